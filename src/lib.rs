@@ -1,0 +1,5 @@
+//! The spectral Galerkin method for simulation codes.
+
+mod error;
+
+pub use error::{Error, ErrorKind, Result};
