@@ -1,0 +1,287 @@
+//! What a tile is made of: rows of 64 bytes with one line in each lane, real and imaginary parts
+//! apart. A kernel is a scalar algorithm on the vectors that it reads from such rows.
+
+use std::ops::{Add, Deref, DerefMut, Neg, Sub};
+
+use fearless_simd::{Simd, SimdBase, SimdFloat, SimdFloatElement, f32x16, f64x8};
+
+use super::Precision;
+use crate::error::{Result, tabulate};
+
+/// `f32` or `f64`.
+pub(crate) trait Real: SimdFloatElement + rustfft::FftNum {
+    /// The number of lines in a tile.
+    const LANES: usize = 64 / size_of::<Self>();
+    const PRECISION: Precision;
+    const EPSILON: Self;
+    /// One value for each lane.
+    type Array: Copy + Default + Send + Sync + AsRef<[Self]> + AsMut<[Self]>;
+    /// A vector as wide as a row, which may take several registers.
+    type Wide<S: Simd>: SimdFloat<S, Element = Self>;
+    /// Of two types, the one meant for this precision.
+    type Either<Single, Double>;
+
+    /// The nearest value to `x`.
+    fn of(x: f64) -> Self;
+    fn to_f64(self) -> f64;
+    /// Of two values, the one meant for this precision.
+    fn either<'a, Single, Double>(a: &'a Single, b: &'a Double)
+    -> &'a Self::Either<Single, Double>;
+    fn table(table: &Table) -> &[Self];
+}
+
+impl Real for f32 {
+    const PRECISION: Precision = Precision::Single;
+    const EPSILON: Self = f32::EPSILON;
+    type Array = [f32; 16];
+    type Wide<S: Simd> = f32x16<S>;
+    type Either<Single, Double> = Single;
+
+    #[inline(always)]
+    fn of(x: f64) -> Self {
+        x as f32
+    }
+    #[inline(always)]
+    fn to_f64(self) -> f64 {
+        self.into()
+    }
+    fn either<'a, Single, Double>(a: &'a Single, _: &'a Double) -> &'a Single {
+        a
+    }
+    #[inline(always)]
+    fn table(table: &Table) -> &[Self] {
+        &table.single
+    }
+}
+
+impl Real for f64 {
+    const PRECISION: Precision = Precision::Double;
+    const EPSILON: Self = f64::EPSILON;
+    type Array = [f64; 8];
+    type Wide<S: Simd> = f64x8<S>;
+    type Either<Single, Double> = Double;
+
+    #[inline(always)]
+    fn of(x: f64) -> Self {
+        x
+    }
+    #[inline(always)]
+    fn to_f64(self) -> f64 {
+        self
+    }
+    fn either<'a, Single, Double>(_: &'a Single, b: &'a Double) -> &'a Double {
+        b
+    }
+    #[inline(always)]
+    fn table(table: &Table) -> &[Self] {
+        &table.double
+    }
+}
+
+/// `with_precision!(precision, T => body)` runs `body` with `T` as `f32` or `f64`.
+macro_rules! with_precision {
+    ($precision:expr, $real:ident => $body:expr) => {
+        match $precision {
+            $crate::array::Precision::Single => {
+                type $real = f32;
+                $body
+            }
+            $crate::array::Precision::Double => {
+                type $real = f64;
+                $body
+            }
+        }
+    };
+}
+
+pub(crate) use with_precision;
+
+/// Constants of a plan, in both precisions.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Table {
+    single: Vec<f32>,
+    double: Vec<f64>,
+}
+
+impl Table {
+    pub fn new(double: Vec<f64>) -> Result<Self> {
+        Ok(Self { single: tabulate(double.len(), |i| double[i] as f32)?, double })
+    }
+
+    pub fn from_fn(len: usize, value: impl FnMut(usize) -> f64) -> Result<Self> {
+        Self::new(tabulate(len, value)?)
+    }
+
+    #[inline(always)]
+    pub fn get<T: Real>(&self) -> &[T] {
+        T::table(self)
+    }
+}
+
+/// A vector with one value for each line of a tile.
+pub(crate) type Wide<T, S> = <T as Real>::Wide<S>;
+
+/// One real value for each line of a tile. It derefs to the slice of its lanes.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub(crate) struct Row<T: Real>(T::Array);
+
+impl<T: Real> Row<T> {
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, simd: S) -> Wide<T, S> {
+        SimdBase::from_slice(simd, self)
+    }
+
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, value: impl SimdFloat<S, Element = T>) {
+        value.store_slice(self);
+    }
+}
+
+impl<T: Real> Deref for Row<T> {
+    type Target = [T];
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        self.0.as_ref()
+    }
+}
+
+impl<T: Real> DerefMut for Row<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        self.0.as_mut()
+    }
+}
+
+/// One complex value for each line of a tile. A tile is a slice of these.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(crate) struct Pair<T: Real> {
+    pub re: Row<T>,
+    pub im: Row<T>,
+}
+
+impl<T: Real> Pair<T> {
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, simd: S) -> Cx<Wide<T, S>> {
+        Cx { re: self.re.get(simd), im: self.im.get(simd) }
+    }
+
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, value: Cx<impl SimdFloat<S, Element = T>>) {
+        self.re.set(value.re);
+        self.im.set(value.im);
+    }
+}
+
+/// A tile as real rows: the real part of pair `k` is row `2k`, its imaginary part row `2k + 1`.
+#[inline(always)]
+pub(crate) fn real_rows<T: Real>(tile: &mut [Pair<T>]) -> &mut [Row<T>] {
+    // SAFETY: a `Pair` is two `Row`s with no padding.
+    unsafe { std::slice::from_raw_parts_mut(tile.as_mut_ptr().cast(), 2 * tile.len()) }
+}
+
+/// A complex vector in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Cx<V> {
+    pub re: V,
+    pub im: V,
+}
+
+impl<V: Copy> Cx<V> {
+    #[inline(always)]
+    pub fn splat<S: Simd>(simd: S, re: V::Element, im: V::Element) -> Self
+    where
+        V: SimdFloat<S>,
+    {
+        Self { re: V::splat(simd, re), im: V::splat(simd, im) }
+    }
+
+    #[inline(always)]
+    pub fn zero<S: Simd>(simd: S) -> Self
+    where
+        V: SimdFloat<S>,
+    {
+        Self::splat(simd, Default::default(), Default::default())
+    }
+
+    /// `self * a` for a real `a`, which is a vector or a number.
+    #[inline(always)]
+    pub fn scale<A: Copy>(self, a: A) -> Self
+    where
+        V: std::ops::Mul<A, Output = V>,
+    {
+        Self { re: self.re * a, im: self.im * a }
+    }
+
+    /// `self * a + b` for a real `a`, which is a vector or a number.
+    #[inline(always)]
+    pub fn scale_add<S: Simd>(self, a: impl fearless_simd::SimdInto<V, S> + Copy, b: Self) -> Self
+    where
+        V: SimdFloat<S>,
+    {
+        Self { re: self.re.mul_add(a, b.re), im: self.im.mul_add(a, b.im) }
+    }
+
+    /// `self * w`.
+    #[inline(always)]
+    pub fn times<S: Simd>(self, w: Self) -> Self
+    where
+        V: SimdFloat<S>,
+    {
+        Self {
+            re: self.re.mul_sub(w.re, self.im * w.im),
+            im: self.re.mul_add(w.im, self.im * w.re),
+        }
+    }
+
+    /// `self * conj(w)`.
+    #[inline(always)]
+    pub fn times_conj<S: Simd>(self, w: Self) -> Self
+    where
+        V: SimdFloat<S>,
+    {
+        Self {
+            re: self.re.mul_add(w.re, self.im * w.im),
+            im: self.im.mul_sub(w.re, self.re * w.im),
+        }
+    }
+}
+
+impl<V: Add<Output = V> + Sub<Output = V>> Cx<V> {
+    /// `self + i * other`.
+    #[inline(always)]
+    pub fn add_i(self, other: Self) -> Self {
+        Self { re: self.re - other.im, im: self.im + other.re }
+    }
+
+    /// `self - i * other`.
+    #[inline(always)]
+    pub fn sub_i(self, other: Self) -> Self {
+        Self { re: self.re + other.im, im: self.im - other.re }
+    }
+}
+
+impl<V: Add<Output = V>> Add for Cx<V> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { re: self.re + other.re, im: self.im + other.im }
+    }
+}
+
+impl<V: Sub<Output = V>> Sub for Cx<V> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self { re: self.re - other.re, im: self.im - other.im }
+    }
+}
+
+impl<V: Neg<Output = V>> Neg for Cx<V> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self { re: -self.re, im: -self.im }
+    }
+}

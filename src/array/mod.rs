@@ -1,0 +1,25 @@
+//! Strided views of the caller's memory, and the tiles of lines that kernels work on.
+//!
+//! [`sweep`] visits all lines along one axis, a tile at a time. Only a tile's load and store know
+//! about strides, split storage, remainders and message buffers.
+
+mod lanes;
+mod memory;
+mod overlap;
+mod patch;
+mod simd;
+mod sweep;
+mod threads;
+mod transfer;
+mod view;
+
+pub(crate) use lanes::{Cx, Pair, Real, Row, Table, Wide, real_rows, with_precision};
+pub(crate) use memory::{Buffer, with_scratch};
+pub(crate) use overlap::{check_apart, check_pair};
+pub(crate) use patch::{Index, Patch, Region};
+pub use simd::{SimdLevel, simd_level};
+pub(crate) use simd::{Target, dispatch, target};
+pub(crate) use sweep::{Sweep, Tile};
+pub(crate) use threads::Threads;
+pub(crate) use transfer::{Slots, read, write};
+pub use view::{Element, MAX_RANK, Precision, Scalar, View, ViewMut};

@@ -1,0 +1,198 @@
+//! Whether strided arrays share memory.
+//!
+//! Two elements coincide when `Σ stride·index` is the same for both, which is a linear equation in
+//! bounded integers. For the layouts of real codes each stride fixes its unknown, so a search with
+//! range and divisibility cuts answers at once.
+
+use super::{MAX_RANK, View, ViewMut};
+use crate::error::{Result, ensure};
+
+/// After this many guesses the search gives up, and the arrays count as overlapping.
+const GUESSES: usize = 100_000;
+
+/// `Σ stride·x = target`, with each `x` from 0 to its bound.
+#[derive(Clone, Copy)]
+struct Equation {
+    terms: [(i64, i64); 2 * MAX_RANK + 2],
+    len: usize,
+    target: i64,
+}
+
+impl Equation {
+    fn new(target: i64) -> Self {
+        Self { terms: [(0, 0); _], len: 0, target }
+    }
+
+    /// Adds the term `stride·x`, with `x` from `low` to `high`.
+    fn add(&mut self, stride: i64, low: i64, high: i64) {
+        self.target -= (stride * low).min(stride * high);
+        if stride == 0 || low == high {
+            return;
+        }
+        match self.terms[..self.len].iter_mut().find(|term| term.0 == stride.abs()) {
+            Some(term) => term.1 += high - low,
+            None => {
+                self.terms[self.len] = (stride.abs(), high - low);
+                self.len += 1;
+            }
+        }
+    }
+
+    fn is_solvable(mut self) -> bool {
+        let terms = &mut self.terms[..self.len];
+        terms.sort_unstable_by(|a, b| b.cmp(a));
+        search(terms, self.target, &mut { GUESSES })
+    }
+}
+
+fn search(terms: &[(i64, i64)], target: i64, guesses: &mut usize) -> bool {
+    let Some((&(stride, bound), rest)) = terms.split_first() else { return target == 0 };
+    let reach: i64 = rest.iter().map(|(stride, bound)| stride * bound).sum();
+    if target < 0 || target % rest.iter().fold(stride, |a, term| gcd(a, term.0)) != 0 {
+        return false;
+    }
+    let first = ((target - reach).max(0) + stride - 1) / stride;
+    (first..=bound.min(target / stride)).any(|x| {
+        *guesses = guesses.saturating_sub(1);
+        *guesses == 0 || search(rest, target - stride * x, guesses)
+    })
+}
+
+fn gcd(a: i64, b: i64) -> i64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+/// The stride and last index of each axis.
+fn axes<'a>(view: &'a View) -> impl Iterator<Item = (i64, i64)> + 'a {
+    view.strides().iter().zip(view.shape()).map(|(&stride, &n)| (stride as i64, n as i64 - 1))
+}
+
+/// The addresses of the first real part and, if there is one, the first imaginary part.
+fn parts(view: &View) -> impl Iterator<Item = i64> + use<> {
+    [view.re, view.im].into_iter().filter(|part| !part.is_null()).map(|part| part.addr() as i64)
+}
+
+/// Whether the part of `a` at `a_part` shares a byte with the part of `b` at `b_part`.
+fn parts_meet(a: &View, a_part: i64, b: &View, b_part: i64) -> bool {
+    let mut equation = Equation::new(b_part.wrapping_sub(a_part));
+    axes(a).for_each(|(stride, last)| equation.add(stride, 0, last));
+    axes(b).for_each(|(stride, last)| equation.add(-stride, 0, last));
+    if a.precision() != b.precision() {
+        // The single may be either half of the double.
+        equation.add(a.precision().size() as i64 - b.precision().size() as i64, 0, 1);
+    }
+    equation.is_solvable()
+}
+
+fn meet(a: &View, b: &View) -> bool {
+    !a.is_empty() && !b.is_empty() && parts(a).any(|p| parts(b).any(|q| parts_meet(a, p, b, q)))
+}
+
+fn meets_itself(view: &View) -> bool {
+    // Two indices differ first along some axis, and then freely along the later ones.
+    let differs_first_at = |(axis, (stride, last))| {
+        let mut equation = Equation::new(0);
+        equation.add(stride, 1, last);
+        axes(view).skip(axis + 1).for_each(|(stride, last)| equation.add(stride, -last, last));
+        equation.is_solvable()
+    };
+    let (re, im) = (view.re.addr() as i64, view.im.addr() as i64);
+    !view.is_empty()
+        && (axes(view).enumerate().filter(|(_, (_, last))| *last > 0).any(differs_first_at)
+            || view.element().is_complex() && parts_meet(view, re, view, im))
+}
+
+/// Whether a real and a complex array have each line along `axis` at the same place, as in FFTW's
+/// padded layout.
+fn is_padded_pair(real: &View, complex: &View, axis: usize) -> bool {
+    let part = real.precision().size();
+    let packed = |view: &View| {
+        view.shape()[axis] == 1 || view.strides()[axis] == view.element().size() as isize
+    };
+    real.im.is_null()
+        && real.re == complex.re
+        && complex.im == complex.re.wrapping_add(part)
+        && real.rank() == complex.rank()
+        && packed(real)
+        && packed(complex)
+        && axes(real).zip(axes(complex)).enumerate().all(|(d, (a, b))| d == axis || a == b)
+}
+
+impl ViewMut<'_> {
+    /// Checks that no two elements of the output called `name` share memory.
+    pub(crate) fn check_distinct(&self, name: &str) -> Result<()> {
+        ensure!(
+            !meets_itself(self),
+            Array,
+            "{name} overlaps itself: its shape is {:?} and its strides in bytes are {:?}",
+            self.shape(),
+            self.strides()
+        );
+        Ok(())
+    }
+}
+
+/// Checks that `output` does not overlap itself, and that it is apart from `input`, or the same
+/// view, or its padded partner for a real transform along `real_axis`. Tells whether the call is
+/// in place.
+pub(crate) fn check_pair(input: &View, output: &ViewMut, real_axis: Option<usize>) -> Result<bool> {
+    output.check_distinct("output")?;
+    let same = (input.re, input.im, input.element(), input.shape(), input.strides())
+        == (output.re, output.im, output.element(), output.shape(), output.strides());
+    let padded = |axis| {
+        (is_padded_pair(input, output, axis) || is_padded_pair(output, input, axis))
+            && !meets_itself(input)
+    };
+    if same || real_axis.is_some_and(padded) {
+        return Ok(true);
+    }
+    ensure!(
+        !meet(input, output),
+        Array,
+        "input and output partly overlap; expected separate elements, the very same view, or the \
+         padded pair of a real transform"
+    );
+    Ok(false)
+}
+
+/// Checks that the input called `name` shares no memory with `output`.
+pub(crate) fn check_apart(name: &str, input: &View, output: &ViewMut) -> Result<()> {
+    ensure!(!meet(input, output), Array, "{name} and output overlap; expected separate elements");
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+    use crate::array::Element;
+
+    /// A view at a made-up address, and the address of each of its 4-byte words.
+    fn random_view(rng: &mut fastrand::Rng) -> (View<'static>, Vec<isize>) {
+        let element = [Element::F32, Element::F64, Element::C32, Element::C64][rng.usize(..4)];
+        let part = element.precision().size() as isize;
+        let shape = [rng.usize(1..4), rng.usize(1..4), rng.usize(1..4)];
+        let strides = [0; 3].map(|_| rng.isize(-14..15) * part);
+        let base = 4096 + rng.isize(..=20).rem_euclid(20) * part;
+        let data = std::ptr::without_provenance(base as usize);
+        // SAFETY: the view is never read.
+        let view = unsafe { View::from_raw(data, std::ptr::null(), element, &shape, &strides) };
+        let words = ndarray::indices(shape).into_iter().flat_map(|(i, j, k)| {
+            let at = [i, j, k].iter().zip(strides).map(|(&i, s)| i as isize * s).sum::<isize>();
+            (0..element.size() as isize).step_by(4).map(move |word| base + at + word)
+        });
+        (view.unwrap(), words.collect())
+    }
+
+    #[test]
+    fn answers_equal_those_of_listing_every_address() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let ((a, a_words), (b, b_words)) = (random_view(&mut rng), random_view(&mut rng));
+            let distinct: HashSet<_> = a_words.iter().collect();
+            assert_eq!(meets_itself(&a), distinct.len() < a_words.len(), "{a:?}");
+            assert_eq!(meet(&a, &b), b_words.iter().any(|w| distinct.contains(w)), "{a:?} {b:?}");
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Boxes of a global index space, and where their elements lie in memory.
+
+use std::marker::PhantomData;
+
+use super::{Element, MAX_RANK, View, ViewMut};
+
+/// One number for each axis. Axes past the rank have start 0 and count 1.
+pub(crate) type Index = [usize; MAX_RANK];
+
+/// A box of indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Region {
+    pub start: Index,
+    pub count: Index,
+}
+
+impl Region {
+    pub fn new(start: &[usize], count: &[usize]) -> Self {
+        let mut region = Self { start: [0; _], count: [1; _] };
+        region.start[..start.len()].copy_from_slice(start);
+        region.count[..count.len()].copy_from_slice(count);
+        region
+    }
+
+    /// All of an array of `shape`.
+    pub fn whole(shape: &[usize]) -> Self {
+        Self::new(&[], shape)
+    }
+
+    pub fn end(&self, axis: usize) -> usize {
+        self.start[axis] + self.count[axis]
+    }
+
+    pub fn len(&self) -> usize {
+        self.count.iter().product()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.count.contains(&0)
+    }
+
+    /// This box with another range along `axis`.
+    pub fn with(mut self, axis: usize, start: usize, count: usize) -> Self {
+        (self.start[axis], self.count[axis]) = (start, count);
+        self
+    }
+
+    /// The indices that are in both boxes.
+    pub fn intersection(&self, other: &Self) -> Self {
+        let start: Index = std::array::from_fn(|d| self.start[d].max(other.start[d]));
+        let count = std::array::from_fn(|d| self.end(d).min(other.end(d)).saturating_sub(start[d]));
+        Self { start, count }
+    }
+
+    /// Whether the line through `index` along `axis` meets the box.
+    #[inline]
+    pub fn meets_line(&self, index: &Index, axis: usize) -> bool {
+        (0..MAX_RANK).all(|d| d == axis || index[d].wrapping_sub(self.start[d]) < self.count[d])
+    }
+}
+
+/// The memory of one box of some fields. An array is one patch; a message buffer has one for each
+/// peer. Strides are in bytes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Patch<'a> {
+    pub region: Region,
+    pub strides: [isize; MAX_RANK],
+    pub element: Element,
+    pub(super) re: *mut u8,
+    pub(super) im: *mut u8,
+    pub(super) fields: usize,
+    pub(super) field_stride: isize,
+    pub(super) writable: bool,
+    borrow: PhantomData<&'a u8>,
+}
+
+// SAFETY: the threads of a sweep load and store different lines, and outputs were checked not to
+// overlap themselves.
+unsafe impl Send for Patch<'_> {}
+// SAFETY: as above.
+unsafe impl Sync for Patch<'_> {}
+
+impl<'a> Patch<'a> {
+    /// An input whose first element has the global index `start`. If the view has one more axis
+    /// than `start`, that axis counts fields.
+    pub fn input(view: View<'a>, start: &[usize]) -> Self {
+        let (rank, shape) = (start.len(), view.shape());
+        assert!(shape.len() == rank || shape.len() == rank + 1);
+        let mut strides = [0; MAX_RANK];
+        strides[..rank].copy_from_slice(&view.strides()[..rank]);
+        Self {
+            region: Region::new(start, &shape[..rank]),
+            strides,
+            element: view.element(),
+            re: view.re,
+            im: view.im,
+            fields: shape.get(rank).copied().unwrap_or(1),
+            field_stride: view.strides().get(rank).copied().unwrap_or(0),
+            writable: false,
+            borrow: PhantomData,
+        }
+    }
+
+    /// As [`Patch::input`], for an array that can also be written.
+    pub fn output(view: ViewMut<'a>, start: &[usize]) -> Self {
+        Self { writable: true, ..Self::input(view.into(), start) }
+    }
+
+    /// An input of lines: every axis is an axis of the sweep, and indices start at zero.
+    pub fn input_lines(view: View<'a>) -> Self {
+        Self::input(view, &[0; MAX_RANK][..view.rank()])
+    }
+
+    /// As [`Patch::input_lines`], for an array that can also be written.
+    pub fn output_lines(view: ViewMut<'a>) -> Self {
+        Self::output(view, &[0; MAX_RANK][..view.rank()])
+    }
+
+    /// Fields that lie one after the other at `data`. Each is stored with the axes of `order`
+    /// from fastest to slowest, and has room for `room` elements along each.
+    ///
+    /// # Safety
+    /// That memory must be initialised, aligned, and valid to read and write for `'a`.
+    pub unsafe fn packed(
+        data: *mut u8,
+        element: Element,
+        region: Region,
+        room: &Index,
+        order: &[usize],
+        fields: usize,
+    ) -> Self {
+        let mut strides = [0; MAX_RANK];
+        let mut stride = element.size() as isize;
+        for &axis in order {
+            strides[axis] = stride;
+            stride *= room[axis] as isize;
+        }
+        let part = element.precision().size();
+        let im = if element.is_complex() { data.wrapping_add(part) } else { std::ptr::null_mut() };
+        let (re, field_stride, borrow) = (data, stride, PhantomData);
+        Self { region, strides, element, re, im, fields, field_stride, writable: true, borrow }
+    }
+
+    pub fn fields(&self) -> usize {
+        self.fields
+    }
+
+    /// The fields from `first` on.
+    pub fn skip_fields(mut self, first: usize) -> Self {
+        assert!(first <= self.fields);
+        self.fields -= first;
+        self.shift(first as isize * self.field_stride)
+    }
+
+    /// The part of the patch that is in `region`.
+    pub fn within(mut self, region: &Region) -> Self {
+        let region = self.region.intersection(region);
+        let offset = if region.is_empty() { 0 } else { self.offset(&region.start, MAX_RANK) };
+        self.region = region;
+        self.shift(offset)
+    }
+
+    /// The same memory for every index of `region` along `axis`, where the patch has one element.
+    pub fn broadcast(mut self, axis: usize, region: &Region) -> Self {
+        assert!(self.region.count[axis] == 1 && !self.writable);
+        self.region = self.region.with(axis, region.start[axis], region.count[axis]);
+        self.strides[axis] = 0;
+        self
+    }
+
+    fn shift(mut self, bytes: isize) -> Self {
+        self.re = self.re.wrapping_offset(bytes);
+        if self.element.is_complex() {
+            self.im = self.im.wrapping_offset(bytes);
+        }
+        self
+    }
+
+    /// The bytes from the first element to the start of the line through `index` along `axis`.
+    #[inline]
+    pub(super) fn offset(&self, index: &Index, axis: usize) -> isize {
+        let along = |d: usize| (index[d] - self.region.start[d]) as isize * self.strides[d];
+        (0..MAX_RANK).filter(|&d| d != axis).map(along).sum()
+    }
+
+    /// Whether each imaginary part follows its real part.
+    #[inline]
+    pub(super) fn is_interleaved(&self) -> bool {
+        self.im == self.re.wrapping_add(self.element.precision().size())
+    }
+
+    /// Whether neighbours along `axis` are neighbours in memory.
+    #[inline]
+    pub fn is_contiguous(&self, axis: usize) -> bool {
+        let part = self.element.precision().size();
+        self.strides[axis] == (part << usize::from(self.is_interleaved())) as isize
+    }
+
+    /// The axis with the shortest step in memory, among those with several elements.
+    pub fn fastest_axis(&self) -> Option<usize> {
+        let axes = (0..MAX_RANK).filter(|&d| self.region.count[d] > 1);
+        axes.min_by_key(|&d| self.strides[d].unsigned_abs())
+    }
+}

@@ -1,0 +1,361 @@
+//! Moving lines between strided memory and a tile.
+//!
+//! If neighbouring lines are neighbours in memory, a row is one vector load. If each line is
+//! contiguous, square blocks are transposed in registers. Anything else goes number by number.
+
+use fearless_simd::{Simd, SimdBase, SimdFloat};
+
+use super::{Index, Pair, Patch, Real, dispatch};
+use crate::error::{Result, tabulate};
+
+/// Where in a tile each element of a line goes, which makes permuting and padding free.
+///
+/// A slot counts real rows. A complex element takes that row and the next; a real one takes only
+/// that row.
+#[derive(Debug)]
+pub(crate) struct Slots {
+    rows: Vec<u32>,
+    /// One past the last slot.
+    end: usize,
+}
+
+impl Slots {
+    pub fn new(len: usize, mut slot: impl FnMut(usize) -> usize) -> Result<Self> {
+        let rows = tabulate(len, |j| u32::try_from(slot(j)).expect("a tile has under 2³² rows"))?;
+        Ok(Self { end: rows.iter().max().map_or(0, |&last| last as usize + 1), rows })
+    }
+
+    pub fn rows(&self) -> &[u32] {
+        &self.rows
+    }
+}
+
+/// The parts of a tile's lines that one patch holds. Steps count real numbers.
+pub(super) struct Lines<'a, T> {
+    re: *mut T,
+    im: *mut T,
+    writable: bool,
+    interleaved: bool,
+    /// The global index of the first element, and the number of elements.
+    first: usize,
+    len: usize,
+    step: isize,
+    lanes: usize,
+    lane_step: isize,
+    slots: Option<&'a Slots>,
+}
+
+impl<'a, T: Real> Lines<'a, T> {
+    /// The `lanes` lines along `axis` from `index` on, which follow each other along `lane_axis`.
+    ///
+    /// # Safety
+    /// The patch must hold all of those lines.
+    #[inline]
+    pub unsafe fn new(
+        patch: &'a Patch,
+        field: usize,
+        index: &Index,
+        [axis, lane_axis]: [usize; 2],
+        lanes: usize,
+        slots: Option<&'a Slots>,
+    ) -> Self {
+        assert!(field < patch.fields && patch.element.precision() == T::PRECISION);
+        let offset = patch.offset(index, axis) + field as isize * patch.field_stride;
+        let at = |part: *mut u8| if part.is_null() { part } else { part.wrapping_offset(offset) };
+        let size = size_of::<T>() as isize;
+        Self {
+            re: at(patch.re).cast(),
+            im: at(patch.im).cast(),
+            writable: patch.writable,
+            interleaved: patch.is_interleaved(),
+            first: patch.region.start[axis],
+            len: patch.region.count[axis],
+            step: patch.strides[axis] / size,
+            lanes,
+            lane_step: patch.strides[lane_axis] / size,
+            slots,
+        }
+    }
+
+    pub fn load(&self, tile: &mut [Pair<T>]) {
+        self.check_fit(tile.len());
+        let rows = tile.as_mut_ptr().cast::<T>();
+        // SAFETY: `new` vouches for the lines, and `check_fit` for the rows.
+        dispatch!(simd => unsafe { self.transfer::<_, LOAD>(simd, rows, T::of(1.0)) });
+        if self.im.is_null() && self.slots.is_none() {
+            let loaded = &mut tile[self.first..][..self.len];
+            loaded.iter_mut().for_each(|pair| pair.im = Default::default());
+        }
+    }
+
+    pub fn store(&self, scale: T, tile: &[Pair<T>]) {
+        assert!(self.writable);
+        self.check_fit(tile.len());
+        let rows = tile.as_ptr().cast::<T>().cast_mut();
+        // SAFETY: `new` vouches for the lines, and `check_fit` for the rows, which are only read.
+        dispatch!(simd => unsafe { self.transfer::<_, STORE>(simd, rows, scale) });
+    }
+
+    #[inline]
+    fn check_fit(&self, pairs: usize) {
+        let end = self.first + self.len;
+        assert!(match self.slots {
+            Some(slots) => {
+                end <= slots.rows.len() && slots.end + usize::from(!self.im.is_null()) <= 2 * pairs
+            }
+            None => end <= pairs,
+        });
+    }
+
+    /// Copies every element in one direction.
+    ///
+    /// # Safety
+    /// `rows` must be a tile that passed `check_fit`.
+    #[inline(always)]
+    unsafe fn transfer<S: Simd, const DIRECTION: bool>(&self, simd: S, rows: *mut T, scale: T) {
+        let slots = self.slots.map_or(std::ptr::null(), |s| s.rows[self.first..].as_ptr());
+        let rows =
+            if slots.is_null() { rows.wrapping_add(2 * self.first * T::LANES) } else { rows };
+        let mover = Mover::<T, S, DIRECTION> { simd, rows, slots, scale };
+        let unit = 1 + isize::from(self.interleaved);
+        let parts = [(self.re, 0), (self.im, 1)];
+        let parts = &parts[..1 + usize::from(!self.im.is_null())];
+        // SAFETY: each branch moves exactly the elements of these lines.
+        unsafe {
+            if self.lane_step == unit && self.lanes == T::LANES {
+                if self.interleaved {
+                    mover.across_interleaved(self.re, self.len, self.step);
+                } else {
+                    for &(data, part) in parts {
+                        mover.part(part).across(data, self.len, self.step);
+                    }
+                }
+            } else if self.step == unit && self.len * unit as usize >= T::Native::<S>::LEN {
+                if self.interleaved {
+                    mover.along::<2>(self.re, self.len, self.lanes, self.lane_step);
+                } else {
+                    for &(data, part) in parts {
+                        mover.part(part).along::<1>(data, self.len, self.lanes, self.lane_step);
+                    }
+                }
+            } else {
+                for &(data, part) in parts {
+                    mover.part(part).scattered(data, self);
+                }
+            }
+        }
+    }
+}
+
+const LOAD: bool = true;
+const STORE: bool = false;
+
+/// How many tiles ahead a strided row is prefetched.
+const AHEAD: usize = 2;
+
+/// The loops of a transfer. Each needs `data` to hold the lines that its arguments describe.
+#[derive(Clone, Copy)]
+struct Mover<T, S, const DIRECTION: bool> {
+    simd: S,
+    rows: *mut T,
+    /// Null when element `j` goes to pair `j`.
+    slots: *const u32,
+    scale: T,
+}
+
+impl<T: Real, S: Simd, const DIRECTION: bool> Mover<T, S, DIRECTION> {
+    const WIDTH: usize = T::Native::<S>::LEN;
+
+    /// The mover for real (0) or imaginary (1) parts.
+    #[inline(always)]
+    fn part(self, part: usize) -> Self {
+        Self { rows: self.rows.wrapping_add(part * T::LANES), ..self }
+    }
+
+    #[inline(always)]
+    unsafe fn row(self, j: usize) -> *mut T {
+        // SAFETY: the line has an element `j`, so it has a slot within the tile.
+        unsafe {
+            let slot = if self.slots.is_null() { 2 * j } else { *self.slots.add(j) as usize };
+            self.rows.add(slot * T::LANES)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn read(self, from: *const T) -> T::Native<S> {
+        // SAFETY: the caller passes the address of a whole vector.
+        let vector: T::Native<S> = unsafe { read(self.simd, from) };
+        if DIRECTION == STORE { vector * self.scale } else { vector }
+    }
+
+    /// Neighbouring lines are neighbouring real numbers.
+    #[inline(always)]
+    unsafe fn across(self, data: *mut T, len: usize, step: isize) {
+        for j in 0..len {
+            // SAFETY: the row and the memory both hold a value for every lane.
+            unsafe {
+                let (memory, row) = (data.offset(j as isize * step), self.row(j));
+                prefetch(memory.wrapping_add(2 * AHEAD * T::LANES));
+                let (from, to) = if DIRECTION == LOAD { (memory, row) } else { (row, memory) };
+                for lane in (0..T::LANES).step_by(Self::WIDTH) {
+                    write(to.add(lane), self.read(from.add(lane)));
+                }
+            }
+        }
+    }
+
+    /// Neighbouring lines are neighbouring complex numbers.
+    #[inline(always)]
+    unsafe fn across_interleaved(self, data: *mut T, len: usize, step: isize) {
+        for j in 0..len {
+            // SAFETY: two rows and the memory both hold a complex value for every lane.
+            unsafe {
+                let (memory, row) = (data.offset(j as isize * step), self.row(j));
+                prefetch(memory.wrapping_add(2 * AHEAD * T::LANES));
+                prefetch(memory.wrapping_add((2 * AHEAD + 1) * T::LANES));
+                for lane in (0..T::LANES).step_by(Self::WIDTH) {
+                    let (low, high) = (memory.add(2 * lane), memory.add(2 * lane + Self::WIDTH));
+                    let (re, im) = (row.add(lane), row.add(T::LANES + lane));
+                    if DIRECTION == LOAD {
+                        let (a, b) = self.read(low).deinterleave(self.read(high));
+                        write(re, a);
+                        write(im, b);
+                    } else {
+                        let (a, b) = self.read(re).interleave(self.read(im));
+                        write(low, a);
+                        write(high, b);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Each line is contiguous, with `PARTS` numbers for each element, and fills a vector.
+    #[inline(always)]
+    unsafe fn along<const PARTS: usize>(self, data: *mut T, len: usize, lanes: usize, step: isize) {
+        let per_block = Self::WIDTH / PARTS;
+        for lane in (0..T::LANES).step_by(Self::WIDTH) {
+            let present = lanes.saturating_sub(lane);
+            let data = data.wrapping_offset(lane as isize * step);
+            for block in 0..len.div_ceil(per_block) {
+                // The last block steps back to end with the line.
+                let j = (block * per_block).min(len - per_block);
+                // SAFETY: the block lies within the lines. The constant spares full tiles a test.
+                unsafe {
+                    if present >= Self::WIDTH {
+                        self.block::<PARTS>(data, step, j, lane, Self::WIDTH);
+                    } else {
+                        self.block::<PARTS>(data, step, j, lane, present);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Transposes one vector from each of `present` lines, from element `j` on.
+    #[inline(always)]
+    unsafe fn block<const PARTS: usize>(
+        self,
+        data: *mut T,
+        step: isize,
+        j: usize,
+        lane: usize,
+        present: usize,
+    ) {
+        let mut block = [T::Native::<S>::splat(self.simd, T::default()); 16];
+        // SAFETY: lines past `present` are not touched, and the others hold a vector from `j` on.
+        unsafe {
+            for (i, vector) in block.iter_mut().enumerate().take(Self::WIDTH) {
+                if DIRECTION == STORE {
+                    *vector = self.read(self.part(i % PARTS).row(j + i / PARTS).add(lane));
+                } else if i < present {
+                    *vector = self.read(data.offset(i as isize * step).add(PARTS * j));
+                }
+            }
+            for (i, &vector) in transposed(block).iter().enumerate().take(Self::WIDTH) {
+                if DIRECTION == LOAD {
+                    write(self.part(i % PARTS).row(j + i / PARTS).add(lane), vector);
+                } else if i < present {
+                    write(data.offset(i as isize * step).add(PARTS * j), vector);
+                }
+            }
+        }
+    }
+
+    /// Any strides.
+    #[inline(always)]
+    unsafe fn scattered(self, data: *mut T, lines: &Lines<T>) {
+        // SAFETY: only the lines' own elements and their rows are touched.
+        unsafe {
+            if DIRECTION == LOAD && lines.lanes < T::LANES {
+                for j in 0..lines.len {
+                    self.row(j).write_bytes(0, T::LANES);
+                }
+            }
+            for j in 0..lines.len {
+                let (memory, row) = (data.offset(j as isize * lines.step), self.row(j));
+                for lane in 0..T::LANES {
+                    if lane == lines.lanes {
+                        break;
+                    }
+                    let memory = memory.offset(lane as isize * lines.lane_step);
+                    if DIRECTION == LOAD {
+                        *row.add(lane) = *memory;
+                    } else {
+                        *memory = *row.add(lane) * self.scale;
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The transpose of the square that the first `V::LEN` vectors form.
+#[inline(always)]
+fn transposed<S: Simd, V: SimdFloat<S>>(block: [V; 16]) -> [V; 16] {
+    shuffled::<S, V, 16>(shuffled::<S, V, 8>(shuffled::<S, V, 4>(shuffled::<S, V, 2>(block))))
+}
+
+/// One perfect shuffle of the vectors, if they have at least `LEN` lanes.
+#[inline(always)]
+fn shuffled<S: Simd, V: SimdFloat<S>, const LEN: usize>(block: [V; 16]) -> [V; 16] {
+    let mut next = block;
+    if V::LEN >= LEN {
+        for i in 0..V::LEN / 2 {
+            (next[2 * i], next[2 * i + 1]) = block[i].interleave(block[i + V::LEN / 2]);
+        }
+    }
+    next
+}
+
+/// Reads a vector that need not be aligned.
+///
+/// # Safety
+/// `from` must point to `V::LEN` numbers.
+#[inline(always)]
+pub(crate) unsafe fn read<S: Simd, V: SimdFloat<S>>(simd: S, from: *const V::Element) -> V {
+    // SAFETY: as the caller promises.
+    V::load_array(simd, unsafe { from.cast::<V::Array>().read() })
+}
+
+/// Writes a vector that need not be aligned.
+///
+/// # Safety
+/// `to` must point to room for `V::LEN` numbers.
+#[inline(always)]
+pub(crate) unsafe fn write<S: Simd, V: SimdFloat<S>>(to: *mut V::Element, vector: V) {
+    // SAFETY: as the caller promises.
+    unsafe { to.cast::<V>().write_unaligned(vector) }
+}
+
+/// Asks for a cache line. Any address will do.
+#[inline(always)]
+fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

@@ -1,0 +1,422 @@
+//! Views of arrays that belong to the caller.
+
+use std::cell::Cell;
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use ndarray::{ArrayBase, ArrayView, ArrayViewMut, Data, DataMut, Dimension};
+use num_complex::Complex;
+
+use crate::error::{Result, ensure, error};
+
+/// The most axes that an array can have.
+pub const MAX_RANK: usize = 8;
+
+/// The precision of a floating-point number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// 32 bits.
+    Single,
+    /// 64 bits.
+    Double,
+}
+
+impl Precision {
+    /// The bytes of one real number.
+    pub(crate) fn size(self) -> usize {
+        match self {
+            Self::Single => 4,
+            Self::Double => 8,
+        }
+    }
+}
+
+/// The type of an array's elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Element {
+    /// Real, single precision.
+    F32,
+    /// Real, double precision.
+    F64,
+    /// Complex, with both parts in single precision.
+    C32,
+    /// Complex, with both parts in double precision.
+    C64,
+}
+
+impl Element {
+    pub(crate) fn new(precision: Precision, complex: bool) -> Self {
+        match (precision, complex) {
+            (Precision::Single, false) => Self::F32,
+            (Precision::Double, false) => Self::F64,
+            (Precision::Single, true) => Self::C32,
+            (Precision::Double, true) => Self::C64,
+        }
+    }
+
+    /// The precision of the number, or of its parts.
+    pub fn precision(self) -> Precision {
+        match self {
+            Self::F32 | Self::C32 => Precision::Single,
+            Self::F64 | Self::C64 => Precision::Double,
+        }
+    }
+
+    /// Whether the number has an imaginary part.
+    pub fn is_complex(self) -> bool {
+        matches!(self, Self::C32 | Self::C64)
+    }
+
+    /// The bytes of one element.
+    pub fn size(self) -> usize {
+        self.precision().size() << usize::from(self.is_complex())
+    }
+}
+
+impl fmt::Display for Element {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::F32 => "real single",
+            Self::F64 => "real double",
+            Self::C32 => "complex single",
+            Self::C64 => "complex double",
+        })
+    }
+}
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// A Rust type that arrays can hold: `f32`, `f64`, or a `Complex` of either.
+pub trait Scalar: sealed::Sealed + Copy {
+    /// The type's tag.
+    const ELEMENT: Element;
+}
+
+macro_rules! scalars {
+    ($($type:ty => $element:ident),+) => {$(
+        impl sealed::Sealed for $type {}
+        impl Scalar for $type {
+            const ELEMENT: Element = Element::$element;
+        }
+    )+};
+}
+
+scalars!(f32 => F32, f64 => F64, Complex<f32> => C32, Complex<f64> => C64);
+
+/// An array that a call reads, with any strides. Make one from a slice or an `ndarray` with
+/// `into()`; an `ndarray` with more than [`MAX_RANK`] axes is refused by every call.
+#[derive(Clone, Copy, Debug)]
+pub struct View<'a> {
+    /// The real part of the first element.
+    pub(crate) re: *mut u8,
+    /// Its imaginary part, which has the same strides. Null for a real array.
+    pub(crate) im: *mut u8,
+    element: Element,
+    rank: usize,
+    shape: [usize; MAX_RANK],
+    strides: [isize; MAX_RANK],
+    borrow: PhantomData<&'a Cell<u8>>,
+}
+
+/// An array that a call writes. Like `&Cell`, it can be copied within a thread: `output.into()`
+/// is the input of a call that works in place.
+#[derive(Clone, Copy, Debug)]
+pub struct ViewMut<'a>(View<'a>);
+
+impl<'a> View<'a> {
+    /// A view of `shape`, with strides in bytes. `im` is null, or the imaginary parts of a complex
+    /// array that stores them apart.
+    ///
+    /// # Safety
+    /// Every element must be valid to read for `'a`.
+    pub(crate) unsafe fn from_raw(
+        re: *const u8,
+        im: *const u8,
+        element: Element,
+        shape: &[usize],
+        strides: &[isize],
+    ) -> Result<Self> {
+        let (rank, part) = (shape.len(), element.precision().size());
+        ensure!(rank <= MAX_RANK, Array, "has {rank} axes; the limit is {MAX_RANK}");
+        ensure!(
+            im.is_null() || element.is_complex(),
+            Array,
+            "has a pointer to imaginary parts, but its type is {element}"
+        );
+        let mut view = Self::unchecked(re, element, shape, strides.iter().copied());
+        if !im.is_null() {
+            view.im = im.cast_mut();
+        }
+        if view.is_empty() {
+            return Ok(view);
+        }
+        ensure!(!re.is_null(), Array, "has a null data pointer");
+        ensure!(
+            (re.addr() | im.addr()) % part == 0,
+            Array,
+            "starts at an address that is not a multiple of {part} bytes"
+        );
+        ensure!(
+            view.strides().iter().all(|stride| stride % part as isize == 0),
+            Array,
+            "has strides {strides:?}; expected multiples of {part}, as strides are in bytes"
+        );
+        let span = shape.iter().zip(view.strides()).try_fold(0usize, |span, (&n, stride)| {
+            span.checked_add((n - 1).checked_mul(stride.unsigned_abs())?)
+        });
+        let len = shape.iter().try_fold(1usize, |len, &n| len.checked_mul(n));
+        ensure!(
+            span.zip(len).is_some_and(|(span, len)| span.max(len) < 1 << (usize::BITS - 4)),
+            Array,
+            "has shape {shape:?} and strides {strides:?}, which no memory can hold"
+        );
+        Ok(view)
+    }
+
+    fn unchecked(
+        data: *const u8,
+        element: Element,
+        shape: &[usize],
+        strides: impl Iterator<Item = isize>,
+    ) -> Self {
+        let re = data.cast_mut();
+        let part = element.precision().size();
+        let im = if element.is_complex() { re.wrapping_add(part) } else { std::ptr::null_mut() };
+        let (rank, borrow) = (shape.len(), PhantomData);
+        let mut view = Self { re, im, element, rank, shape: [1; _], strides: [0; _], borrow };
+        let empty = shape.contains(&0);
+        for (axis, (&n, stride)) in shape.iter().zip(strides).take(MAX_RANK).enumerate() {
+            view.shape[axis] = n;
+            view.strides[axis] = if n > 1 && !empty { stride } else { 0 };
+        }
+        view
+    }
+
+    fn typed<T: Scalar>(data: *const T, shape: &[usize], strides: &[isize]) -> Self {
+        let bytes = strides.iter().map(|stride| stride.wrapping_mul(size_of::<T>() as isize));
+        Self::unchecked(data.cast(), T::ELEMENT, shape, bytes)
+    }
+
+    /// A complex array whose real and imaginary parts are two real arrays of one type and shape,
+    /// with the same strides.
+    pub fn split(re: Self, im: Self) -> Result<Self> {
+        ensure!(
+            !re.element.is_complex() && re.element == im.element,
+            Array,
+            "the parts are {} and {}; expected one real type",
+            re.element,
+            im.element
+        );
+        ensure!(
+            (re.rank, re.shape, re.strides) == (im.rank, im.shape, im.strides),
+            Array,
+            "the parts have shapes {:?} and {:?}, and strides {:?} and {:?}; expected the same",
+            re.shape(),
+            im.shape(),
+            re.strides(),
+            im.strides()
+        );
+        Ok(Self { im: im.re, element: Element::new(re.element.precision(), true), ..re })
+    }
+
+    /// The type of the elements.
+    pub fn element(&self) -> Element {
+        self.element
+    }
+
+    /// The extent of each axis.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape[..self.rank.min(MAX_RANK)]
+    }
+
+    /// The number of axes.
+    pub(crate) fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// The step along each axis in bytes, and zero where the extent is 1.
+    pub(crate) fn strides(&self) -> &[isize] {
+        &self.strides[..self.rank.min(MAX_RANK)]
+    }
+
+    pub(crate) fn precision(&self) -> Precision {
+        self.element.precision()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.shape.contains(&0)
+    }
+
+    /// Checks the type and shape of the argument called `name`.
+    pub(crate) fn check(&self, name: &str, element: Element, shape: &[usize]) -> Result<()> {
+        ensure!(self.element == element, Array, "{name} is {}; expected {element}", self.element);
+        self.check_rank(name)?;
+        ensure!(
+            self.shape() == shape,
+            Array,
+            "{name} has shape {:?}; expected {shape:?}",
+            self.shape()
+        );
+        Ok(())
+    }
+
+    fn check_rank(&self, name: &str) -> Result<()> {
+        let rank = self.rank;
+        ensure!(rank <= MAX_RANK, Array, "{name} has {rank} axes; the limit is {MAX_RANK}");
+        Ok(())
+    }
+
+    /// Checks that this array holds lines of `len` elements along `axis`, and otherwise has the
+    /// shape of `like`, which may be the array itself.
+    pub(crate) fn check_lines(
+        &self,
+        name: &str,
+        element: Element,
+        like: &View,
+        axis: usize,
+        len: usize,
+    ) -> Result<()> {
+        like.check_rank(name)?;
+        if axis >= like.rank {
+            let rank = like.rank;
+            return Err(error!(
+                Argument,
+                "axis is {axis} (counting from 0), but {name} has {rank} axes"
+            ));
+        }
+        let mut shape = like.shape;
+        shape[axis] = len;
+        self.check(name, element, &shape[..like.rank])
+    }
+
+    /// Where the element at `index` lies, in bytes from the first.
+    fn offset(&self, index: &[usize]) -> isize {
+        assert!(index.len() == self.rank && index.iter().zip(&self.shape).all(|(i, n)| i < n));
+        index.iter().zip(&self.strides).map(|(&i, stride)| i as isize * stride).sum()
+    }
+
+    /// One element, for code whose speed does not matter.
+    pub(crate) fn get(&self, index: &[usize]) -> Complex<f64> {
+        let offset = self.offset(index);
+        // SAFETY: `offset` checked the index, and a view's elements are aligned and readable.
+        let read = |part: *mut u8| unsafe {
+            match self.precision() {
+                Precision::Single => part.offset(offset).cast::<f32>().read().into(),
+                Precision::Double => part.offset(offset).cast::<f64>().read(),
+            }
+        };
+        Complex::new(read(self.re), if self.element.is_complex() { read(self.im) } else { 0.0 })
+    }
+
+    /// The part of the array from `start` to `start + count` along `axis`.
+    pub(crate) fn narrow(mut self, axis: usize, start: usize, count: usize) -> Self {
+        assert!(axis < self.rank && start + count <= self.shape[axis]);
+        let offset = start as isize * self.strides[axis];
+        self.re = self.re.wrapping_offset(offset);
+        if self.element.is_complex() {
+            self.im = self.im.wrapping_offset(offset);
+        }
+        self.shape[axis] = count;
+        if count <= 1 {
+            self.strides[axis] = 0;
+        }
+        self
+    }
+}
+
+impl<'a> ViewMut<'a> {
+    /// As [`View::from_raw`].
+    ///
+    /// # Safety
+    /// Every element must be valid to read and write for `'a`.
+    pub(crate) unsafe fn from_raw(
+        re: *mut u8,
+        im: *mut u8,
+        element: Element,
+        shape: &[usize],
+        strides: &[isize],
+    ) -> Result<Self> {
+        // SAFETY: the caller promises more than this needs.
+        unsafe { View::from_raw(re, im, element, shape, strides) }.map(Self)
+    }
+
+    /// As [`View::split`].
+    pub fn split(re: Self, im: Self) -> Result<Self> {
+        View::split(re.0, im.0).map(Self)
+    }
+
+    /// Writes one element; a real array takes the real part.
+    pub(crate) fn set(&self, index: &[usize], value: Complex<f64>) {
+        let offset = self.offset(index);
+        // SAFETY: `offset` checked the index, and this view's elements are aligned and writable.
+        let write = |part: *mut u8, x: f64| unsafe {
+            match self.precision() {
+                Precision::Single => part.offset(offset).cast::<f32>().write(x as f32),
+                Precision::Double => part.offset(offset).cast::<f64>().write(x),
+            }
+        };
+        write(self.re, value.re);
+        if self.element.is_complex() {
+            write(self.im, value.im);
+        }
+    }
+
+    /// As [`View::narrow`].
+    pub(crate) fn narrow(self, axis: usize, start: usize, count: usize) -> Self {
+        Self(self.0.narrow(axis, start, count))
+    }
+}
+
+impl<'a> Deref for ViewMut<'a> {
+    type Target = View<'a>;
+    fn deref(&self) -> &View<'a> {
+        &self.0
+    }
+}
+
+impl<'a> From<ViewMut<'a>> for View<'a> {
+    fn from(view: ViewMut<'a>) -> Self {
+        view.0
+    }
+}
+
+impl<'a, T: Scalar> From<&'a [T]> for View<'a> {
+    fn from(slice: &'a [T]) -> Self {
+        Self::typed(slice.as_ptr(), &[slice.len()], &[1])
+    }
+}
+
+impl<'a, T: Scalar> From<&'a mut [T]> for ViewMut<'a> {
+    fn from(slice: &'a mut [T]) -> Self {
+        Self(View::typed(slice.as_mut_ptr(), &[slice.len()], &[1]))
+    }
+}
+
+impl<'a, T: Scalar, D: Dimension> From<ArrayView<'a, T, D>> for View<'a> {
+    fn from(array: ArrayView<'a, T, D>) -> Self {
+        Self::typed(array.as_ptr(), array.shape(), array.strides())
+    }
+}
+
+impl<'a, T: Scalar, D: Dimension> From<ArrayViewMut<'a, T, D>> for ViewMut<'a> {
+    fn from(mut array: ArrayViewMut<'a, T, D>) -> Self {
+        Self(View::typed(array.as_mut_ptr(), array.shape(), array.strides()))
+    }
+}
+
+impl<'a, S: Data<Elem: Scalar>, D: Dimension> From<&'a ArrayBase<S, D>> for View<'a> {
+    fn from(array: &'a ArrayBase<S, D>) -> Self {
+        Self::typed(array.as_ptr(), array.shape(), array.strides())
+    }
+}
+
+impl<'a, S: DataMut<Elem: Scalar>, D: Dimension> From<&'a mut ArrayBase<S, D>> for ViewMut<'a> {
+    fn from(array: &'a mut ArrayBase<S, D>) -> Self {
+        Self(View::typed(array.as_mut_ptr(), array.shape(), array.strides()))
+    }
+}
