@@ -1,8 +1,14 @@
 //! The spectral Galerkin method for simulation codes.
 
 mod array;
+mod basis;
 mod error;
+mod kernel;
 mod operator;
 
 pub use array::{Element, MAX_RANK, Precision, Scalar, SimdLevel, View, ViewMut, simd_level};
+pub use basis::{
+    Basis, BasisSpec, Boundary, Condition, Family, Nyquist, Padding, Projection, Quadrature,
+    Scaling, Wall,
+};
 pub use error::{Error, ErrorKind, Result};

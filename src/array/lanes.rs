@@ -1,9 +1,11 @@
 //! What a tile is made of: rows of 64 bytes with one line in each lane, real and imaginary parts
 //! apart. A kernel is a scalar algorithm on the vectors that it reads from such rows.
 
+use std::any::Any;
 use std::ops::{Add, Deref, DerefMut, Neg, Sub};
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdFloatElement, f32x16, f64x8};
+use num_complex::Complex;
 
 use super::Precision;
 use crate::error::{Result, tabulate};
@@ -18,15 +20,15 @@ pub(crate) trait Real: SimdFloatElement + rustfft::FftNum {
     type Array: Copy + Default + Send + Sync + AsRef<[Self]> + AsMut<[Self]>;
     /// A vector as wide as a row, which may take several registers.
     type Wide<S: Simd>: SimdFloat<S, Element = Self>;
-    /// Of two types, the one meant for this precision.
-    type Either<Single, Double>;
 
     /// The nearest value to `x`.
     fn of(x: f64) -> Self;
     fn to_f64(self) -> f64;
-    /// Of two values, the one meant for this precision.
-    fn either<'a, Single, Double>(a: &'a Single, b: &'a Double)
-    -> &'a Self::Either<Single, Double>;
+    /// Of a value made for `f32` and one made for `f64`, the one made for this type.
+    fn either<'a, Mine: Any>(single: &'a dyn Any, double: &'a dyn Any) -> &'a Mine {
+        let mine = if Self::PRECISION == Precision::Single { single } else { double };
+        mine.downcast_ref().expect("the value was made for this type")
+    }
     fn table(table: &Table) -> &[Self];
 }
 
@@ -35,7 +37,6 @@ impl Real for f32 {
     const EPSILON: Self = f32::EPSILON;
     type Array = [f32; 16];
     type Wide<S: Simd> = f32x16<S>;
-    type Either<Single, Double> = Single;
 
     #[inline(always)]
     fn of(x: f64) -> Self {
@@ -44,9 +45,6 @@ impl Real for f32 {
     #[inline(always)]
     fn to_f64(self) -> f64 {
         self.into()
-    }
-    fn either<'a, Single, Double>(a: &'a Single, _: &'a Double) -> &'a Single {
-        a
     }
     #[inline(always)]
     fn table(table: &Table) -> &[Self] {
@@ -59,7 +57,6 @@ impl Real for f64 {
     const EPSILON: Self = f64::EPSILON;
     type Array = [f64; 8];
     type Wide<S: Simd> = f64x8<S>;
-    type Either<Single, Double> = Double;
 
     #[inline(always)]
     fn of(x: f64) -> Self {
@@ -68,9 +65,6 @@ impl Real for f64 {
     #[inline(always)]
     fn to_f64(self) -> f64 {
         self
-    }
-    fn either<'a, Single, Double>(_: &'a Single, b: &'a Double) -> &'a Double {
-        b
     }
     #[inline(always)]
     fn table(table: &Table) -> &[Self] {
@@ -172,6 +166,11 @@ impl<T: Real> Pair<T> {
         self.re.set(value.re);
         self.im.set(value.im);
     }
+
+    /// Multiplies by `factor`, outside a kernel.
+    pub fn scale(&mut self, factor: T) {
+        self.re.iter_mut().chain(self.im.iter_mut()).for_each(|x| *x = *x * factor);
+    }
 }
 
 /// A tile as real rows: the real part of pair `k` is row `2k`, its imaginary part row `2k + 1`.
@@ -179,6 +178,18 @@ impl<T: Real> Pair<T> {
 pub(crate) fn real_rows<T: Real>(tile: &mut [Pair<T>]) -> &mut [Row<T>] {
     // SAFETY: a `Pair` is two `Row`s with no padding.
     unsafe { std::slice::from_raw_parts_mut(tile.as_mut_ptr().cast(), 2 * tile.len()) }
+}
+
+/// The memory of a tile as plain real numbers.
+pub(crate) fn real_numbers<T: Real>(tile: &mut [Pair<T>]) -> &mut [T] {
+    // SAFETY: a `Pair` is `2 * LANES` numbers with no padding.
+    unsafe { std::slice::from_raw_parts_mut(tile.as_mut_ptr().cast(), 2 * T::LANES * tile.len()) }
+}
+
+/// The memory of a tile as plain complex numbers.
+pub(crate) fn complex_numbers<T: Real>(tile: &mut [Pair<T>]) -> &mut [Complex<T>] {
+    // SAFETY: a `Pair` is `2 * LANES` numbers with no padding, and a `Complex` is two.
+    unsafe { std::slice::from_raw_parts_mut(tile.as_mut_ptr().cast(), T::LANES * tile.len()) }
 }
 
 /// A complex vector in registers.
@@ -275,6 +286,13 @@ impl<V: Sub<Output = V>> Sub for Cx<V> {
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
         Self { re: self.re - other.re, im: self.im - other.im }
+    }
+}
+
+impl<V: Neg<Output = V>> Cx<V> {
+    #[inline(always)]
+    pub fn conj(self) -> Self {
+        Self { re: self.re, im: -self.im }
     }
 }
 

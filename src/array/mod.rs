@@ -13,7 +13,9 @@ mod threads;
 mod transfer;
 mod view;
 
-pub(crate) use lanes::{Cx, Pair, Real, Row, Table, Wide, real_rows, with_precision};
+pub(crate) use lanes::{
+    Cx, Pair, Real, Row, Table, Wide, complex_numbers, real_numbers, real_rows, with_precision,
+};
 pub(crate) use memory::{Buffer, with_scratch};
 pub(crate) use overlap::{check_apart, check_pair};
 pub(crate) use patch::{Index, Patch, Region};

@@ -1,0 +1,138 @@
+//! One-dimensional bases: their points, their stencils, and their transforms along any axis.
+
+mod fourier;
+mod lines;
+mod polynomial;
+mod quadrature;
+mod recombine;
+mod spec;
+mod stencil;
+mod steps;
+
+use std::sync::Arc;
+
+pub(crate) use fourier::Fourier;
+pub(crate) use polynomial::{Polynomial, Walls};
+pub(crate) use spec::MAX_CONDITIONS;
+pub use spec::{
+    BasisSpec, Boundary, Condition, Family, Nyquist, Padding, Quadrature, Scaling, Wall,
+};
+pub(crate) use stencil::Stencil;
+pub use steps::Projection;
+pub(crate) use steps::{Field, Step};
+
+use crate::array::Target;
+use crate::error::{Result, tabulate};
+
+/// A set of functions on an interval, with its grid. A clone shares the plan, and any number of
+/// threads may use it at once. It needs no MPI.
+#[derive(Clone)]
+pub struct Basis(Arc<Plan>);
+
+struct Plan {
+    spec: BasisSpec,
+    kind: Kind,
+    points: Vec<f64>,
+    weights: Vec<f64>,
+    wavenumbers: Vec<f64>,
+}
+
+enum Kind {
+    Fourier(Fourier),
+    Polynomial(Box<Polynomial>),
+    Untransformed,
+}
+
+impl Basis {
+    /// Plans the basis that `spec` describes.
+    pub fn new(spec: &BasisSpec) -> Result<Self> {
+        Target::limit()?;
+        spec.check()?;
+        let kind = match spec.family {
+            Family::Fourier | Family::FourierReal => Kind::Fourier(Fourier::new(spec)?),
+            Family::Chebyshev | Family::Legendre => Kind::Polynomial(Polynomial::new(spec)?.into()),
+            Family::Untransformed => Kind::Untransformed,
+        };
+        let ([a, b], len, length) = (spec.interval(), spec.grid_len(), spec.length());
+        let (points, weights) = match &kind {
+            Kind::Polynomial(basis) => {
+                let (x, w) = (&basis.rule.points, &basis.rule.weights);
+                let mapped = |j: usize| match x[j] {
+                    1.0 => b,
+                    -1.0 => a,
+                    x => a.midpoint(b) + x * length / 2.0,
+                };
+                (tabulate(len, mapped)?, tabulate(len, |j| w[j] * length / 2.0)?)
+            }
+            _ => (
+                tabulate(len, |j| a + length * j as f64 / len as f64)?,
+                tabulate(len, |_| length / len as f64)?,
+            ),
+        };
+        let wavenumbers = match &kind {
+            Kind::Fourier(basis) => tabulate(basis.stored(), |index| basis.wavenumber(index))?,
+            _ => tabulate(spec.n, |index| index as f64)?,
+        };
+        Ok(Self(Arc::new(Plan { spec: spec.clone(), kind, points, weights, wavenumbers })))
+    }
+
+    /// What the basis was made from.
+    pub fn spec(&self) -> &BasisSpec {
+        &self.0.spec
+    }
+
+    /// The length of a line of values.
+    pub fn physical_len(&self) -> usize {
+        self.0.points.len()
+    }
+
+    /// The length of a line of coefficients.
+    pub fn spectral_len(&self) -> usize {
+        self.0.wavenumbers.len()
+    }
+
+    /// The rows and columns of the basis's matrices: the free functions of a polynomial basis,
+    /// and else the stored modes.
+    pub fn dimension(&self) -> usize {
+        self.polynomial().map_or(self.spectral_len(), |basis| basis.stencil().dimension())
+    }
+
+    /// The grid. Polynomial points run from the upper wall to the lower.
+    pub fn points(&self) -> &[f64] {
+        &self.0.points
+    }
+
+    /// The weight of each point in an inner product.
+    pub fn weights(&self) -> &[f64] {
+        &self.0.weights
+    }
+
+    /// For each stored Fourier mode, its wavenumber on the true interval. For other families, the
+    /// index.
+    pub fn wavenumbers(&self) -> &[f64] {
+        &self.0.wavenumbers
+    }
+
+    pub(crate) fn family(&self) -> Family {
+        self.0.spec.family
+    }
+
+    pub(crate) fn polynomial(&self) -> Option<&Polynomial> {
+        if let Kind::Polynomial(basis) = &self.0.kind { Some(basis) } else { None }
+    }
+
+    pub(crate) fn fourier(&self) -> Option<&Fourier> {
+        if let Kind::Fourier(basis) = &self.0.kind { Some(basis) } else { None }
+    }
+
+    /// The number of wall values that a line holds.
+    pub(crate) fn wall_count(&self) -> usize {
+        self.0.spec.wall_values.as_ref().map_or(0, Vec::len)
+    }
+}
+
+impl std::fmt::Debug for Basis {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.spec().fmt(f)
+    }
+}
