@@ -1,0 +1,267 @@
+//! LU without pivoting for the Helmholtz and biharmonic shapes, factorising as it solves.
+//!
+//! A row has `K` entries on each side of the diagonal, `STEP` columns apart, and an upper tail of
+//! rank `K`. Taking one such row from another leaves the same shape, with new weights for the
+//! tail. With `STEP = 2` the even and odd unknowns are separate systems; their rows alternate, so
+//! each hides the latency of the other's division. Real and imaginary parts share the factors.
+
+use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask};
+
+use super::{Piece, Structured, Tail};
+use crate::array::{Cx, Pair, Real, Row, Table, Wide, dispatch, real_rows};
+use crate::error::{Result, tabulate};
+
+/// The largest `K`.
+const MOST: usize = 2;
+
+/// The range of a diagonal entry over its pivot that a definite operator stays in. A small ratio
+/// means growth, a negative one an indefinite operator, and a large one a nearly singular block.
+const SAFE_RATIOS: [f64; 2] = [0.25, 1024.0];
+
+#[derive(Clone, Copy, Debug)]
+enum Shape {
+    /// `K = 1`, `STEP = 2`.
+    Helmholtz,
+    /// `K = 2`, `STEP = 2`.
+    Biharmonic,
+    /// `K = 2`, `STEP = 1`: second order, with unlike walls or a first derivative.
+    Unsymmetric,
+}
+
+impl Shape {
+    fn k_and_step(self) -> (usize, usize) {
+        match self {
+            Self::Helmholtz => (1, 2),
+            Self::Biharmonic => (2, 2),
+            Self::Unsymmetric => (2, 1),
+        }
+    }
+}
+
+/// Where the band of `k + 1` pieces ends in a row of the table. The `k` left and the `k` right
+/// factors of the tails follow.
+const fn band_len(k: usize) -> usize {
+    (k + 1) * (2 * k + 1)
+}
+
+const fn table_len(k: usize) -> usize {
+    band_len(k) + 2 * k
+}
+
+/// A row of U over its pivot: `k` entries, `k` weights of the tail, and the right-hand side.
+const fn factor_len(k: usize) -> usize {
+    2 * k + 2
+}
+
+#[derive(Debug)]
+pub(super) struct Definite {
+    shape: Shape,
+    n: usize,
+    /// The rows, and after them enough zeros to look ahead into.
+    table: Table,
+    /// The piece that each rank of the tail belongs to.
+    owners: Vec<usize>,
+}
+
+impl Definite {
+    /// A solver for `n` unknowns, if the pieces have one of the shapes.
+    pub fn new(pieces: &[Piece], n: usize) -> Result<Option<Self>> {
+        for shape in [Shape::Helmholtz, Shape::Biharmonic, Shape::Unsymmetric] {
+            let (k, step) = shape.k_and_step();
+            let tails = pieces.iter().map(|piece| ranks(&piece.matrix, k, step));
+            let Some(tails) = tails.collect::<Option<Vec<_>>>() else { continue };
+            let owners = tails.iter().enumerate().flat_map(|(t, ranks)| vec![t; ranks.len()]);
+            let owners: Vec<_> = owners.collect();
+            if pieces.len() > k + 1 || owners.len() > k {
+                continue;
+            }
+            let mut table = tabulate((n + step * k) * table_len(k), |_| 0.0)?;
+            for (i, row) in table.chunks_mut(table_len(k)).take(n).enumerate() {
+                for (band, piece) in row.chunks_mut(2 * k + 1).zip(pieces) {
+                    for (d, entry) in band.iter_mut().enumerate() {
+                        *entry = piece.matrix.entry(i, (i + step * d).wrapping_sub(step * k));
+                    }
+                }
+                for (r, rank) in tails.iter().flatten().enumerate() {
+                    row[band_len(k) + r] = rank.iter().map(|tail| tail.left[i]).sum();
+                    row[band_len(k) + k + r] = rank.iter().map(|tail| tail.right[i]).sum();
+                }
+            }
+            return Ok(Some(Self { shape, n, table: Table::new(table)?, owners }));
+        }
+        Ok(None)
+    }
+
+    pub fn scratch(&self) -> usize {
+        let (k, step) = self.shape.k_and_step();
+        (self.n + step * k) * factor_len(k) / 2
+    }
+
+    /// Solves in place with the real parts of `c`, adding `gauge` to the first diagonal entry.
+    /// Returns false, with `line` unchanged, if some lane needs pivoting.
+    pub fn solve<T: Real>(
+        &self,
+        (c, gauge): (&[Pair<T>], &[Pair<T>]),
+        line: &mut [Pair<T>],
+        scratch: &mut [Pair<T>],
+    ) -> bool {
+        let pick = |c: Option<&Pair<T>>| c.map_or(Row::default(), |c| c.re);
+        let weights = Weights {
+            bands: std::array::from_fn(|t| pick(c.get(t))),
+            tails: std::array::from_fn(|r| pick(self.owners.get(r).map(|&t| &c[t]))),
+            gauge: pick(gauge.first()),
+        };
+        let (table, line, factors) = (self.table.get(), &mut line[..self.n], real_rows(scratch));
+        match self.shape {
+            Shape::Helmholtz => solve::<T, 1, 2>(table, &weights, line, factors),
+            Shape::Biharmonic => solve::<T, 2, 2>(table, &weights, line, factors),
+            Shape::Unsymmetric => solve::<T, 2, 1>(table, &weights, line, factors),
+        }
+    }
+}
+
+/// If the matrix fits the shape, its tails in groups of one rank: with `step = 2`, a tail on the
+/// even unknowns shares a rank with one on the odd.
+fn ranks(matrix: &Structured, k: usize, step: usize) -> Option<Vec<Vec<&Tail>>> {
+    let in_band = |offset: isize| offset.unsigned_abs() <= k * step && offset % step as isize == 0;
+    if !matrix.diagonals.iter().all(|diagonal| in_band(diagonal.offset)) {
+        return None;
+    }
+    let (mut ranks, mut counts) = (Vec::<Vec<&Tail>>::new(), [0; 2]);
+    for tail in &matrix.tails {
+        let only = |values: &[f64], parity: usize| {
+            values.iter().enumerate().all(|(i, &value)| i % step == parity || value == 0.0)
+        };
+        let parity = (0..step).find(|&p| only(&tail.left, p) && only(&tail.right, p))?;
+        if !tail.is_upper() || tail.offset.unsigned_abs() > (k + 1) * step {
+            return None;
+        }
+        ranks.resize(ranks.len().max(counts[parity] + 1), Vec::new());
+        ranks[counts[parity]].push(tail);
+        counts[parity] += 1;
+    }
+    Some(ranks)
+}
+
+struct Weights<T: Real> {
+    bands: [Row<T>; MOST + 1],
+    tails: [Row<T>; MOST],
+    gauge: Row<T>,
+}
+
+fn solve<T: Real, const K: usize, const STEP: usize>(
+    table: &[T],
+    weights: &Weights<T>,
+    line: &mut [Pair<T>],
+    factors: &mut [Row<T>],
+) -> bool {
+    let before = STEP * K * factor_len(K);
+    factors[..before].fill(Row::default());
+    dispatch!(simd => {
+        let safe = eliminate::<T, _, K, STEP>(simd, table, weights, line, factors);
+        if safe {
+            substitute::<T, _, K, STEP>(simd, table, &factors[before..], line);
+        }
+        safe
+    })
+}
+
+/// Forms each row, takes the `K` rows above from it, and stores it over its pivot.
+#[inline(always)]
+fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
+    simd: S,
+    table: &[T],
+    weights: &Weights<T>,
+    line: &[Pair<T>],
+    factors: &mut [Row<T>],
+) -> bool {
+    let zero = Wide::<T, S>::splat(simd, T::default());
+    let [lowest, highest] = SAFE_RATIOS.map(T::of);
+    let mut safe = zero.simd_eq(zero);
+    let mut gauge = weights.gauge.get(simd);
+    for (i, f) in line.iter().enumerate() {
+        let table = &table[i * table_len(K)..][..(STEP * K + 1) * table_len(K)];
+        let factors = &mut factors[i * factor_len(K)..][..(STEP * K + 1) * factor_len(K)];
+
+        let mut row = [zero; 2 * MOST + 1];
+        row[K] = std::mem::replace(&mut gauge, zero);
+        for t in 0..K + 1 {
+            for d in 0..2 * K + 1 {
+                row[d] = weights.bands[t].get(simd).mul_add(table[t * (2 * K + 1) + d], row[d]);
+            }
+        }
+        let mut tail = [zero; K];
+        for r in 0..K {
+            tail[r] = weights.tails[r].get(simd) * table[band_len(K) + r];
+        }
+        let (diagonal, mut f) = (row[K], f.get(simd));
+
+        for d in 0..K {
+            let above = &factors[d * STEP * factor_len(K)..][..factor_len(K)];
+            let multiplier = -row[d];
+            for e in 0..K {
+                row[d + 1 + e] = above[e].get(simd).mul_add(multiplier, row[d + 1 + e]);
+            }
+            for r in 0..K {
+                let weight = above[K + r].get(simd) * multiplier;
+                tail[r] += weight;
+                for ahead in d + 1..K + 1 {
+                    let right = table[ahead * STEP * table_len(K) + band_len(K) + K + r];
+                    row[K + ahead] = weight.mul_add(right, row[K + ahead]);
+                }
+            }
+            let y = Cx { re: above[2 * K].get(simd), im: above[2 * K + 1].get(simd) };
+            f = y.scale_add(multiplier, f);
+        }
+
+        let inverse = row[K].recip();
+        let ratio = diagonal * inverse;
+        safe &= ratio.simd_ge(lowest) & ratio.simd_le(highest);
+        let own = &mut factors[STEP * K * factor_len(K)..];
+        for e in 0..K {
+            own[e].set(row[K + 1 + e] * inverse);
+            own[K + e].set(tail[e] * inverse);
+        }
+        own[2 * K].set(f.re * inverse);
+        own[2 * K + 1].set(f.im * inverse);
+    }
+    safe.all_true()
+}
+
+/// What the back substitution of one parity remembers.
+#[derive(Clone, Copy)]
+struct Behind<V, const K: usize> {
+    /// The last unknowns found, nearest first.
+    band: [Cx<V>; K],
+    /// `Σ right[j] u[j]` over all earlier ones.
+    sums: [Cx<V>; K],
+}
+
+#[inline(always)]
+fn substitute<T: Real, S: Simd, const K: usize, const STEP: usize>(
+    simd: S,
+    table: &[T],
+    factors: &[Row<T>],
+    line: &mut [Pair<T>],
+) {
+    let zeros = [Cx::<Wide<T, S>>::zero(simd); K];
+    let mut parities = [Behind { band: zeros, sums: zeros }; STEP];
+    for (i, out) in line.iter_mut().enumerate().rev() {
+        let own = &factors[i * factor_len(K)..][..factor_len(K)];
+        let right = &table[(i + STEP * K) * table_len(K) + band_len(K) + K..][..K];
+        let Behind { mut band, mut sums } = parities[0];
+        let mut u = Cx { re: own[2 * K].get(simd), im: own[2 * K + 1].get(simd) };
+        for r in 0..K {
+            u = sums[r].scale_add(-own[K + r].get(simd), u);
+            sums[r] = band[K - 1].scale_add(right[r], sums[r]);
+        }
+        for e in (0..K).rev() {
+            u = band[e].scale_add(-own[e].get(simd), u);
+        }
+        out.set(u);
+        band[K - 1] = band[0];
+        band[0] = u;
+        parities[0] = parities[STEP - 1];
+        parities[STEP - 1] = Behind { band, sums };
+    }
+}

@@ -1,0 +1,342 @@
+//! LU with partial pivoting for a band plus an upper tail, in O(N), with complex coefficients.
+//!
+//! With `kl` diagonals below and `ku` above, step `k` works on rows `k..=k + kl`. Each holds the
+//! `kl + ku + 1` columns from `k` on, column `j` at place `j` modulo that width, and weights `t_r`
+//! that give every later column as `Σ_r t_r q_r(j)`. All rows share the `q_r`, so exchanging and
+//! combining rows keeps the form. Rows are scaled to size 1, and each lane picks its own pivots.
+
+use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
+
+use super::system::{magnitude, pivot_floor, reciprocal};
+use super::{Lanes, Layout, Piece};
+use crate::array::{Cx, Pair, Real, Wide, dispatch};
+use crate::error::{Result, reserved, tabulate};
+
+/// A band wider than this, and than a quarter of the matrix, is left to the dense solver.
+const WIDE: usize = 64;
+
+/// A piece's share of one place in a row.
+#[derive(Debug)]
+struct Entry {
+    piece: usize,
+    place: usize,
+    value: f64,
+    /// The size of the matrix entries that it stands for.
+    size: f64,
+}
+
+/// Lists that lie one after the other.
+#[derive(Debug)]
+struct Lists<E> {
+    items: Vec<E>,
+    ends: Vec<usize>,
+}
+
+impl<E> Lists<E> {
+    fn new(lists: usize, most: usize) -> Result<Self> {
+        Ok(Self { items: reserved(lists.saturating_mul(most))?, ends: reserved(lists)? })
+    }
+
+    fn close(&mut self) {
+        self.ends.push(self.items.len());
+    }
+
+    /// List `i`, which is empty past the last.
+    #[inline(always)]
+    fn get(&self, i: usize) -> &[E] {
+        let Some(&end) = self.ends.get(i) else { return &[] };
+        &self.items[if i == 0 { 0 } else { self.ends[i - 1] }..end]
+    }
+}
+
+/// An order of the unknowns of all components, and the band that the matrix has in it.
+struct Order {
+    /// The component and index of each unknown.
+    unknowns: Vec<(usize, usize)>,
+    below: usize,
+    above: usize,
+}
+
+impl Order {
+    /// Interleaves the components, taking their indices in the order `index(0), index(1), ...`.
+    fn new(pieces: &[Piece], layouts: &[Layout], index: impl Fn(usize) -> usize) -> Result<Self> {
+        let len = layouts.iter().map(|layout| layout.free).max().unwrap_or(0);
+        let mut unknowns = reserved(len * layouts.len())?;
+        let mut positions = tabulate(len * layouts.len(), |_| 0)?;
+        for k in (0..len).map(index) {
+            for component in (0..layouts.len()).filter(|&c| k < layouts[c].free) {
+                positions[component * len + k] = unknowns.len();
+                unknowns.push((component, k));
+            }
+        }
+        let (mut below, mut above) = (0, 0);
+        for Piece { test, trial, matrix } in pieces {
+            let diagonals = matrix.diagonals.iter().map(|diagonal| diagonal.offset);
+            // A tail must cover everything past the band.
+            for offset in diagonals.chain(matrix.tails.iter().map(|tail| tail.offset - 1)) {
+                for i in 0..matrix.rows_of(offset).end {
+                    let Some(j) = i.checked_add_signed(offset) else { continue };
+                    let (row, column) = (positions[test * len + i], positions[trial * len + j]);
+                    below = below.max(row.saturating_sub(column));
+                    above = above.max(column.saturating_sub(row));
+                }
+            }
+        }
+        Ok(Self { unknowns, below, above })
+    }
+
+    fn width(&self) -> usize {
+        self.below + self.above + 1
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Pivoted {
+    /// Where each unknown is in the tile.
+    unknowns: Vec<usize>,
+    below: usize,
+    width: usize,
+    rank: usize,
+    rows: Lists<Entry>,
+    /// For each column `j`, the `r` and `q_r(j)` that are not zero.
+    columns: Lists<(usize, f64)>,
+}
+
+impl Pivoted {
+    /// A solver, unless there is a lower tail or the band is too wide to gain from.
+    pub fn new(pieces: &[Piece], layouts: &[Layout]) -> Result<Option<Self>> {
+        let tails = || pieces.iter().flat_map(|p| p.matrix.tails.iter().map(move |tail| (p, tail)));
+        if tails().any(|(_, tail)| !tail.is_upper()) {
+            return Ok(None);
+        }
+        let mut order = Order::new(pieces, layouts, |k| k)?;
+        if let ([layout], None) = (layouts, tails().next()) {
+            // Taking unknowns from both ends in turn makes a periodic band an ordinary one.
+            let from_ends = |k: usize| if k.is_multiple_of(2) { k / 2 } else { layout.free - 1 - k / 2 };
+            let folded = Order::new(pieces, layouts, from_ends)?;
+            if folded.width() < order.width() {
+                order = folded;
+            }
+        }
+        let (n, width) = (order.unknowns.len(), order.width());
+        if width > WIDE.max(n / 4) {
+            return Ok(None);
+        }
+
+        let mut generators = Vec::<(usize, &[f64])>::new();
+        let mut ranks = Vec::new();
+        for (piece, tail) in tails() {
+            let generator = (piece.trial, &tail.right[..]);
+            ranks.push(generators.iter().position(|g| *g == generator).unwrap_or(generators.len()));
+            if ranks.last() == Some(&generators.len()) {
+                generators.push(generator);
+            }
+        }
+        let mut columns = Lists::new(n, generators.len())?;
+        for &(component, j) in &order.unknowns {
+            let own = generators.iter().enumerate().filter(|(_, g)| g.0 == component);
+            columns.items.extend(own.map(|(r, g)| (r, g.1[j])).filter(|&(_, q)| q != 0.0));
+            columns.close();
+        }
+        let rows = list_rows(pieces, &order, &ranks)?;
+        let unknowns = tabulate(n, |u| order.unknowns[u].0 * layouts[0].len + order.unknowns[u].1)?;
+        Ok(Some(Self { unknowns, below: order.below, width, rank: generators.len(), rows, columns }))
+    }
+
+    /// A row's band, its weights, and its right-hand side.
+    fn row_len(&self) -> usize {
+        self.width + self.rank + 1
+    }
+
+    pub fn scratch(&self) -> usize {
+        (self.unknowns.len() + 1) * self.row_len()
+    }
+
+    /// Solves in place, and returns the singular lanes.
+    pub fn solve<T: Real>(
+        &self,
+        c: &[Pair<T>],
+        lines: &mut [Pair<T>],
+        scratch: &mut [Pair<T>],
+    ) -> Lanes {
+        let (spare, rows) = scratch[..self.scratch()].split_at_mut(self.row_len());
+        spare.fill(Pair::default());
+        let (sizes, sums) = spare.split_at_mut(self.width);
+        dispatch!(simd => {
+            let singular = self.eliminate(simd, c, lines, rows, sizes);
+            self.substitute(simd, rows, sums, lines);
+            singular
+        })
+    }
+
+    /// Leaves U in `rows`, with the reciprocals of the pivots. `sizes` holds the largest entry of
+    /// each column in the window, from before any elimination.
+    #[inline(always)]
+    fn eliminate<T: Real, S: Simd>(
+        &self,
+        simd: S,
+        c: &[Pair<T>],
+        lines: &[Pair<T>],
+        rows: &mut [Pair<T>],
+        sizes: &mut [Pair<T>],
+    ) -> Lanes {
+        let (n, len) = (self.unknowns.len(), self.row_len());
+        let floor = T::of(pivot_floor(T::EPSILON.to_f64(), n));
+        let (mut singular, mut formed) = (0, 0);
+        for k in 0..n {
+            let end = n.min(k + self.below + 1);
+            for i in formed..end {
+                self.form_row(simd, i, c, &lines[self.unknowns[i]], &mut rows[i * len..][..len], sizes);
+            }
+            formed = end;
+            let place = k % self.width;
+            let (top, others) = rows[k * len..end * len].split_at_mut(len);
+            raise_largest(simd, place, top, others);
+            let (pivot, size) = (top[place].get(simd), std::mem::take(&mut sizes[place]).re);
+            singular |= magnitude(pivot).simd_le(size.get(simd) * floor).to_bitmask();
+            let inverse = reciprocal(pivot);
+
+            for row in others.chunks_exact_mut(len) {
+                let entry = row[place].get(simd);
+                if magnitude(entry).simd_eq(T::default()).any_false() {
+                    let multiplier = -entry.times(inverse);
+                    for (own, top) in row.iter_mut().zip(&*top) {
+                        own.set(times_add(top.get(simd), multiplier, own.get(simd)));
+                    }
+                }
+                let mut entering = Cx::zero(simd);
+                for &(r, q) in self.columns.get(k + self.width) {
+                    entering = row[self.width + r].get(simd).scale_add(T::of(q), entering);
+                }
+                row[place].set(entering);
+            }
+            top[place].set(inverse);
+        }
+        singular
+    }
+
+    #[inline(always)]
+    fn form_row<T: Real, S: Simd>(
+        &self,
+        simd: S,
+        i: usize,
+        c: &[Pair<T>],
+        f: &Pair<T>,
+        row: &mut [Pair<T>],
+        sizes: &mut [Pair<T>],
+    ) {
+        let zero = Wide::<T, S>::splat(simd, T::default());
+        let mut size = zero;
+        for entry in self.rows.get(i) {
+            size = size.max(magnitude(c[entry.piece].get(simd)) * T::of(entry.size));
+        }
+        let scale = size.simd_eq(zero).select(zero + T::of(1.0), size.recip());
+        for place in row.iter_mut() {
+            place.set(Cx::<Wide<T, S>>::zero(simd));
+        }
+        for &Entry { piece, place, value, .. } in self.rows.get(i) {
+            let term = c[piece].get(simd).scale(scale * T::of(value));
+            let sum = row[place].get(simd) + term;
+            row[place].set(sum);
+            if let Some(size) = sizes.get_mut(place) {
+                size.re.set(size.re.get(simd).max(magnitude(term)));
+            }
+        }
+        row[self.width + self.rank].set(f.get(simd).scale(scale));
+    }
+
+    #[inline(always)]
+    fn substitute<T: Real, S: Simd>(
+        &self,
+        simd: S,
+        rows: &[Pair<T>],
+        sums: &mut [Pair<T>],
+        lines: &mut [Pair<T>],
+    ) {
+        let n = self.unknowns.len();
+        for (k, row) in rows.chunks_exact(self.row_len()).enumerate().rev() {
+            for &(r, q) in self.columns.get(k + self.width) {
+                let u = lines[self.unknowns[k + self.width]].get(simd);
+                let sum = u.scale_add(T::of(q), sums[r].get(simd));
+                sums[r].set(sum);
+            }
+            let (band, rest) = row.split_at(self.width);
+            let mut known = -rest[self.rank].get(simd);
+            for (weight, sum) in rest[..self.rank].iter().zip(&*sums) {
+                known = times_add(weight.get(simd), sum.get(simd), known);
+            }
+            let own = k % self.width;
+            let entries = band[own + 1..].iter().chain(&band[..own]);
+            for (entry, &unknown) in entries.zip(&self.unknowns[k + 1..n]) {
+                known = times_add(entry.get(simd), lines[unknown].get(simd), known);
+            }
+            lines[self.unknowns[k]].set(-known.times(band[own].get(simd)));
+        }
+    }
+}
+
+/// The entries of each row, as it stands when it joins the elimination. `ranks` numbers the tails.
+fn list_rows(pieces: &[Piece], order: &Order, ranks: &[usize]) -> Result<Lists<Entry>> {
+    let (n, width) = (order.unknowns.len(), order.width());
+    let most = |Piece { matrix, .. }: &Piece| match matrix.tails.len() {
+        0 => matrix.diagonals.len(),
+        tails => width + tails,
+    };
+    let mut rows = Lists::new(n, pieces.iter().map(most).sum())?;
+    for (row, &(component, i)) in order.unknowns.iter().enumerate() {
+        let first = row.saturating_sub(order.below);
+        let mut ranks = ranks.iter();
+        for (piece, Piece { test, trial, matrix }) in pieces.iter().enumerate() {
+            let tails = matrix.tails.iter().zip(ranks.by_ref().take(matrix.tails.len()));
+            if *test != component {
+                tails.for_each(drop);
+                continue;
+            }
+            for column in (first..n.min(first + width)).filter(|&c| order.unknowns[c].0 == *trial) {
+                let value = matrix.entry(i, order.unknowns[column].1);
+                if value != 0.0 {
+                    rows.items.push(Entry { piece, place: column % width, value, size: value.abs() });
+                }
+            }
+            for (tail, rank) in tails.filter(|(tail, _)| tail.left[i] != 0.0) {
+                let nearest = (0..2).map(|d| matrix.entry(i, i + tail.offset.unsigned_abs() + d));
+                let size = nearest.map(f64::abs).fold(0.0, f64::max);
+                rows.items.push(Entry { piece, place: width + rank, value: tail.left[i], size });
+            }
+        }
+        rows.close();
+    }
+    Ok(rows)
+}
+
+/// In each lane, exchanges `top` with the row that is largest at `place`.
+#[inline(always)]
+fn raise_largest<T: Real, S: Simd>(
+    simd: S,
+    place: usize,
+    top: &mut [Pair<T>],
+    others: &mut [Pair<T>],
+) {
+    let mut largest = magnitude(top[place].get(simd));
+    for row in others.chunks_exact(top.len()) {
+        largest = largest.max(magnitude(row[place].get(simd)));
+    }
+    let mut waiting = magnitude(top[place].get(simd)).simd_lt(largest);
+    for row in others.chunks_exact_mut(top.len()) {
+        let chosen = waiting & magnitude(row[place].get(simd)).simd_eq(largest);
+        if chosen.any_true() {
+            waiting &= !chosen;
+            for (top, own) in top.iter_mut().zip(row) {
+                let (a, b) = (top.get(simd), own.get(simd));
+                top.set(Cx { re: chosen.select(b.re, a.re), im: chosen.select(b.im, a.im) });
+                own.set(Cx { re: chosen.select(a.re, b.re), im: chosen.select(a.im, b.im) });
+            }
+        }
+    }
+}
+
+/// `a * b + c`.
+#[inline(always)]
+fn times_add<S: Simd, V: SimdFloat<S>>(a: Cx<V>, b: Cx<V>, c: Cx<V>) -> Cx<V> {
+    Cx { re: -a.im, im: a.re }.scale_add(b.im, a.scale_add(b.re, c))
+}

@@ -1,0 +1,284 @@
+//! The systems `Σ_t c_t A_t u = f` of a tile, one for each line, with the line's own `c_t`.
+//!
+//! A line may hold several coupled components; each `A_t` takes one to the equations of another.
+//! Wall values move to the right-hand side. Nothing is factorised ahead of the solve.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
+
+use super::definite::Definite;
+use super::dense::Dense;
+use super::pivoted::Pivoted;
+use super::structured::add_column;
+use super::{Structured, diagonal};
+use crate::array::{Cx, Pair, Real, Wide, dispatch};
+use crate::error::{Result, tabulate};
+
+/// A set of a tile's lines, one bit for each.
+pub(crate) type Lanes = u64;
+
+/// One matrix of a system.
+#[derive(Clone, Debug)]
+pub(crate) struct Piece {
+    /// The component whose equations are its rows.
+    pub test: usize,
+    /// The component that it multiplies.
+    pub trial: usize,
+    pub matrix: Arc<Structured>,
+}
+
+/// What the stored line of one component holds: the unknowns first, and perhaps wall values.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    pub free: usize,
+    pub walls: Range<usize>,
+    pub len: usize,
+}
+
+impl Layout {
+    /// A line of unknowns alone.
+    pub fn plain(len: usize) -> Self {
+        Self { free: len, walls: len..len, len }
+    }
+}
+
+/// Which unknowns are set to zero where no equation sees them, so that the system is not singular.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Gauge {
+    None,
+    /// The first of each component, which multiplies the constant.
+    First,
+    /// Any of them, as along a Fourier axis.
+    Any,
+}
+
+/// Unknowns that appear in the same pieces. Where all of those have no coefficient, the unknowns
+/// get a 1 on the diagonal, which leaves one equation unused for each.
+#[derive(Debug)]
+struct Gauged {
+    component: usize,
+    seen_by: Vec<usize>,
+    unknowns: Vec<usize>,
+}
+
+#[derive(Debug)]
+enum Method {
+    Diagonal,
+    /// Tiles that the first solver declines go to the second.
+    Banded(Option<Definite>, Pivoted),
+    Dense(Dense),
+}
+
+/// A plan for solving tiles of lines. Several threads can use it at once.
+#[derive(Debug)]
+pub(crate) struct LineSystem {
+    /// The caller's pieces, and then one for each entry of `gauged`.
+    pieces: Vec<Piece>,
+    gauged: Vec<Gauged>,
+    layouts: Vec<Layout>,
+    method: Method,
+}
+
+impl LineSystem {
+    /// A system for components of these layouts, which have one length.
+    pub fn new(mut pieces: Vec<Piece>, layouts: Vec<Layout>, gauge: Gauge) -> Result<Self> {
+        let given = pieces.len();
+        let gauged = find_gauged(&pieces, &layouts, gauge);
+        for &Gauged { component, ref unknowns, .. } in &gauged {
+            let mut ones = tabulate(layouts[component].free, |_| 0.0)?;
+            unknowns.iter().for_each(|&k| ones[k] = 1.0);
+            let matrix = Arc::new(Structured::diagonal(ones));
+            pieces.push(Piece { test: component, trial: component, matrix });
+        }
+        let scalar = layouts.len() == 1;
+        let method = if scalar && pieces.iter().all(|piece| diagonal::covers(&piece.matrix)) {
+            Method::Diagonal
+        } else if let Some(pivoted) = Pivoted::new(&pieces, &layouts)? {
+            let definite = match scalar && gauge != Gauge::Any {
+                true => Definite::new(&pieces[..given], layouts[0].free)?,
+                false => None,
+            };
+            Method::Banded(definite, pivoted)
+        } else {
+            Method::Dense(Dense::new(&pieces, &layouts)?)
+        };
+        Ok(Self { pieces, gauged, layouts, method })
+    }
+
+    /// Whether a solve costs O(N³) for each line.
+    pub fn is_dense(&self) -> bool {
+        matches!(self.method, Method::Dense(_))
+    }
+
+    /// The pairs of scratch that [`LineSystem::solve`] needs.
+    pub fn scratch(&self) -> usize {
+        self.pieces.len()
+            + match &self.method {
+                Method::Banded(definite, pivoted) => {
+                    pivoted.scratch().max(definite.as_ref().map_or(0, Definite::scratch))
+                }
+                _ => 0,
+            }
+    }
+
+    /// Turns the right-hand sides in `lines`, one component after the other, into solutions. Only
+    /// the `live` lanes count. Returns the first of them whose matrix is singular.
+    ///
+    /// `presence` is zero where a piece is absent from a line's equation, and not where its
+    /// coefficient merely cancels, which is a resonance and not a free constant.
+    pub fn solve<T: Real>(
+        &self,
+        [coefficients, presence]: [&[Pair<T>]; 2],
+        live: Lanes,
+        lines: &mut [Pair<T>],
+        scratch: &mut [Pair<T>],
+    ) -> Result<Option<usize>> {
+        let given = self.pieces.len() - self.gauged.len();
+        let (c, scratch) = scratch.split_at_mut(self.pieces.len());
+        c[..given].copy_from_slice(coefficients);
+        for (ones, gauged) in c[given..].iter_mut().zip(&self.gauged) {
+            *ones = Pair::default();
+            for lane in 0..T::LANES {
+                let absent = |&t: &usize| is_zero(presence[t].re[lane], presence[t].im[lane]);
+                ones.re[lane] = gauged.seen_by.iter().all(absent).into();
+            }
+        }
+        fill_idle_lanes(c, live);
+        self.subtract_walls(c, lines);
+        self.clear_gauged(&c[given..], lines);
+
+        let real = c.iter().all(|c| c.im.iter().all(|&im| im == T::default()));
+        let singular = match &self.method {
+            Method::Diagonal => diagonal::solve(&self.pieces, c, real, &mut lines[..self.free()]),
+            Method::Banded(Some(definite), _)
+                if real && definite.solve(c.split_at(given), lines, scratch) =>
+            {
+                0
+            }
+            Method::Banded(_, pivoted) => pivoted.solve(c, lines, scratch),
+            Method::Dense(dense) => dense.solve(&self.pieces, c, live, lines)?,
+        };
+
+        self.clear_gauged(&c[given..], lines);
+        for (line, layout) in lines.chunks_mut(self.layouts[0].len.max(1)).zip(&self.layouts) {
+            let unused = (layout.free..line.len()).filter(|k| !layout.walls.contains(k));
+            unused.for_each(|k| line[k] = Pair::default());
+        }
+        Ok((singular & live != 0).then(|| (singular & live).trailing_zeros() as usize))
+    }
+
+    /// Whether a line with these pieces present leaves the first unknown to the gauge.
+    pub fn fixes_constant(&self, present: impl Fn(usize) -> bool) -> bool {
+        self.gauged.first().is_some_and(|gauged| !gauged.seen_by.iter().any(|&t| present(t)))
+    }
+
+    fn free(&self) -> usize {
+        self.layouts[0].free
+    }
+
+    fn subtract_walls<T: Real>(&self, c: &[Pair<T>], lines: &mut [Pair<T>]) {
+        let len = self.layouts[0].len;
+        for (piece, c) in self.pieces.iter().zip(c) {
+            for column in &piece.matrix.walls {
+                let Some(&wall) = lines.get(piece.trial * len + column.slot) else { continue };
+                let equations = &mut lines[piece.test * len..];
+                dispatch!(simd => {
+                    add_column(simd, &column.values, -wall.get(simd).times(c.get(simd)), equations)
+                });
+            }
+        }
+    }
+
+    fn clear_gauged<T: Real>(&self, ones: &[Pair<T>], lines: &mut [Pair<T>]) {
+        for (ones, gauged) in ones.iter().zip(&self.gauged) {
+            let seen = (0..T::LANES).filter(|&lane| ones.re[lane] == T::default());
+            let seen = seen.fold(0, |lanes, lane| lanes | 1 << lane);
+            if seen != all_lanes::<T>() {
+                let line = &mut lines[gauged.component * self.layouts[0].len..];
+                gauged.unknowns.iter().for_each(|&k| keep_lanes(seen, &mut line[k..=k]));
+            }
+        }
+    }
+}
+
+fn find_gauged(pieces: &[Piece], layouts: &[Layout], gauge: Gauge) -> Vec<Gauged> {
+    let mut all = Vec::<Gauged>::new();
+    for (component, layout) in layouts.iter().enumerate() {
+        let own = || (0..pieces.len()).filter(|&t| pieces[t].trial == component);
+        let candidates = match gauge {
+            Gauge::None => 0,
+            Gauge::First => layout.free.min(1),
+            Gauge::Any => layout.free,
+        };
+        for k in 0..candidates {
+            let seen_by: Vec<_> = own().filter(|&t| !pieces[t].matrix.column_is_zero(k)).collect();
+            // Where no piece at all is present, a wall-bounded line is simply singular.
+            if gauge == Gauge::First && seen_by.len() == own().count() && layout.free > 1 {
+                continue;
+            }
+            match all.iter_mut().find(|g| g.component == component && g.seen_by == seen_by) {
+                Some(gauged) => gauged.unknowns.push(k),
+                None => all.push(Gauged { component, seen_by, unknowns: vec![k] }),
+            }
+        }
+    }
+    all
+}
+
+fn is_zero<T: Real>(re: T, im: T) -> bool {
+    re == T::default() && im == T::default()
+}
+
+fn all_lanes<T: Real>() -> Lanes {
+    (1 << T::LANES) - 1
+}
+
+/// Gives the lanes that do not count the coefficients of one that does, so that they need no care.
+fn fill_idle_lanes<T: Real>(coefficients: &mut [Pair<T>], live: Lanes) {
+    if live == 0 || live == all_lanes::<T>() {
+        return;
+    }
+    let model = live.trailing_zeros() as usize;
+    for c in coefficients {
+        for lane in (0..T::LANES).filter(|lane| live >> lane & 1 == 0) {
+            (c.re[lane], c.im[lane]) = (c.re[model], c.im[model]);
+        }
+    }
+}
+
+/// Sets all other lanes of `rows` to zero, whatever they hold.
+pub(crate) fn keep_lanes<T: Real>(lanes: Lanes, rows: &mut [Pair<T>]) {
+    dispatch!(simd => keep(simd, lanes, rows));
+}
+
+#[inline(always)]
+fn keep<T: Real, S: Simd>(simd: S, lanes: Lanes, rows: &mut [Pair<T>]) {
+    let mask = <Wide<T, S> as SimdBase<S>>::Mask::from_bitmask(simd, lanes);
+    let zero = Wide::<T, S>::splat(simd, T::default());
+    for row in rows {
+        let Cx { re, im } = row.get(simd);
+        row.set(Cx { re: mask.select(re, zero), im: mask.select(im, zero) });
+    }
+}
+
+/// `|re| + |im|`.
+#[inline(always)]
+pub(super) fn magnitude<S: Simd, V: SimdFloat<S>>(z: Cx<V>) -> V {
+    z.re.abs() + z.im.abs()
+}
+
+/// `1 / z`, scaled so that the square of `z` need not be in range.
+#[inline(always)]
+pub(super) fn reciprocal<S: Simd, V: SimdFloat<S>>(z: Cx<V>) -> Cx<V> {
+    let shrink = magnitude(z).recip();
+    let unit = z.scale(shrink);
+    let factor = shrink / unit.re.mul_add(unit.re, unit.im * unit.im);
+    Cx { re: unit.re * factor, im: -unit.im * factor }
+}
+
+/// The size below which a pivot of `n` equations is rounding error, relative to its column.
+pub(super) fn pivot_floor(epsilon: f64, n: usize) -> f64 {
+    4.0 * epsilon * (n as f64).sqrt()
+}
