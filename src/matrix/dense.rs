@@ -6,7 +6,8 @@ use std::sync::{Mutex, PoisonError};
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::lu::partial_pivoting::{factor, solve};
 use faer::perm::PermRef;
-use faer::{MatMut, MatRef, Par};
+use faer::traits::ComplexField;
+use faer::{Mat, MatMut, MatRef, Par};
 use num_complex::Complex64;
 
 use super::system::pivot_floor;
@@ -16,6 +17,15 @@ use crate::error::{Result, out_of_memory, tabulate};
 
 /// The most right-hand sides that are solved at once.
 const BATCH: usize = <f32 as Real>::LANES;
+
+/// A dense matrix of zeros, or an error if there is no memory for it.
+pub(crate) fn zeros<E: ComplexField>(rows: usize, columns: usize) -> Result<Mat<E>> {
+    let bytes = rows.saturating_mul(columns).saturating_mul(size_of::<E>());
+    let mut matrix = Mat::new();
+    matrix.try_reserve(rows, columns).map_err(|_| out_of_memory(bytes))?;
+    matrix.resize_with(rows, columns, |_, _| E::zero_impl());
+    Ok(matrix)
+}
 
 /// The factors of one square matrix. Factorising and solving allocate nothing.
 pub(crate) struct DenseLu {

@@ -12,7 +12,7 @@ mod public;
 mod structured;
 mod system;
 
-pub(crate) use dense::DenseLu;
+pub(crate) use dense::{DenseLu, zeros};
 pub use public::Matrix;
 pub(crate) use structured::{Diagonal, Structured, Tail, WallColumn};
 pub(crate) use system::{Gauge, Lanes, Layout, LineSystem, Piece, keep_lanes};

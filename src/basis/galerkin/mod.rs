@@ -1,0 +1,196 @@
+//! Galerkin matrices: `A_ij = Σ_q w_q conj(φ_i⁽ⁿ⁾) c ψ_j⁽ᵐ⁾` at the points `x_q` of the test basis.
+//!
+//! For polynomials this is `S (Dᵀ)ⁿ W Dᵐ Tᵀ`, with the stencils `S` and `T`, the derivative `D`,
+//! and the band `W` of `(P_a, c P_b)`. Its band and tails are built in O(N) in extended precision.
+
+mod plain;
+mod profile;
+mod tails;
+mod tracked;
+
+use num_complex::Complex64;
+
+use self::plain::{Band, Plain};
+use self::tracked::Tracked;
+use super::{Basis, Stencil};
+use crate::error::{Result, ensure, tabulate};
+use crate::matrix::{Gauge, Layout, Matrix, Structured, Tail, WallColumn};
+
+/// The highest derivative on each side of a term.
+const MAX_ORDER: usize = 8;
+/// The highest power of a coordinate.
+const MAX_POWER: usize = 16;
+
+/// What stands in an inner product along one axis, besides the two bases.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Integrand {
+    pub test_order: usize,
+    pub trial_order: usize,
+    /// The power of the coordinate.
+    pub power: usize,
+    /// A factor at each point.
+    pub profile: Option<Vec<f64>>,
+}
+
+impl Integrand {
+    pub fn new(test_order: usize, trial_order: usize) -> Self {
+        Self { test_order, trial_order, ..Self::default() }
+    }
+
+    /// The matrix, as a number of size 1 times a real matrix.
+    pub fn matrix(&self, test: &Basis, trial: &Basis) -> Result<(Complex64, Structured)> {
+        self.check(test, trial)?;
+        let (n, m) = (self.test_order, self.trial_order);
+        if let (Some(own), Some(other)) = (test.polynomial(), trial.polynomial()) {
+            let plain = Plain::new(test.spec(), own.degrees().max(other.degrees()))?;
+            let sides = [Side { stencil: own.stencil(), order: n }, Side { stencil: other.stencil(), order: m }];
+            let matrix = match &self.profile {
+                Some(values) => profile::matrix(&plain, [test, trial], sides, self.power, values)?,
+                None => exact(&plain, sides, self.power, trial.layout())?,
+            };
+            ensure!(
+                matrix.numbers().all(f64::is_finite),
+                Argument,
+                "the matrix overflows: the interval is too short or long for these orders and powers"
+            );
+            return Ok((Complex64::ONE, matrix));
+        }
+        let entry = |index: usize| match test.fourier() {
+            _ if !(test.is_in_use(index) && trial.is_in_use(index)) => 0.0,
+            Some(basis) if basis.is_nyquist(index) && (n + m) % 2 == 1 => 0.0,
+            Some(basis) => test.spec().length() * basis.wavenumber(index).powi((n + m) as i32),
+            None => 1.0,
+        };
+        let unit = Complex64::I.powu((3 * n + m) as u32);
+        Ok((unit, Structured::diagonal(tabulate(test.spectral_len(), entry)?)))
+    }
+
+    fn check(&self, test: &Basis, trial: &Basis) -> Result<()> {
+        let (a, b) = (test.spec(), trial.spec());
+        for (what, same) in [
+            ("families", a.family == b.family),
+            ("sizes", (a.n, test.spectral_len()) == (b.n, trial.spectral_len())),
+            ("quadrature rules", a.quadrature == b.quadrature),
+            ("intervals", a.interval() == b.interval()),
+            ("scalings", a.scaling == b.scaling),
+        ] {
+            ensure!(same, Argument, "the test and trial bases have different {what}; expected the same");
+        }
+        let order = self.test_order.max(self.trial_order);
+        ensure!(order <= MAX_ORDER, Argument, "a derivative has order {order}; the limit is {MAX_ORDER}");
+        let power = self.power;
+        ensure!(power <= MAX_POWER, Argument, "a coordinate has power {power}; the limit is {MAX_POWER}");
+        ensure!(
+            order == 0 || a.family.is_polynomial() || a.family.is_fourier(),
+            Unsupported,
+            "an untransformed axis has no derivative"
+        );
+        ensure!(
+            a.family.is_polynomial() || (power == 0 && self.profile.is_none()),
+            Unsupported,
+            "a coefficient can vary only along a Chebyshev or Legendre axis"
+        );
+        Ok(())
+    }
+}
+
+impl Basis {
+    /// What a spectral line holds.
+    pub(crate) fn layout(&self) -> Layout {
+        match self.polynomial() {
+            Some(basis) => {
+                Layout { free: self.dimension(), walls: basis.wall_slots(), len: self.spectral_len() }
+            }
+            None => Layout::plain(self.spectral_len()),
+        }
+    }
+
+    /// Whether the coefficient at `index` multiplies a free function that is retained.
+    pub(crate) fn is_in_use(&self, index: usize) -> bool {
+        self.fourier().map_or(index < self.dimension(), |basis| basis.is_retained(index))
+    }
+
+    /// Which coefficients a solver sets to zero if its operator is blind to them.
+    pub(crate) fn gauge(&self) -> Gauge {
+        if self.polynomial().is_some() { Gauge::First } else { Gauge::Any }
+    }
+}
+
+impl Matrix {
+    /// The inner products of a derivative of each test function (rows) with a derivative of each
+    /// trial function (columns). The bases have one family, size, quadrature and interval.
+    pub fn galerkin(test: &Basis, test_order: usize, trial: &Basis, trial_order: usize) -> Result<Self> {
+        let (unit, matrix) = Integrand::new(test_order, trial_order).matrix(test, trial)?;
+        Self::from_sum(&[(unit, &matrix)], test.spectral_len(), trial.layout(), trial.gauge())
+    }
+}
+
+/// The test or the trial functions of a polynomial matrix.
+#[derive(Clone, Copy)]
+struct Side<'a> {
+    stencil: &'a Stencil,
+    order: usize,
+}
+
+impl Side<'_> {
+    /// The value for function `k` of something linear, from its value for each plain polynomial.
+    fn combine(&self, k: usize, plain: impl Fn(usize) -> Tracked) -> Tracked {
+        let entries = self.stencil.entries(k).iter().enumerate();
+        entries.filter(|(_, entry)| entry.0 != 0.0).map(|(l, &entry)| plain(k + l) * entry).sum()
+    }
+
+    fn combine_all(&self, plain: &[Tracked]) -> Result<Vec<Tracked>> {
+        tabulate(self.stencil.dimension(), |k| self.combine(k, |degree| plain[degree]))
+    }
+
+    /// The inner products of each function's derivative with the series `plain` times a coefficient.
+    fn test(&self, family: &Plain, weight: &Band, plain: &[Tracked]) -> Result<Vec<Tracked>> {
+        let mut products = weight.multiply(plain)?;
+        for _ in 0..self.order {
+            products = family.of_derivatives(&products)?;
+        }
+        self.combine_all(&products)
+    }
+
+    /// How many diagonals above the main one are not part of a tail, with `self` as the test side.
+    fn reach(&self, trial: &Self, power: usize) -> usize {
+        let irregular = (self.stencil.conditions() + power).saturating_sub(self.order + trial.order);
+        // A tail would give the diagonals that are exactly zero only to rounding.
+        let zero = trial.order.saturating_sub(trial.stencil.conditions() + power + 1);
+        if self.order == 0 { irregular.max(zero) } else { irregular }
+    }
+}
+
+/// The matrix with the coefficient `x^power`.
+fn exact(plain: &Plain, [test, trial]: [Side; 2], power: usize, layout: Layout) -> Result<Structured> {
+    let mut matrix = Structured::zero(test.stencil.dimension(), trial.stencil.dimension());
+    let (above, below) = (test.reach(&trial, power), trial.reach(&test, power));
+    let weight = plain.weight(power)?;
+
+    let width = (above + trial.stencil.conditions()).max(below + test.stencil.conditions());
+    let products = plain.products(&weight, [test.order, trial.order], width)?;
+    for offset in -(below as isize)..=above as isize {
+        let rows = matrix.rows_of(offset);
+        let entries = tabulate(rows.len(), |k| {
+            let (i, j) = (rows.start + k, (rows.start + k).wrapping_add_signed(offset));
+            test.combine(i, |a| trial.combine(j, |b| products.get(a, b)))
+        })?;
+        if !tracked::all_vanish(&entries) {
+            matrix.push_diagonal(offset, |i, _| entries[i - rows.start].rounded())?;
+        }
+    }
+
+    matrix.tails = tails::upper(plain, &weight, [test, trial], above + 1)?;
+    for Tail { offset, left, right } in tails::upper(plain, &weight, [trial, test], below + 1)? {
+        matrix.tails.push(Tail { offset: -offset, left: right, right: left });
+    }
+
+    for (slot, lifting) in layout.walls.zip(trial.stencil.liftings()) {
+        let mut series: Vec<_> = lifting.iter().map(|&c| Tracked::from(c)).collect();
+        (0..trial.order).for_each(|_| plain.differentiate(&mut series));
+        let column = test.test(plain, &weight, &series)?;
+        let len = column.iter().rposition(|entry| entry.rounded() != 0.0).map_or(0, |last| last + 1);
+        matrix.walls.push(WallColumn { slot, values: tabulate(len, |i| column[i].rounded())? });
+    }
+    Ok(matrix)
+}

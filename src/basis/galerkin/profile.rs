@@ -1,0 +1,72 @@
+//! A Galerkin matrix with a coefficient that is given on the grid: dense, by quadrature.
+
+use faer::{Accum, Mat, Par};
+use qd::Quad;
+
+use super::plain::{Plain, whole};
+use super::{Side, Tracked};
+use crate::basis::Basis;
+use crate::error::{Result, ensure, tabulate};
+use crate::matrix::{Structured, WallColumn, zeros};
+
+/// The matrix with the coefficient `x^power` times `values`.
+pub(super) fn matrix(
+    plain: &Plain,
+    [test, trial]: [&Basis; 2],
+    sides: [Side; 2],
+    power: usize,
+    values: &[f64],
+) -> Result<Structured> {
+    let (points, slots) = (test.points(), trial.layout().walls);
+    ensure!(
+        values.len() == points.len() && values.iter().all(|value| value.is_finite()),
+        Argument,
+        "a profile has {} values; expected {} finite ones, one for each point",
+        values.len(),
+        points.len()
+    );
+    let mut weighted = sample(plain, test, sides[0], 0)?;
+    for (q, &x) in points.iter().enumerate() {
+        let weight = test.weights()[q] * values[q] * x.powi(power as i32);
+        weighted.row_mut(q).iter_mut().for_each(|sample| *sample *= weight);
+    }
+    let samples = sample(plain, test, sides[1], slots.len())?;
+    let mut dense = zeros(weighted.ncols(), samples.ncols())?;
+    faer::linalg::matmul::matmul(&mut dense, Accum::Replace, weighted.transpose(), &samples, 1.0, Par::Seq);
+
+    let mut matrix = Structured::zero(test.dimension(), trial.dimension());
+    for offset in 1 - matrix.rows as isize..matrix.columns as isize {
+        matrix.push_diagonal(offset, |i, j| dense[(i, j)])?;
+    }
+    for (slot, column) in slots.zip(matrix.columns..) {
+        matrix.walls.push(WallColumn { slot, values: tabulate(matrix.rows, |i| dense[(i, column)])? });
+    }
+    Ok(matrix)
+}
+
+/// A row for each point of `grid`, with the derivative of each function and of some liftings.
+fn sample(plain: &Plain, grid: &Basis, side: Side, liftings: usize) -> Result<Mat<f64>> {
+    let points = &grid.polynomial().expect("profiles are on wall axes").rule.points;
+    let free = side.stencil.dimension();
+    let mut samples = zeros(points.len(), free + liftings)?;
+    let neighbours = tabulate(plain.len(), |k| plain.neighbours(k))?;
+    let mut values = tabulate(plain.len(), |_| Quad::ZERO)?;
+    for (q, &point) in points.iter().enumerate() {
+        // Each pass differentiates the three-term recurrence once more, over the last one's values.
+        for order in 0..=side.order {
+            let (mut before, mut current) = (Quad::ZERO, whole(usize::from(order == 0)));
+            let gain = whole(order) / plain.half;
+            for (value, &[up, down]) in values.iter_mut().zip(&neighbours) {
+                let next = (Quad::from(point) * current + gain * *value - down * before) / up;
+                (*value, before, current) = (current, current, next);
+            }
+        }
+        for k in 0..free {
+            samples[(q, k)] = side.combine(k, |degree| Tracked::from(values[degree])).rounded();
+        }
+        for (l, lifting) in side.stencil.liftings().iter().enumerate().take(liftings) {
+            samples[(q, free + l)] = lifting.iter().zip(&values).map(|(c, value)| (c * value).0).sum();
+        }
+    }
+    Ok(samples)
+}
