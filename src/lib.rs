@@ -4,6 +4,7 @@ mod array;
 mod basis;
 mod error;
 mod kernel;
+mod matrix;
 mod operator;
 
 pub use array::{Element, MAX_RANK, Precision, Scalar, SimdLevel, View, ViewMut, simd_level};
@@ -12,3 +13,5 @@ pub use basis::{
     Scaling, Wall,
 };
 pub use error::{Error, ErrorKind, Result};
+pub use matrix::Matrix;
+pub use operator::{LineSolver, RightSide};

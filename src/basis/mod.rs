@@ -1,6 +1,7 @@
 //! One-dimensional bases: their points, their stencils, and their transforms along any axis.
 
 mod fourier;
+mod galerkin;
 mod lines;
 mod polynomial;
 mod quadrature;
@@ -12,6 +13,7 @@ mod steps;
 use std::sync::Arc;
 
 pub(crate) use fourier::Fourier;
+pub(crate) use galerkin::Integrand;
 pub(crate) use polynomial::{Polynomial, Walls};
 pub(crate) use spec::MAX_CONDITIONS;
 pub use spec::{

@@ -55,7 +55,10 @@ impl DenseLu {
     }
 
     /// Lets `fill` add to a matrix of zeros, and factorises it. Returns false if it is singular.
-    pub fn factorise(&mut self, fill: impl FnOnce(MatMut<Complex64>) -> Result<()>) -> Result<bool> {
+    pub fn factorise(
+        &mut self,
+        fill: impl FnOnce(MatMut<Complex64>) -> Result<()>,
+    ) -> Result<bool> {
         let n = self.n;
         self.entries.fill(Complex64::ZERO);
         fill(MatMut::from_column_major_slice_mut(&mut self.entries, n, n))?;

@@ -112,7 +112,8 @@ impl Pivoted {
         let mut order = Order::new(pieces, layouts, |k| k)?;
         if let ([layout], None) = (layouts, tails().next()) {
             // Taking unknowns from both ends in turn makes a periodic band an ordinary one.
-            let from_ends = |k: usize| if k.is_multiple_of(2) { k / 2 } else { layout.free - 1 - k / 2 };
+            let from_ends =
+                |k: usize| if k.is_multiple_of(2) { k / 2 } else { layout.free - 1 - k / 2 };
             let folded = Order::new(pieces, layouts, from_ends)?;
             if folded.width() < order.width() {
                 order = folded;
@@ -140,7 +141,14 @@ impl Pivoted {
         }
         let rows = list_rows(pieces, &order, &ranks)?;
         let unknowns = tabulate(n, |u| order.unknowns[u].0 * layouts[0].len + order.unknowns[u].1)?;
-        Ok(Some(Self { unknowns, below: order.below, width, rank: generators.len(), rows, columns }))
+        Ok(Some(Self {
+            unknowns,
+            below: order.below,
+            width,
+            rank: generators.len(),
+            rows,
+            columns,
+        }))
     }
 
     /// A row's band, its weights, and its right-hand side.
@@ -186,7 +194,14 @@ impl Pivoted {
         for k in 0..n {
             let end = n.min(k + self.below + 1);
             for i in formed..end {
-                self.form_row(simd, i, c, &lines[self.unknowns[i]], &mut rows[i * len..][..len], sizes);
+                self.form_row(
+                    simd,
+                    i,
+                    c,
+                    &lines[self.unknowns[i]],
+                    &mut rows[i * len..][..len],
+                    sizes,
+                );
             }
             formed = end;
             let place = k % self.width;
@@ -295,7 +310,12 @@ fn list_rows(pieces: &[Piece], order: &Order, ranks: &[usize]) -> Result<Lists<E
             for column in (first..n.min(first + width)).filter(|&c| order.unknowns[c].0 == *trial) {
                 let value = matrix.entry(i, order.unknowns[column].1);
                 if value != 0.0 {
-                    rows.items.push(Entry { piece, place: column % width, value, size: value.abs() });
+                    rows.items.push(Entry {
+                        piece,
+                        place: column % width,
+                        value,
+                        size: value.abs(),
+                    });
                 }
             }
             for (tail, rank) in tails.filter(|(tail, _)| tail.left[i] != 0.0) {

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 
-use super::{Gauge, Layout, LineSystem, Piece, Structured};
+use super::{Gauge, Layout, LineSystem, Piece, Structured, first_lanes};
 use crate::array::{
     Pair, Patch, Real, Sweep, View, ViewMut, check_pair, with_precision, with_scratch,
 };
@@ -82,7 +82,10 @@ impl Matrix {
             parts[1].add_scaled(scale.im, matrix)?;
         }
         if let Some(bad) = parts.iter().flat_map(Structured::numbers).find(|x| !x.is_finite()) {
-            return Err(error!(Argument, "an entry of the matrix is {bad}; expected finite values"));
+            return Err(error!(
+                Argument,
+                "an entry of the matrix is {bad}; expected finite values"
+            ));
         }
         let count = if parts[1].is_zero() { 1 } else { 2 };
         let piece = |part| Piece { test: 0, trial: 0, matrix: Arc::new(part) };
@@ -169,7 +172,11 @@ impl Matrix {
     /// Galerkin matrix that is blind to the constant gives it a zero coefficient.
     pub fn solve(&self, axis: usize, rhs: View, solution: ViewMut) -> Result<()> {
         let (rows, columns) = (self.rows(), self.columns());
-        ensure!(rows == columns, Argument, "the matrix is {rows} x {columns}; expected a square one");
+        ensure!(
+            rows == columns,
+            Argument,
+            "the matrix is {rows} x {columns}; expected a square one"
+        );
         let [from, to] = self.check(axis, &rhs, &solution, self.test_lens(), self.trial_lens())?;
         let system = match self.system.get() {
             Some(system) => system,
@@ -212,7 +219,7 @@ impl Matrix {
         scratch: &mut [Pair<T>],
     ) -> Result<()> {
         let units = &units()[..self.parts.len()];
-        let singular = system.solve([units; 2], (1 << lanes) - 1, line, scratch)?;
+        let singular = system.solve([units; 2], first_lanes(lanes), line, scratch)?;
         ensure!(singular.is_none(), Singular, "the matrix is singular to working precision");
         Ok(())
     }

@@ -228,7 +228,8 @@ fn add_tail_product<T: Real, S: Simd>(simd: S, tail: &Tail, x: &[Pair<T>], y: &m
     let mut sum = Cx::zero(simd);
     for step in reach..steps {
         let falling = steps - 1 - step;
-        let (i, j) = if tail.is_upper() { (falling, falling + reach) } else { (step, step - reach) };
+        let (i, j) =
+            if tail.is_upper() { (falling, falling + reach) } else { (step, step - reach) };
         // With a basis of even and odd functions, every other number is zero.
         if let Some(&right) = tail.right.get(j).filter(|&&right| right != 0.0) {
             sum = x[j].get(simd).scale_add(T::of(right), sum);

@@ -195,7 +195,7 @@ impl LineSystem {
         for (ones, gauged) in ones.iter().zip(&self.gauged) {
             let seen = (0..T::LANES).filter(|&lane| ones.re[lane] == T::default());
             let seen = seen.fold(0, |lanes, lane| lanes | 1 << lane);
-            if seen != all_lanes::<T>() {
+            if seen != first_lanes(T::LANES) {
                 let line = &mut lines[gauged.component * self.layouts[0].len..];
                 gauged.unknowns.iter().for_each(|&k| keep_lanes(seen, &mut line[k..=k]));
             }
@@ -231,13 +231,13 @@ fn is_zero<T: Real>(re: T, im: T) -> bool {
     re == T::default() && im == T::default()
 }
 
-fn all_lanes<T: Real>() -> Lanes {
-    (1 << T::LANES) - 1
+pub(crate) fn first_lanes(count: usize) -> Lanes {
+    (1 << count) - 1
 }
 
 /// Gives the lanes that do not count the coefficients of one that does, so that they need no care.
 fn fill_idle_lanes<T: Real>(coefficients: &mut [Pair<T>], live: Lanes) {
-    if live == 0 || live == all_lanes::<T>() {
+    if live == 0 || live == first_lanes(T::LANES) {
         return;
     }
     let model = live.trailing_zeros() as usize;

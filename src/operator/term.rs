@@ -1,6 +1,12 @@
 //! One term of a bilinear form: `(∂ⁿ v_r, x^p f(x) ∂ᵐ u_c)`, where `n`, `m` and `p` have one entry
 //! for each axis and `f` is a product of profiles.
 
+use num_complex::Complex64;
+
+use crate::basis::{Basis, Integrand};
+use crate::error::{Result, tabulate};
+use crate::matrix::Matrix;
+
 /// One small integer for each axis of a space, in the space's order; zero beyond its last axis.
 pub(crate) type PerAxis = [u8; 8];
 
@@ -20,6 +26,46 @@ pub(crate) struct Term {
     pub powers: PerAxis,
     /// Sorted indices into the list of profiles; one may come several times.
     pub profiles: Vec<usize>,
+}
+
+impl Term {
+    /// The term's factor along one axis.
+    pub(super) fn integrand(&self, axis: usize, profiles: &[Profile]) -> Result<Integrand> {
+        let mut profile = None::<Vec<f64>>;
+        for Profile { values, .. } in
+            self.profiles.iter().map(|&p| &profiles[p]).filter(|p| p.axis == axis)
+        {
+            let so_far =
+                |q: usize| profile.as_ref().map_or(1.0, |p| *p.get(q).unwrap_or(&f64::NAN));
+            profile = Some(tabulate(values.len(), |q| so_far(q) * values[q])?);
+        }
+        Ok(Integrand {
+            test_order: self.test.orders[axis].into(),
+            trial_order: self.trial.orders[axis].into(),
+            power: self.powers[axis].into(),
+            profile,
+        })
+    }
+}
+
+impl Matrix {
+    /// The matrix of a form on two bases, whose terms call their one axis 0.
+    pub(crate) fn from_terms(
+        test: &Basis,
+        trial: &Basis,
+        terms: &[Term],
+        scales: &[Complex64],
+        profiles: &[Profile],
+    ) -> Result<Self> {
+        // The mass matrix checks the bases and gives the shape, even if there are no terms.
+        let mut parts = vec![(Complex64::ZERO, Integrand::default().matrix(test, trial)?.1)];
+        for (term, scale) in terms.iter().zip(scales) {
+            let (unit, matrix) = term.integrand(0, profiles)?.matrix(test, trial)?;
+            parts.push((unit * scale, matrix));
+        }
+        let parts: Vec<_> = parts.iter().map(|(scale, matrix)| (*scale, matrix)).collect();
+        Self::from_sum(&parts, test.spectral_len(), trial.layout(), trial.gauge())
+    }
 }
 
 /// A coefficient that varies along one wall axis, as its values at all the points of that axis.

@@ -43,7 +43,10 @@ impl Integrand {
         let (n, m) = (self.test_order, self.trial_order);
         if let (Some(own), Some(other)) = (test.polynomial(), trial.polynomial()) {
             let plain = Plain::new(test.spec(), own.degrees().max(other.degrees()))?;
-            let sides = [Side { stencil: own.stencil(), order: n }, Side { stencil: other.stencil(), order: m }];
+            let sides = [
+                Side { stencil: own.stencil(), order: n },
+                Side { stencil: other.stencil(), order: m },
+            ];
             let matrix = match &self.profile {
                 Some(values) => profile::matrix(&plain, [test, trial], sides, self.power, values)?,
                 None => exact(&plain, sides, self.power, trial.layout())?,
@@ -74,12 +77,24 @@ impl Integrand {
             ("intervals", a.interval() == b.interval()),
             ("scalings", a.scaling == b.scaling),
         ] {
-            ensure!(same, Argument, "the test and trial bases have different {what}; expected the same");
+            ensure!(
+                same,
+                Argument,
+                "the test and trial bases have different {what}; expected the same"
+            );
         }
         let order = self.test_order.max(self.trial_order);
-        ensure!(order <= MAX_ORDER, Argument, "a derivative has order {order}; the limit is {MAX_ORDER}");
+        ensure!(
+            order <= MAX_ORDER,
+            Argument,
+            "a derivative has order {order}; the limit is {MAX_ORDER}"
+        );
         let power = self.power;
-        ensure!(power <= MAX_POWER, Argument, "a coordinate has power {power}; the limit is {MAX_POWER}");
+        ensure!(
+            power <= MAX_POWER,
+            Argument,
+            "a coordinate has power {power}; the limit is {MAX_POWER}"
+        );
         ensure!(
             order == 0 || a.family.is_polynomial() || a.family.is_fourier(),
             Unsupported,
@@ -98,9 +113,11 @@ impl Basis {
     /// What a spectral line holds.
     pub(crate) fn layout(&self) -> Layout {
         match self.polynomial() {
-            Some(basis) => {
-                Layout { free: self.dimension(), walls: basis.wall_slots(), len: self.spectral_len() }
-            }
+            Some(basis) => Layout {
+                free: self.dimension(),
+                walls: basis.wall_slots(),
+                len: self.spectral_len(),
+            },
             None => Layout::plain(self.spectral_len()),
         }
     }
@@ -119,7 +136,12 @@ impl Basis {
 impl Matrix {
     /// The inner products of a derivative of each test function (rows) with a derivative of each
     /// trial function (columns). The bases have one family, size, quadrature and interval.
-    pub fn galerkin(test: &Basis, test_order: usize, trial: &Basis, trial_order: usize) -> Result<Self> {
+    pub fn galerkin(
+        test: &Basis,
+        test_order: usize,
+        trial: &Basis,
+        trial_order: usize,
+    ) -> Result<Self> {
         let (unit, matrix) = Integrand::new(test_order, trial_order).matrix(test, trial)?;
         Self::from_sum(&[(unit, &matrix)], test.spectral_len(), trial.layout(), trial.gauge())
     }
@@ -154,7 +176,8 @@ impl Side<'_> {
 
     /// How many diagonals above the main one are not part of a tail, with `self` as the test side.
     fn reach(&self, trial: &Self, power: usize) -> usize {
-        let irregular = (self.stencil.conditions() + power).saturating_sub(self.order + trial.order);
+        let irregular =
+            (self.stencil.conditions() + power).saturating_sub(self.order + trial.order);
         // A tail would give the diagonals that are exactly zero only to rounding.
         let zero = trial.order.saturating_sub(trial.stencil.conditions() + power + 1);
         if self.order == 0 { irregular.max(zero) } else { irregular }
@@ -162,7 +185,12 @@ impl Side<'_> {
 }
 
 /// The matrix with the coefficient `x^power`.
-fn exact(plain: &Plain, [test, trial]: [Side; 2], power: usize, layout: Layout) -> Result<Structured> {
+fn exact(
+    plain: &Plain,
+    [test, trial]: [Side; 2],
+    power: usize,
+    layout: Layout,
+) -> Result<Structured> {
     let mut matrix = Structured::zero(test.stencil.dimension(), trial.stencil.dimension());
     let (above, below) = (test.reach(&trial, power), trial.reach(&test, power));
     let weight = plain.weight(power)?;
@@ -189,7 +217,8 @@ fn exact(plain: &Plain, [test, trial]: [Side; 2], power: usize, layout: Layout) 
         let mut series: Vec<_> = lifting.iter().map(|&c| Tracked::from(c)).collect();
         (0..trial.order).for_each(|_| plain.differentiate(&mut series));
         let column = test.test(plain, &weight, &series)?;
-        let len = column.iter().rposition(|entry| entry.rounded() != 0.0).map_or(0, |last| last + 1);
+        let len =
+            column.iter().rposition(|entry| entry.rounded() != 0.0).map_or(0, |last| last + 1);
         matrix.walls.push(WallColumn { slot, values: tabulate(len, |i| column[i].rounded())? });
     }
     Ok(matrix)

@@ -121,7 +121,11 @@ impl<'a> Plain<'a> {
                 std::mem::swap(&mut series, &mut next);
             }
             for a in band.columns(b) {
-                band.set(a, b, series[place(a)] * (norm(family, quadrature, points, a) * self.half));
+                band.set(
+                    a,
+                    b,
+                    series[place(a)] * (norm(family, quadrature, points, a) * self.half),
+                );
             }
         }
         Ok(band)

@@ -32,14 +32,23 @@ pub(super) fn matrix(
     }
     let samples = sample(plain, test, sides[1], slots.len())?;
     let mut dense = zeros(weighted.ncols(), samples.ncols())?;
-    faer::linalg::matmul::matmul(&mut dense, Accum::Replace, weighted.transpose(), &samples, 1.0, Par::Seq);
+    faer::linalg::matmul::matmul(
+        &mut dense,
+        Accum::Replace,
+        weighted.transpose(),
+        &samples,
+        1.0,
+        Par::Seq,
+    );
 
     let mut matrix = Structured::zero(test.dimension(), trial.dimension());
     for offset in 1 - matrix.rows as isize..matrix.columns as isize {
         matrix.push_diagonal(offset, |i, j| dense[(i, j)])?;
     }
     for (slot, column) in slots.zip(matrix.columns..) {
-        matrix.walls.push(WallColumn { slot, values: tabulate(matrix.rows, |i| dense[(i, column)])? });
+        matrix
+            .walls
+            .push(WallColumn { slot, values: tabulate(matrix.rows, |i| dense[(i, column)])? });
     }
     Ok(matrix)
 }
@@ -65,7 +74,8 @@ fn sample(plain: &Plain, grid: &Basis, side: Side, liftings: usize) -> Result<Ma
             samples[(q, k)] = side.combine(k, |degree| Tracked::from(values[degree])).rounded();
         }
         for (l, lifting) in side.stencil.liftings().iter().enumerate().take(liftings) {
-            samples[(q, free + l)] = lifting.iter().zip(&values).map(|(c, value)| (c * value).0).sum();
+            samples[(q, free + l)] =
+                lifting.iter().zip(&values).map(|(c, value)| (c * value).0).sum();
         }
     }
     Ok(samples)

@@ -41,7 +41,8 @@ pub(super) fn upper(
             let masked = |k: usize, value| if k % 2 == parity { value } else { Tracked::ZERO };
             let left = tabulate(plain.len(), |i| masked(i, lefts[i].into()))?;
             let right = tabulate(plain.len(), |j| masked(j + m, rights[j][r]))?;
-            let (mut left, mut right) = (test.test(plain, weight, &left)?, trial.combine_all(&right)?);
+            let (mut left, mut right) =
+                (test.test(plain, weight, &left)?, trial.combine_all(&right)?);
             // Numbers that no entry uses must not keep a term alive.
             left.iter_mut().skip(columns - offset).for_each(|unused| *unused = Tracked::ZERO);
             right[..offset].fill(Tracked::ZERO);
