@@ -119,8 +119,9 @@ impl Stencil {
             && self.entries.iter().all(|row| row.iter().skip(1).step_by(2).all(is_noise))
             && self.mirrors_conditions();
         self.step = if symmetric { 2 } else { 1 };
-        for entry in self.entries.iter_mut().flatten().filter(|entry| is_noise(entry)) {
-            *entry = Quad::ZERO;
+        if symmetric {
+            let odd = self.entries.iter_mut().flat_map(|row| row.iter_mut().skip(1).step_by(2));
+            odd.for_each(|entry| *entry = Quad::ZERO);
         }
     }
 

@@ -59,7 +59,7 @@ impl Integrand {
             return Ok((Complex64::ONE, matrix));
         }
         let entry = |index: usize| match test.fourier() {
-            _ if !(test.is_in_use(index) && trial.is_in_use(index)) => 0.0,
+            _ if !(test.is_free(index) && trial.is_free(index)) => 0.0,
             Some(basis) if basis.is_nyquist(index) && (n + m) % 2 == 1 => 0.0,
             Some(basis) => test.spec().length() * basis.wavenumber(index).powi((n + m) as i32),
             None => 1.0,
@@ -123,7 +123,7 @@ impl Basis {
     }
 
     /// Whether the coefficient at `index` multiplies a free function that is retained.
-    pub(crate) fn is_in_use(&self, index: usize) -> bool {
+    pub(crate) fn is_free(&self, index: usize) -> bool {
         self.fourier().map_or(index < self.dimension(), |basis| basis.is_retained(index))
     }
 
@@ -157,8 +157,8 @@ struct Side<'a> {
 impl Side<'_> {
     /// The value for function `k` of something linear, from its value for each plain polynomial.
     fn combine(&self, k: usize, plain: impl Fn(usize) -> Tracked) -> Tracked {
-        let entries = self.stencil.entries(k).iter().enumerate();
-        entries.filter(|(_, entry)| entry.0 != 0.0).map(|(l, &entry)| plain(k + l) * entry).sum()
+        let entries = self.stencil.entries(k).iter().enumerate().step_by(self.stencil.step());
+        entries.map(|(l, &entry)| plain(k + l) * Tracked::beside_one(entry)).sum()
     }
 
     fn combine_all(&self, plain: &[Tracked]) -> Result<Vec<Tracked>> {

@@ -14,6 +14,9 @@ use super::{MAX_ORDER, Side, Tracked};
 use crate::error::{Result, tabulate};
 use crate::matrix::Tail;
 
+/// A pivot with less than this share of its terms left would drown other factors in its error.
+const TRUSTED_PIVOT: f64 = 1e-9;
+
 /// The left and right factors of a term of rank one.
 type Factors = [Vec<Tracked>; 2];
 
@@ -45,7 +48,8 @@ pub(super) fn upper(
                 (test.test(plain, weight, &left)?, trial.combine_all(&right)?);
             // Numbers that no entry uses must not keep a term alive.
             left.iter_mut().skip(columns - offset).for_each(|unused| *unused = Tracked::ZERO);
-            right[..offset].fill(Tracked::ZERO);
+            let zero_columns = m.saturating_sub(trial.stencil.conditions());
+            right[..offset.max(zero_columns).min(columns)].fill(Tracked::ZERO);
             terms.push([left, right]);
         }
         for (i, left) in lefts.iter_mut().enumerate() {
@@ -53,7 +57,10 @@ pub(super) fn upper(
         }
     }
     terms.retain(|factors| !factors.iter().any(|factor| all_vanish(factor)));
-    let terms = merge_dependent(merge_dependent(terms, 0)?, 1)?;
+    // Short factors are dependent by their number alone, and merging those would lose digits.
+    if columns > offset + 3 * m + test.order {
+        terms = merge_dependent(merge_dependent(terms, 0)?, 1)?;
+    }
     terms.iter().map(|factors| round(factors, offset)).collect()
 }
 
@@ -101,7 +108,9 @@ fn merge_dependent(terms: Vec<Factors>, side: usize) -> Result<Vec<Factors>> {
             let best = values.iter().map(|value| value.share()).fold(0.0, f64::max);
             let pivot = values.iter().position(|value| value.share() >= best / 2.0).unwrap_or(0);
             shares.push(Quad::ONE.into());
-            echelon.push(Reduced { values, shares, pivot });
+            if best > TRUSTED_PIVOT {
+                echelon.push(Reduced { values, shares, pivot });
+            }
             kept.push(term);
         }
     }

@@ -1,0 +1,7 @@
+//! Tests that run in one process, without MPI.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod line_solvers;
+mod matrices;
