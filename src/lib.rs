@@ -6,6 +6,8 @@ mod error;
 mod kernel;
 mod matrix;
 mod operator;
+mod pencil;
+mod space;
 
 pub use array::{Element, MAX_RANK, Precision, Scalar, SimdLevel, View, ViewMut, simd_level};
 pub use basis::{
@@ -15,3 +17,5 @@ pub use basis::{
 pub use error::{Error, ErrorKind, Result};
 pub use matrix::Matrix;
 pub use operator::{LineSolver, RightSide};
+pub use pencil::{Block, Communicator, Exchange, Timings, Transpose};
+pub use space::{MAX_AXES, Points, Side, Space, SpaceOptions};

@@ -3,6 +3,7 @@
 //! [`sweep`] visits all lines along one axis, a tile at a time. Only a tile's load and store know
 //! about strides, split storage, remainders and message buffers.
 
+mod copy;
 mod lanes;
 mod memory;
 mod overlap;
@@ -13,15 +14,16 @@ mod threads;
 mod transfer;
 mod view;
 
+pub(crate) use copy::copy;
 pub(crate) use lanes::{
     Cx, Pair, Real, Row, Table, Wide, complex_numbers, real_numbers, real_rows, with_precision,
 };
 pub(crate) use memory::{Buffer, with_scratch};
-pub(crate) use overlap::{check_apart, check_pair};
+pub(crate) use overlap::{check_apart, check_leading, check_pair};
 pub(crate) use patch::{Index, Patch, Region};
 pub use simd::{SimdLevel, simd_level};
 pub(crate) use simd::{Target, dispatch, target};
-pub(crate) use sweep::{Sweep, Tile};
+pub(crate) use sweep::{Field, Sweep, Tile};
 pub(crate) use threads::Threads;
 pub(crate) use transfer::{Slots, read, write};
 pub use view::{Element, MAX_RANK, Precision, Scalar, View, ViewMut};

@@ -155,6 +155,24 @@ pub(crate) fn check_pair(input: &View, output: &ViewMut, real_axis: Option<usize
     Ok(false)
 }
 
+/// As [`check_pair`], for arrays of `rank` axes and then any fields. One of them may also be the
+/// first fields of the other.
+pub(crate) fn check_leading(input: &View, output: &ViewMut, rank: usize) -> Result<()> {
+    let fields = |view: &View| view.shape().get(rank).copied().unwrap_or(1);
+    let shared = fields(input).min(fields(output));
+    let key = |view: &View| {
+        let field_stride = view.strides().get(rank).copied().filter(|_| shared > 1);
+        (view.re, view.im, view.element(), field_stride)
+    };
+    if key(input) == key(output)
+        && axes(input).take(rank).eq(axes(output).take(rank))
+        && !meets_itself(input)
+    {
+        return output.check_distinct("output");
+    }
+    check_pair(input, output, None).map(drop)
+}
+
 /// Checks that the input called `name` shares no memory with `output`.
 pub(crate) fn check_apart(name: &str, input: &View, output: &ViewMut) -> Result<()> {
     ensure!(!meet(input, output), Array, "{name} and output overlap; expected separate elements");

@@ -52,6 +52,26 @@ impl Region {
         Self { start, count }
     }
 
+    /// Every index of the box, with the axes of `order` running from fastest to slowest.
+    pub fn indices(self, order: Index) -> impl Iterator<Item = Index> {
+        let first = (!self.is_empty()).then_some(self.start);
+        std::iter::successors(first, move |index| self.after(index, &order))
+    }
+
+    /// The next index when the axes of `order` count up, unless `index` is the last.
+    #[inline]
+    pub(super) fn after(&self, index: &Index, order: &[usize]) -> Option<Index> {
+        let mut next = *index;
+        for &d in order {
+            next[d] += 1;
+            if next[d] < self.end(d) {
+                return Some(next);
+            }
+            next[d] = self.start[d];
+        }
+        None
+    }
+
     /// Whether the line through `index` along `axis` meets the box.
     #[inline]
     pub fn meets_line(&self, index: &Index, axis: usize) -> bool {
@@ -139,6 +159,15 @@ impl<'a> Patch<'a> {
         let im = if element.is_complex() { data.wrapping_add(part) } else { std::ptr::null_mut() };
         let (re, field_stride, borrow) = (data, stride, PhantomData);
         Self { region, strides, element, re, im, fields, field_stride, writable: true, borrow }
+    }
+
+    /// This patch, with no tie to the memory's lifetime.
+    ///
+    /// # Safety
+    /// It must not be used after `'a`.
+    pub unsafe fn detached(self) -> Patch<'static> {
+        // SAFETY: the two types differ only in the lifetime.
+        unsafe { std::mem::transmute::<Patch<'a>, Patch<'static>>(self) }
     }
 
     pub fn fields(&self) -> usize {

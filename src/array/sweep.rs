@@ -146,6 +146,13 @@ impl Walk {
     }
 }
 
+/// One field of one of a sweep's ports.
+#[derive(Clone, Copy)]
+pub(crate) struct Field {
+    pub port: usize,
+    pub index: usize,
+}
+
 /// Up to `T::LANES` neighbouring lines.
 pub(crate) struct Tile<'a, T> {
     sweep: &'a Sweep<'a>,
@@ -171,17 +178,7 @@ impl<T: Real> Tile<'_, T> {
     #[inline]
     pub fn indices(&self) -> impl Iterator<Item = Index> {
         let Walk { cell, axes, rank, .. } = self.walk;
-        let step = move |index: &Index| {
-            let mut next = *index;
-            for &d in &axes[..*rank] {
-                next[d] += 1;
-                if next[d] < cell.end(d) {
-                    break;
-                }
-                next[d] = cell.start[d];
-            }
-            Some(next)
-        };
+        let step = move |index: &Index| cell.after(index, &axes[..*rank]);
         std::iter::successors(Some(self.index), step).take(self.lanes)
     }
 

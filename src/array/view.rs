@@ -14,7 +14,7 @@ use crate::error::{Result, ensure, error};
 pub const MAX_RANK: usize = 8;
 
 /// The precision of a floating-point number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Precision {
     /// 32 bits.
@@ -34,7 +34,7 @@ impl Precision {
 }
 
 /// The type of an array's elements.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Element {
     /// Real, single precision.
@@ -263,6 +263,34 @@ impl<'a> View<'a> {
             self.shape()
         );
         Ok(())
+    }
+
+    /// Checks that this array is one field of `shape`, or has a further last axis of fields, and
+    /// gives their number.
+    pub(crate) fn check_fields(
+        &self,
+        name: &str,
+        element: Element,
+        shape: &[usize],
+        expected: Option<usize>,
+    ) -> Result<usize> {
+        ensure!(self.element == element, Array, "{name} is {}; expected {element}", self.element);
+        self.check_rank(name)?;
+        ensure!(
+            self.shape().starts_with(shape) && self.rank <= shape.len() + 1,
+            Array,
+            "{name} has shape {:?}; expected {shape:?}, with any fields as a further last axis",
+            self.shape()
+        );
+        let fields = self.shape().get(shape.len()).copied().unwrap_or(1);
+        let expected = expected.unwrap_or(fields);
+        ensure!(
+            fields == expected,
+            Array,
+            "{name} has shape {:?}, which is {fields} field(s); expected {expected}, as the last axis",
+            self.shape()
+        );
+        Ok(fields)
     }
 
     fn check_rank(&self, name: &str) -> Result<()> {

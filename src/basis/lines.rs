@@ -1,8 +1,8 @@
 //! A basis's calls on all lines along one axis of an array.
 
-use super::{Basis, Family, Field, Projection, Step, Walls};
+use super::{Basis, Family, Projection, Step, Walls};
 use crate::array::{
-    Cx, Element, Patch, Real, Sweep, View, ViewMut, check_apart, check_pair, dispatch,
+    Cx, Element, Field, Patch, Real, Sweep, View, ViewMut, check_apart, check_pair, dispatch,
     with_precision,
 };
 use crate::error::{Result, ensure};

@@ -21,9 +21,9 @@ pub use spec::{
 };
 pub(crate) use stencil::Stencil;
 pub use steps::Projection;
-pub(crate) use steps::{Field, Step};
+pub(crate) use steps::Step;
 
-use crate::array::Target;
+use crate::array::{Slots, Target};
 use crate::error::{Result, tabulate};
 
 /// A set of functions on an interval, with its grid. A clone shares the plan, and any number of
@@ -37,12 +37,24 @@ struct Plan {
     points: Vec<f64>,
     weights: Vec<f64>,
     wavenumbers: Vec<f64>,
+    points_by_row: Vec<u32>,
 }
 
 enum Kind {
     Fourier(Fourier),
     Polynomial(Box<Polynomial>),
     Untransformed,
+}
+
+impl Kind {
+    /// Where a tile holds the value at each point.
+    fn point_slots(&self) -> Option<&Slots> {
+        match self {
+            Self::Fourier(basis) => Some(&basis.point_slots),
+            Self::Polynomial(basis) => basis.point_slots(),
+            Self::Untransformed => None,
+        }
+    }
 }
 
 impl Basis {
@@ -75,7 +87,12 @@ impl Basis {
             Kind::Fourier(basis) => tabulate(basis.stored(), |index| basis.wavenumber(index))?,
             _ => tabulate(spec.n, |index| index as f64)?,
         };
-        Ok(Self(Arc::new(Plan { spec: spec.clone(), kind, points, weights, wavenumbers })))
+        let mut points_by_row = tabulate(len, |j| j as u32)?;
+        if let Some(slots) = kind.point_slots() {
+            points_by_row.sort_unstable_by_key(|&j| slots.rows()[j as usize]);
+        }
+        let spec = spec.clone();
+        Ok(Self(Arc::new(Plan { spec, kind, points, weights, wavenumbers, points_by_row })))
     }
 
     /// What the basis was made from.
@@ -125,6 +142,12 @@ impl Basis {
 
     pub(crate) fn fourier(&self) -> Option<&Fourier> {
         if let Kind::Fourier(basis) = &self.0.kind { Some(basis) } else { None }
+    }
+
+    /// Whether a spectral line holds a coefficient or a wall value at `index`. Other elements are
+    /// ignored on input and zero on output.
+    pub(crate) fn is_live(&self, index: usize) -> bool {
+        self.is_in_use(index) || index >= self.spectral_len() - self.wall_count()
     }
 
     /// The number of wall values that a line holds.

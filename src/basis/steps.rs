@@ -1,11 +1,11 @@
 //! Everything that a transform does along one axis, from a tile's load to its store.
 
-use super::{Basis, Kind, Walls};
-use crate::array::{Pair, Real, Slots, Tile};
+use super::{Basis, Family, Kind, Walls};
+use crate::array::{Field, Pair, Real, Slots, Tile};
 use crate::error::Result;
 
 /// What values are turned into.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Projection {
     /// The coefficients of the nearest function in the basis.
@@ -15,19 +15,12 @@ pub enum Projection {
 }
 
 /// What is done to a line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Step {
     Analyse(Projection),
     Backward,
     ToPlain,
     FromPlain,
-}
-
-/// One field of one of a sweep's ports.
-#[derive(Clone, Copy)]
-pub(crate) struct Field {
-    pub port: usize,
-    pub index: usize,
 }
 
 impl Basis {
@@ -45,13 +38,14 @@ impl Basis {
         }
     }
 
-    /// Where a tile holds the value at each point.
-    pub(crate) fn point_slots(&self) -> Option<&Slots> {
-        match &self.0.kind {
-            Kind::Fourier(basis) => Some(&basis.point_slots),
-            Kind::Polynomial(basis) => basis.point_slots(),
-            Kind::Untransformed => None,
-        }
+    /// The points in the order in which a tile holds their values.
+    pub(crate) fn points_by_row(&self) -> &[u32] {
+        &self.0.points_by_row
+    }
+
+    /// Whether a tile holds each value in one row, rather than in a pair.
+    pub(crate) fn packs_real_values(&self) -> bool {
+        self.family() == Family::FourierReal && self.physical_len() % 2 == 0
     }
 
     fn mode_slots(&self) -> Option<&Slots> {
@@ -128,13 +122,13 @@ impl Basis {
     ) {
         match step {
             Step::Analyse(projection) => {
-                tile.load_to(from.port, from.index, self.point_slots(), rows);
+                tile.load_to(from.port, from.index, self.0.kind.point_slots(), rows);
                 self.analyse(tile, to, (projection, product), walls, rows);
             }
             Step::Backward => {
                 self.synthesise(tile, from, product, rows);
                 let scale = T::of(self.backward_unit());
-                tile.store_from(to.port, to.index, self.point_slots(), scale, rows);
+                tile.store_from(to.port, to.index, self.0.kind.point_slots(), scale, rows);
             }
             Step::ToPlain | Step::FromPlain => {
                 tile.load(from.port, from.index, rows);

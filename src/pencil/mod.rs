@@ -1,0 +1,26 @@
+//! Distributed arrays: which rank owns which block, and how fields travel between blocks.
+//!
+//! Layouts, routes and schedules are arithmetic with no MPI in them, so they can be tested for any
+//! number of ranks. A [`Journey`] runs a schedule; a [`Team`] makes its ranks fail together.
+
+mod grid;
+mod journey;
+mod layout;
+mod mpi;
+mod route;
+mod schedule;
+mod team;
+mod transpose;
+mod work;
+
+pub(crate) use grid::{automatic_grid, candidate_grids, check_grid, grid_layouts};
+pub(crate) use journey::{Journey, Visit};
+pub use layout::Block;
+pub(crate) use layout::Layout;
+pub use mpi::{Communicator, Exchange};
+pub(crate) use route::Route;
+pub(crate) use schedule::{Schedule, Stage};
+pub use team::Timings;
+pub(crate) use team::{Activity, Team, signature};
+pub use transpose::Transpose;
+pub(crate) use work::Work;

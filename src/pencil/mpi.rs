@@ -1,0 +1,311 @@
+//! The MPI calls that the library makes.
+
+use std::ffi::{c_int, c_void};
+use std::mem::MaybeUninit;
+use std::sync::Arc;
+
+use mpi_sys as ffi;
+
+use crate::error::{Error, ErrorKind, Result, ensure, error, tabulate};
+
+/// Messages count words of four bytes, and are cut so that the count fits an `int`.
+const WORD: usize = 4;
+const MESSAGE_LIMIT: usize = (1 << 30) * WORD;
+
+/// The bytes of an error message that reach other ranks.
+const TEXT_LIMIT: usize = 1024;
+
+/// How the messages of an exchange are sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Exchange {
+    /// All are started at once.
+    #[default]
+    Together,
+    /// One pair after another, which can spare a crowded network.
+    Pairwise,
+}
+
+/// The ranks that share a space. Clones share one MPI communicator, which the last one frees.
+#[derive(Clone)]
+pub struct Communicator {
+    /// A single rank needs none.
+    handle: Option<Arc<Handle>>,
+    rank: usize,
+    size: usize,
+}
+
+struct Handle(ffi::MPI_Comm);
+
+// SAFETY: a communicator is a name that any thread may pass to MPI, within the thread level that
+// the caller asked MPI for.
+unsafe impl Send for Handle {}
+// SAFETY: as above.
+unsafe impl Sync for Handle {}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        if check_running().is_ok() {
+            // SAFETY: MPI is running, and this duplicate is ours.
+            unsafe { ffi::MPI_Comm_free(&mut self.0) };
+        }
+    }
+}
+
+/// Memory that goes to or comes from one rank.
+#[derive(Clone, Copy)]
+pub(super) struct Message {
+    pub peer: usize,
+    pub data: *mut u8,
+    pub bytes: usize,
+}
+
+/// Room for the requests of an exchange, kept from call to call.
+#[derive(Default)]
+pub(super) struct Requests(Vec<ffi::MPI_Request>);
+
+// SAFETY: the list is empty between exchanges.
+unsafe impl Send for Requests {}
+
+/// Turns the code that MPI's function `call` returned into a result.
+pub(super) fn check(call: &str, code: c_int) -> Result<()> {
+    if code == ffi::MPI_SUCCESS as c_int {
+        return Ok(());
+    }
+    let (mut text, mut len) = ([0u8; ffi::MPI_MAX_ERROR_STRING as usize + 1], 0);
+    // SAFETY: the buffer has the size that MPI asks for.
+    unsafe { ffi::MPI_Error_string(code, text.as_mut_ptr().cast(), &mut len) };
+    Err(error!(Mpi, "{call} failed: {}", String::from_utf8_lossy(&text[..len as usize])))
+}
+
+fn check_running() -> Result<()> {
+    let (mut started, mut finished) = (0, 0);
+    // SAFETY: these two may be called at any time.
+    unsafe {
+        ffi::MPI_Initialized(&mut started);
+        ffi::MPI_Finalized(&mut finished);
+    }
+    ensure!(started != 0, Mpi, "MPI is not started: call MPI_Init first");
+    ensure!(finished == 0, Mpi, "MPI is already finished: MPI_Finalize was called");
+    Ok(())
+}
+
+/// Whether `comm` can be a communicator at all. MPI would abort the job over one that cannot.
+fn is_plausible(comm: ffi::MPI_Comm) -> bool {
+    let bits = comm.0 as usize;
+    // Open MPI has pointers, and gives null for an unknown handle. The MPICH family has integers
+    // that hold the kind of object in bits 26 to 29.
+    if size_of::<ffi::MPI_Comm>() == 4 { (bits >> 26) & 0xf == 1 } else { bits != 0 }
+}
+
+impl Communicator {
+    /// One rank on its own, which needs no MPI.
+    pub fn serial() -> Self {
+        Self { handle: None, rank: 0, size: 1 }
+    }
+
+    /// A duplicate of the communicator with this Fortran handle, as `MPI_Comm_c2f` gives it.
+    /// Collective.
+    pub fn from_fortran(handle: i32) -> Result<Self> {
+        check_running()?;
+        // SAFETY: MPI is running, and each call gets a communicator that passed the checks before.
+        unsafe {
+            let comm = ffi::RSMPI_Comm_f2c(handle);
+            ensure!(comm != ffi::RSMPI_COMM_NULL, Mpi, "the communicator is MPI_COMM_NULL");
+            ensure!(is_plausible(comm), Mpi, "{handle} is not the handle of a communicator");
+            let (mut inter, mut rank, mut size) = (0, 0, 0);
+            check("MPI_Comm_test_inter", ffi::MPI_Comm_test_inter(comm, &mut inter))?;
+            ensure!(
+                inter == 0,
+                Mpi,
+                "the communicator is an intercommunicator; expected one group"
+            );
+            check("MPI_Comm_rank", ffi::MPI_Comm_rank(comm, &mut rank))?;
+            check("MPI_Comm_size", ffi::MPI_Comm_size(comm, &mut size))?;
+            if size == 1 {
+                return Ok(Self::serial());
+            }
+            let mut own = MaybeUninit::uninit();
+            check("MPI_Comm_dup", ffi::MPI_Comm_dup(comm, own.as_mut_ptr()))?;
+            let own = Handle(own.assume_init());
+            let code = ffi::MPI_Comm_set_errhandler(own.0, ffi::RSMPI_ERRORS_RETURN);
+            check("MPI_Comm_set_errhandler", code)?;
+            Ok(Self { handle: Some(Arc::new(own)), rank: rank as usize, size: size as usize })
+        }
+    }
+
+    /// This process's rank, from 0.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// The number of ranks.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// MPI's communicator, if there are several ranks.
+    pub(super) fn raw(&self) -> Result<Option<ffi::MPI_Comm>> {
+        self.handle.as_ref().map(|handle| check_running().map(|()| handle.0)).transpose()
+    }
+
+    /// Gives every rank the same outcome: the error of the first rank that has one, else an error
+    /// if the ranks' signatures differ, else its own value. Collective.
+    pub(crate) fn agree<T>(&self, signature: u64, outcome: Result<T>) -> Result<T> {
+        if self.size == 1 {
+            return outcome;
+        }
+        // All three are whole numbers that a double holds exactly.
+        let signature = (signature >> 12) as f64;
+        let failed = if outcome.is_ok() { 0 } else { self.size - self.rank };
+        let mut votes = [failed as f64, signature, -signature];
+        self.max(&mut votes)?;
+        if votes[0] > 0.0 {
+            return Err(self.share_error(self.size - votes[0] as usize, outcome.err())?);
+        }
+        ensure!(
+            votes[1] == -votes[2],
+            Argument,
+            "the ranks disagree: each must make the same call, with the same bases, options, \
+             element type and number of fields"
+        );
+        outcome
+    }
+
+    fn share_error(&self, root: usize, error: Option<Error>) -> Result<Error> {
+        let mut packet = [0; TEXT_LIMIT];
+        if let Some(error) = error {
+            packet[0] = error.kind() as u8;
+            packet[1..].iter_mut().zip(error.to_string().bytes()).for_each(|(to, byte)| *to = byte);
+        }
+        self.broadcast(root, &mut packet)?;
+        let text = String::from_utf8_lossy(&packet[1..]);
+        let message = format!("on rank {root}: {}", text.trim_end_matches('\0'));
+        Ok(Error::new(ErrorKind::from_code(packet[0].into()), message))
+    }
+
+    /// Replaces each value by its sum over the ranks. Collective.
+    pub(crate) fn sum(&self, values: &mut [f64]) -> Result<()> {
+        // SAFETY: the constant is set when the library loads.
+        self.reduce(values, unsafe { ffi::RSMPI_SUM })
+    }
+
+    /// Replaces each value by its maximum over the ranks. Collective.
+    pub(crate) fn max(&self, values: &mut [f64]) -> Result<()> {
+        // SAFETY: the constant is set when the library loads.
+        self.reduce(values, unsafe { ffi::RSMPI_MAX })
+    }
+
+    fn reduce(&self, values: &mut [f64], operation: ffi::MPI_Op) -> Result<()> {
+        let Some(comm) = self.raw()? else { return Ok(()) };
+        let mut own = [0.0; 512];
+        values.chunks_mut(own.len()).try_for_each(|chunk| {
+            own[..chunk.len()].copy_from_slice(chunk);
+            let (from, to, len) = (own.as_ptr().cast(), chunk.as_mut_ptr().cast(), chunk.len());
+            // SAFETY: both buffers hold `len` doubles.
+            check("MPI_Allreduce", unsafe {
+                ffi::MPI_Allreduce(from, to, len as c_int, ffi::RSMPI_DOUBLE, operation, comm)
+            })
+        })
+    }
+
+    /// Overwrites `bytes` with those of `root`. Collective.
+    pub(crate) fn broadcast(&self, root: usize, bytes: &mut [u8]) -> Result<()> {
+        let Some(comm) = self.raw()? else { return Ok(()) };
+        bytes.chunks_mut(1 << 30).try_for_each(|chunk| {
+            let (data, len) = (chunk.as_mut_ptr().cast(), chunk.len() as c_int);
+            // SAFETY: the buffer holds `len` bytes.
+            check("MPI_Bcast", unsafe {
+                ffi::MPI_Bcast(data, len, ffi::RSMPI_UINT8_T, root as c_int, comm)
+            })
+        })
+    }
+
+    /// The `N` numbers of every rank, in rank order. Collective.
+    pub(crate) fn gather<const N: usize>(&self, own: [u64; N]) -> Result<Vec<[u64; N]>> {
+        let mut all = self.agree(0, tabulate(self.size, |_| own))?;
+        if let Some(comm) = self.raw()? {
+            let (from, to, len) = (own.as_ptr().cast(), all.as_mut_ptr().cast(), N as c_int);
+            // SAFETY: `all` has room for `len` numbers from each rank.
+            check("MPI_Allgather", unsafe {
+                let kind = ffi::RSMPI_UINT64_T;
+                ffi::MPI_Allgather(from, len, kind, to, len, kind, comm)
+            })?;
+        }
+        Ok(all)
+    }
+
+    /// Sends and receives whole numbers of words. Sends must be listed by rising distance to the
+    /// peer, counted upwards from this rank, and receives by rising distance counted downwards.
+    ///
+    /// # Safety
+    /// Each message's memory must be valid, and that of a receive apart from all others.
+    pub(super) unsafe fn exchange(
+        &self,
+        method: Exchange,
+        sends: impl Iterator<Item = Message>,
+        receives: impl Iterator<Item = Message>,
+        requests: &mut Requests,
+    ) -> Result<()> {
+        let Some(comm) = self.raw()? else { return Ok(()) };
+        let round = |from: usize, to: usize| match method {
+            Exchange::Together => 0,
+            Exchange::Pairwise => (to + self.size - from) % self.size,
+        };
+        let send_round = |message: &Message| round(self.rank, message.peer);
+        let receive_round = |message: &Message| round(message.peer, self.rank);
+        let (mut sends, mut receives) = (sends.peekable(), receives.peekable());
+        loop {
+            let next = [sends.peek().map(send_round), receives.peek().map(receive_round)];
+            let Some(now) = next.into_iter().flatten().min() else { return Ok(()) };
+            let mut started = Ok(());
+            // SAFETY: the caller vouches for the memory, and all requests end before it returns.
+            unsafe {
+                while let Some(message) = receives.next_if(|m| receive_round(m) == now) {
+                    started = started.and(requests.start(comm, message, false));
+                }
+                while let Some(message) = sends.next_if(|m| send_round(m) == now) {
+                    started = started.and(requests.start(comm, message, true));
+                }
+            }
+            started.and(requests.wait())?;
+        }
+    }
+}
+
+impl Requests {
+    /// # Safety
+    /// The message's memory must stay valid until `wait` returns.
+    unsafe fn start(&mut self, comm: ffi::MPI_Comm, message: Message, send: bool) -> Result<()> {
+        for offset in (0..message.bytes).step_by(MESSAGE_LIMIT) {
+            let words = (MESSAGE_LIMIT.min(message.bytes - offset) / WORD) as c_int;
+            let data = message.data.wrapping_add(offset).cast::<c_void>();
+            let peer = message.peer as c_int;
+            // SAFETY: the part lies within the message.
+            unsafe {
+                let (kind, mut request) = (ffi::RSMPI_UINT32_T, ffi::RSMPI_REQUEST_NULL);
+                if send {
+                    check(
+                        "MPI_Isend",
+                        ffi::MPI_Isend(data, words, kind, peer, 0, comm, &mut request),
+                    )?;
+                } else {
+                    check(
+                        "MPI_Irecv",
+                        ffi::MPI_Irecv(data, words, kind, peer, 0, comm, &mut request),
+                    )?;
+                }
+                self.0.push(request);
+            }
+        }
+        Ok(())
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        let (len, requests) = (self.0.len() as c_int, self.0.as_mut_ptr());
+        // SAFETY: the list holds `len` active requests.
+        let code = unsafe { ffi::MPI_Waitall(len, requests, ffi::RSMPI_STATUSES_IGNORE) };
+        self.0.clear();
+        check("MPI_Waitall", code)
+    }
+}

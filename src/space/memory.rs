@@ -1,0 +1,74 @@
+//! What a space shares with those derived from it: work memory, agreement and timings.
+
+use super::Space;
+use crate::array::Precision;
+use crate::error::Result;
+use crate::pencil::{Schedule, Timings, Work, signature};
+
+impl Space {
+    /// The bytes of work memory that this rank needs to transform `fields` fields in one call,
+    /// however the arrays are laid out.
+    pub fn work_size(&self, precision: Precision, fields: usize) -> usize {
+        let trips = self.plan.trips.iter().chain(&self.plan.ordered).flatten();
+        let tour = (self.wall_axes().len() > 1).then(|| &self.wall_tour().schedule);
+        let sizes = trips.chain(tour).map(|trip| self.needs(trip, precision, [fields; 2]));
+        sizes.max().unwrap_or(0).saturating_add(Work::SLACK)
+    }
+
+    /// The bytes of work memory that this rank needs for a product of `inputs` fields that gives
+    /// `outputs` fields.
+    pub fn product_work_size(&self, precision: Precision, inputs: usize, outputs: usize) -> usize {
+        let size =
+            self.plan.round_trip.as_ref().map(|t| self.needs(t, precision, [inputs, outputs]));
+        size.unwrap_or(0).saturating_add(Work::SLACK)
+    }
+
+    pub(super) fn needs(
+        &self,
+        schedule: &Schedule,
+        precision: Precision,
+        fields: [usize; 2],
+    ) -> usize {
+        schedule.work_size(2 * precision.size(), fields, self.threads())
+    }
+
+    /// The bytes of work memory that the library holds on this rank.
+    pub fn work_allocated(&self) -> Result<usize> {
+        Ok(self.team().work()?.allocated())
+    }
+
+    /// Allocates at least `bytes` of work memory now, rather than at first use. Collective.
+    pub fn reserve_work(&self, bytes: usize) -> Result<()> {
+        let usable = bytes.saturating_sub(Work::SLACK);
+        self.team().plan(|work| work.reserve(usable).map(|()| (signature("reserve"), ())))
+    }
+
+    /// Makes the space work in the caller's memory, and frees its own. A call that needs more
+    /// then fails. A null pointer undoes this.
+    ///
+    /// # Safety
+    /// The memory must be initialised, and stay valid until it is replaced or the last space that
+    /// shares it is dropped. The caller may use it between calls, but not during one.
+    pub unsafe fn set_work(&self, data: *mut u8, bytes: usize) -> Result<()> {
+        // SAFETY: as the caller promises.
+        unsafe { self.team().work()?.lend(data, bytes) };
+        Ok(())
+    }
+
+    /// Whether collective calls make sure that all ranks fail if one does, as they do at first.
+    /// That takes two small reductions in each call. Without it, a failure on one rank can hang
+    /// the others. Collective.
+    pub fn set_agreement(&self, on: bool) -> Result<()> {
+        self.team().set_agreement(on)
+    }
+
+    /// Where this rank's time went.
+    pub fn timings(&self) -> Timings {
+        self.team().timings()
+    }
+
+    /// Starts the timings again from zero.
+    pub fn reset_timings(&self) {
+        self.team().reset_timings();
+    }
+}

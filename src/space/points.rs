@@ -1,0 +1,78 @@
+//! The block of physical values that a product hands to the caller's routine.
+
+use std::marker::PhantomData;
+
+use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
+
+use super::Space;
+use crate::array::{Element, Index, Scalar};
+use crate::error::{Result, ensure};
+
+/// Some points of the grid, in an order of the library's choosing, with the value of each input
+/// field and room for each output field. Over one product, every point comes exactly once.
+pub struct Points<'a> {
+    pub(super) space: &'a Space,
+    pub(crate) element: Element,
+    /// The first value of the first input and of the first output. A field's values are contiguous.
+    pub(crate) data: [*mut u8; 2],
+    /// The numbers of inputs and of outputs.
+    pub(crate) fields: [usize; 2],
+    /// The elements from one field to the next.
+    pub(crate) stride: usize,
+    pub(super) thread: usize,
+    /// The axis of the lines, and the index along it of each row of points.
+    pub(super) axis: usize,
+    pub(super) rows: &'a [u32],
+    /// The index of each line. Lines run fastest.
+    pub(super) lines: &'a [Index],
+    pub(super) values: PhantomData<&'a mut u8>,
+}
+
+impl Points<'_> {
+    /// The number of points, which is never 0.
+    pub fn count(&self) -> usize {
+        self.rows.len() * self.lines.len()
+    }
+
+    /// Which of the space's threads this is, from 0. Calls with one number never run at once.
+    pub fn thread(&self) -> usize {
+        self.thread
+    }
+
+    /// The inputs and the outputs, each indexed by field and then by point. The outputs hold
+    /// arbitrary values. `T` must be the space's physical type, in the precision of the call.
+    pub fn values<T: Scalar>(&mut self) -> Result<(ArrayView2<'_, T>, ArrayViewMut2<'_, T>)> {
+        ensure!(
+            T::ELEMENT == self.element,
+            Array,
+            "the values are {}, not {}",
+            self.element,
+            T::ELEMENT
+        );
+        let shape = |fields: usize| (fields, self.count()).strides((self.stride, 1));
+        // SAFETY: the product laid out separate inputs and outputs of this type, shape and stride.
+        Ok(unsafe {
+            (
+                ArrayView2::from_shape_ptr(shape(self.fields[0]), self.data[0].cast()),
+                ArrayViewMut2::from_shape_ptr(shape(self.fields[1]), self.data[1].cast()),
+            )
+        })
+    }
+
+    /// Each point's global index along `axis` of the product's grid, counting from 0.
+    pub fn indices(&self, axis: usize) -> Result<impl Iterator<Item = usize>> {
+        self.space.check_axis(axis)?;
+        Ok(self.rows.iter().flat_map(move |&row| {
+            self.lines
+                .iter()
+                .map(move |line| if axis == self.axis { row as usize } else { line[axis] })
+        }))
+    }
+
+    /// Each point's coordinate along `axis`.
+    pub fn coordinates(&self, axis: usize) -> Result<impl Iterator<Item = f64>> {
+        let indices = self.indices(axis)?;
+        let points = self.space.basis(0, axis).points();
+        Ok(indices.map(|index| points[index]))
+    }
+}

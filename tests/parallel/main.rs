@@ -1,0 +1,3 @@
+//! Tests on several ranks. Each starts its own job.
+
+mod launch;
