@@ -1,0 +1,228 @@
+//! Applying a sum of tensor products to a field, in O(N) for each line.
+//!
+//! One pass along the line axis applies its matrices, with the Fourier axes as coefficients. With
+//! more wall axes, that pass gives one *branch* for each distinct set of matrices along them. Each
+//! branch meets its own matrices on the way back, and the branches are summed.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::products::{Lines, Scales, Symbols, expand, line_axis, trip_axes};
+use super::{Profile, Term};
+use crate::array::{
+    Pair, Patch, Precision, Real, Sweep, View, ViewMut, check_pair, dispatch, with_precision,
+};
+use crate::error::Result;
+use crate::matrix::{Piece, Structured, first_lanes, keep_lanes};
+use crate::pencil::{Activity, Visit, Work, signature};
+use crate::space::{Side, Space, Tour};
+
+struct Branch {
+    /// The component that it adds to.
+    test: usize,
+    /// A matrix for each of the other wall axes.
+    matrices: Vec<Arc<Structured>>,
+}
+
+/// A bilinear form, as a map from coefficients of a trial function to inner products with each
+/// test function.
+pub(crate) struct TensorOperator {
+    test: Space,
+    trial: Space,
+    scales: Scales,
+    /// The line axis, and then the other wall axes.
+    axes: Vec<usize>,
+    /// Their `test` is a branch.
+    pieces: Vec<Piece>,
+    symbols: Symbols,
+    /// With one wall axis, these are the components of the test space.
+    branches: Vec<Branch>,
+    tour: Tour,
+}
+
+impl TensorOperator {
+    /// Plans the sum of `terms` times `scales`. Local.
+    pub fn new(
+        test: &Space,
+        trial: &Space,
+        terms: &[Term],
+        scales: &[Complex64],
+        profiles: &[Profile],
+    ) -> Result<Self> {
+        let mut products = expand(test, trial, terms, profiles)?;
+        let mut axes = trip_axes(test, line_axis(test));
+        if products.is_empty() {
+            axes.truncate(1);
+        }
+        let mut branches = Vec::new();
+        if axes.len() == 1 {
+            branches.extend((0..test.components()).map(|test| Branch { test, matrices: Vec::new() }));
+        }
+        for product in &mut products {
+            let matrices: Vec<_> = axes[1..].iter().map(|&a| product.factors[a].clone()).collect();
+            let same = |branch: &Branch| {
+                let mut pairs = branch.matrices.iter().zip(&matrices);
+                branch.test == product.test && pairs.all(|(a, b)| Arc::ptr_eq(a, b))
+            };
+            let at = branches.iter().position(same).unwrap_or(branches.len());
+            if at == branches.len() {
+                branches.push(Branch { test: product.test, matrices });
+            }
+            product.test = at;
+        }
+        let diagonal = (0..test.rank()).filter(|axis| !axes.contains(axis)).collect();
+        let (pieces, symbols) = Symbols::new(&products, axes[0], diagonal);
+        let (scales, tour) = (Scales::new(scales)?, Tour::round_trip(test, &axes));
+        let (test, trial) = (test.clone(), trial.clone());
+        Ok(Self { test, trial, scales, axes, pieces, symbols, branches, tour })
+    }
+
+    /// Gives each term a new scale. Local.
+    pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
+        self.scales.set(scales)
+    }
+
+    /// The inner products of the form with each test function; the wall slots get zeros. Between
+    /// scalar spaces, the arrays may hold several fields. Collective.
+    pub fn apply(&self, input: View, output: ViewMut) -> Result<()> {
+        let (test, trial, element) = (&self.test, &self.trial, input.element());
+        let check = |work: &mut Work| {
+            let one = (!test.parts().is_empty()).then_some(1);
+            let inputs = trial.check_array("input", &input, Side::Spectral, element, one)?;
+            let batch = inputs / trial.components();
+            test.check_array("output", &output, Side::Spectral, element, Some(batch))?;
+            self.scales.check_fit("input", &input)?;
+            check_pair(&input, &output, None)?;
+            self.reserve(element.precision(), batch, work)?;
+            // SAFETY: the patch is used only within this collective call.
+            let spare = unsafe { test.spare_fields(work, element, self.spare_fields(batch))? };
+            Ok((signature(("apply", test.signature(), trial.signature(), element, batch)), spare))
+        };
+        test.team().collective(check, |work, spare| {
+            let ends = [trial.input(Side::Spectral, input), test.output(Side::Spectral, output)];
+            with_precision!(element.precision(), T => self.run::<T>(ends, None, spare, work));
+            Ok(())
+        })
+    }
+
+    /// Makes sure of the memory for the exchanges of `batch` inputs.
+    pub(super) fn reserve(&self, precision: Precision, batch: usize, work: &mut Work) -> Result<()> {
+        let fields = [self.trial.components(), self.branches.len()].map(|count| count * batch);
+        self.tour.reserve_for(&self.test, precision, fields, work)
+    }
+
+    /// The fields that hold the branches of `batch` inputs.
+    pub(super) fn spare_fields(&self, batch: usize) -> usize {
+        if self.axes.len() == 1 { 0 } else { batch * self.branches.len() }
+    }
+
+    /// Writes `A input`, or with several wall axes and a `minuend`, `minuend - A input`.
+    pub(super) fn run<T: Real>(
+        &self,
+        [input, output]: [Patch; 2],
+        minuend: Option<Patch>,
+        spare: Patch,
+        work: &mut Work,
+    ) {
+        let batch = input.fields() / self.trial.components();
+        if batch == 0 {
+            return;
+        }
+        let shape = self.test.shape(Side::Spectral);
+        let longest = self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0);
+        let room = (self.trial.components() + 2) * longest + 2 * self.pieces.len();
+        let ends = (input, if self.axes.len() == 1 { output } else { spare });
+        self.tour.run::<T>(&self.test, Activity::Operators, ends, room, work, &|visit, rows| {
+            match visit.stage.leg {
+                Ordering::Equal => self.along_lines(visit, batch, rows),
+                leg => self.along_other_wall(visit, leg.is_gt(), rows),
+            }
+            Ok(())
+        });
+        if self.axes.len() > 1 {
+            let sum = || self.sum_branches::<T>(spare, minuend, output);
+            self.test.team().timed(Activity::Operators, || work.attempt(sum));
+        }
+    }
+
+    fn along_lines<T: Real>(&self, visit: &Visit<T>, batch: usize, rows: &mut [Pair<T>]) {
+        let (line, [from, to]) = (self.axes[0], visit.ends);
+        let (len, components) = (self.test.shape(Side::Spectral)[line], self.trial.components());
+        let (inputs, rows) = rows.split_at_mut(components * len);
+        let (sum, rows) = rows.split_at_mut(len);
+        let (scratch, rows) = rows.split_at_mut(len);
+        let (c, presence) = rows.split_at_mut(self.pieces.len());
+        let lines = Lines::new(visit.tile.indices());
+        self.symbols.evaluate(&self.scales, &lines, c, presence);
+        for field in 0..batch {
+            for (component, input) in inputs.chunks_mut(len).enumerate() {
+                visit.tile.load(from.port, field * components + component, input);
+                // Modes that are not retained may hold anything, NaN included.
+                let bases = self.trial.bases_of(component);
+                let periodic = (0..bases.len()).filter(|axis| !self.axes.contains(axis));
+                let live = lines.select(periodic, |axis, index| bases[axis].is_in_use(index));
+                if live != first_lanes(lines.count) {
+                    keep_lanes(live, input);
+                }
+                if bases[line].fourier().is_some() {
+                    let dropped = (0..len).filter(|&index| !bases[line].is_in_use(index));
+                    dropped.for_each(|index| input[index] = Pair::default());
+                }
+            }
+            for branch in 0..self.branches.len() {
+                sum.fill(Pair::default());
+                for (piece, c) in self.pieces.iter().zip(&*c).filter(|(p, _)| p.test == branch) {
+                    let input = &inputs[piece.trial * len..][..len];
+                    piece.matrix.add_scaled_product(c, input, sum, scratch);
+                }
+                visit.tile.store(to.port, field * self.branches.len() + branch, sum);
+            }
+        }
+    }
+
+    /// Multiplies a branch on its way back. On the way out, a field only passes.
+    fn along_other_wall<T: Real>(&self, visit: &Visit<T>, back: bool, rows: &mut [Pair<T>]) {
+        let (axis, [from, to]) = (visit.stage.axis, visit.ends);
+        let (line, rows) = rows.split_at_mut(self.test.shape(Side::Spectral)[axis]);
+        visit.tile.load(from.port, from.index, line);
+        if back {
+            let branch = &self.branches[visit.field % self.branches.len()];
+            let position = self.axes[1..].iter().take_while(|&&other| other != axis).count();
+            let product = &mut rows[..line.len()];
+            product.fill(Pair::default());
+            branch.matrices[position].add_product(line, product);
+            visit.tile.store(to.port, to.index, product);
+        } else {
+            visit.tile.store(to.port, to.index, line);
+        }
+    }
+
+    fn sum_branches<T: Real>(&self, branches: Patch, minuend: Option<Patch>, output: Patch) -> Result<()> {
+        let (axis, components) = (self.axes[self.axes.len() - 1], self.test.components());
+        let len = self.test.shape(Side::Spectral)[axis];
+        let sign = T::of(if minuend.is_some() { -1.0 } else { 1.0 });
+        let ports: [&[Patch]; 3] = [&[output], &[branches], &[minuend.unwrap_or(output)]];
+        let sweep = Sweep { threads: &self.test.team().threads, ..Sweep::new(axis, &ports) };
+        sweep.run::<T>(2 * len, &|tile, rows| {
+            let (sum, part) = rows.split_at_mut(len);
+            for field in 0..output.fields() {
+                match minuend {
+                    Some(_) => tile.load(2, field, sum),
+                    None => sum.fill(Pair::default()),
+                }
+                for (index, branch) in self.branches.iter().enumerate() {
+                    if branch.test == field % components {
+                        tile.load(1, field / components * self.branches.len() + index, part);
+                        dispatch!(simd => for (sum, part) in sum.iter_mut().zip(&*part) {
+                            sum.set(part.get(simd).scale_add(sign, sum.get(simd)));
+                        });
+                    }
+                }
+                tile.store(0, field, sum);
+            }
+            Ok(())
+        })
+    }
+}

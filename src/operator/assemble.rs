@@ -1,0 +1,70 @@
+//! A form as one dense matrix, for one Fourier mode.
+
+use faer::Mat;
+use num_complex::Complex64;
+
+use super::products::Scales;
+use super::{Profile, TensorOperator, Term};
+use crate::error::Result;
+use crate::matrix::{Structured, zeros};
+use crate::space::Space;
+
+impl TensorOperator {
+    /// The matrix of the mode with these `wavenumbers`, one for each axis; those of other than
+    /// Fourier axes are ignored. Rows and columns are the free functions, component by component,
+    /// with the last wall axis fastest. Local.
+    pub fn dense(
+        test: &Space,
+        trial: &Space,
+        terms: &[Term],
+        scales: &[Complex64],
+        profiles: &[Profile],
+        wavenumbers: &[f64],
+    ) -> Result<Mat<Complex64>> {
+        let [rows, columns] = [test, trial].map(component_starts);
+        let mut sum = zeros(rows[test.components()], columns[trial.components()])?;
+        for (term, &scale) in terms.iter().zip(Scales::new(scales)?.iter()) {
+            let (mut scale, mut factors) = (scale, Vec::new());
+            for (axis, &wavenumber) in wavenumbers.iter().enumerate().take(test.rank()) {
+                let own = test.basis(term.test.component, axis);
+                let integrand = term.integrand(axis, profiles)?;
+                let (unit, matrix) = integrand.matrix(own, trial.basis(term.trial.component, axis))?;
+                if own.polynomial().is_some() {
+                    factors.push(matrix);
+                } else if own.fourier().is_some() {
+                    let order = integrand.test_order + integrand.trial_order;
+                    scale *= unit * own.spec().length() * wavenumber.powi(order as i32);
+                }
+            }
+            let (top, left) = (rows[term.test.component], columns[term.trial.component]);
+            for_each_entry(&factors, (0, 0, 1.0), &mut |i, j, x| sum[(top + i, left + j)] += scale * x);
+        }
+        Ok(sum)
+    }
+}
+
+/// Where the free functions of each component start, and where the last ones end.
+fn component_starts(space: &Space) -> Vec<usize> {
+    let mut starts = vec![0usize];
+    for component in 0..space.components() {
+        let dimension = |&axis: &usize| space.basis(component, axis).dimension();
+        let count = space.wall_axes().iter().map(dimension).product();
+        starts.push(starts[component].saturating_add(count));
+    }
+    starts
+}
+
+/// Visits parts that sum to the entries of a Kronecker product, inside the entry `outer`.
+fn for_each_entry(
+    factors: &[Structured],
+    outer: (usize, usize, f64),
+    visit: &mut dyn FnMut(usize, usize, f64),
+) {
+    let (row, column, value) = outer;
+    let Some((first, rest)) = factors.split_first() else { return visit(row, column, value) };
+    first.for_each_part(|i, j, part| {
+        if part != 0.0 {
+            for_each_entry(rest, (row * first.rows + i, column * first.columns + j, value * part), visit);
+        }
+    });
+}

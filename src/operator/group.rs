@@ -1,0 +1,188 @@
+//! Components that a form couples, and their system along the line axis.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::eigenbasis::Eigenbasis;
+use super::products::{Lines, Product, Symbols};
+use crate::array::{Index, Pair, Real, with_scratch};
+use crate::basis::Basis;
+use crate::error::{Error, Result, ensure, error};
+use crate::matrix::{Lanes, LineSystem, Structured, first_lanes, keep_lanes};
+use crate::space::{Side, Space};
+
+/// How many lines of an uncoupled unknown are tried when a solver is planned.
+const TRIED_LINES: usize = 64;
+
+pub(super) struct Group {
+    pub components: Vec<usize>,
+    /// One for each wall axis but the line's, which makes its matrices diagonal.
+    pub eigenbases: Vec<Eigenbasis>,
+    /// The terms, with diagonal matrices along all axes but the line's.
+    pub products: Vec<Product>,
+    space: Space,
+    line: usize,
+    symbols: Symbols,
+    system: LineSystem,
+}
+
+/// The sets of components that products link.
+pub(super) fn coupled_sets(components: usize, products: &[Product]) -> Vec<Vec<usize>> {
+    let mut labels: Vec<usize> = (0..components).collect();
+    for product in products {
+        let (kept, merged) = (labels[product.test], labels[product.trial]);
+        labels.iter_mut().filter(|label| **label == merged).for_each(|label| *label = kept);
+    }
+    let members = |label| (0..components).filter(|&c| labels[c] == label).collect::<Vec<_>>();
+    (0..components).map(members).filter(|set| !set.is_empty()).collect()
+}
+
+impl Group {
+    /// Plans the solves along `axes[0]`, with the other wall `axes` made diagonal.
+    pub fn new(space: &Space, components: &[usize], all: &[Product], axes: &[usize]) -> Result<Self> {
+        let position = |component| components.iter().position(|&c| c == component);
+        let own = |product: &Product| {
+            Some(Product { test: position(product.test)?, trial: position(product.trial)?, ..product.clone() })
+        };
+        let mut products: Vec<_> = all.iter().filter_map(own).collect();
+        let (line, bases) = (axes[0], space.bases_of(components[0]));
+        ensure!(
+            components.len() == 1 || axes.len() == 1,
+            Unsupported,
+            "the form couples components, and no solver covers that with several wall axes"
+        );
+        let diagonal: Vec<_> = (0..space.rank()).filter(|&axis| axis != line).collect();
+        for (&component, &axis) in components.iter().flat_map(|c| diagonal.iter().map(move |a| (c, a))) {
+            let (first, own) = (&bases[axis], space.basis(component, axis));
+            ensure!(
+                (0..own.spectral_len()).all(|index| own.is_free(index) == first.is_free(index)),
+                Unsupported,
+                "the form couples components that retain different modes along {}",
+                space.names()[axis]
+            );
+        }
+        let mut eigenbases = Vec::new();
+        for &axis in &axes[1..] {
+            let eigenbasis = Eigenbasis::new(&mut products, axis, &bases[axis], space.rank() == 2);
+            let context = || format!("no solver covers this form with several wall axes: along {}", space.names()[axis]);
+            eigenbases.push(eigenbasis.map_err(|error| error.within(context()))?);
+        }
+        let (pieces, symbols) = Symbols::new(&products, line, diagonal);
+        let mut layouts: Vec<_> = components.iter().map(|&c| space.basis(c, line).layout()).collect();
+        if axes.len() > 1 {
+            // Wall values along several axes are taken to the right-hand side beforehand.
+            layouts[0].walls = layouts[0].len..layouts[0].len;
+        }
+        let system = LineSystem::new(pieces, layouts, bases[line].gauge())?;
+        let (components, space) = (components.to_vec(), space.clone());
+        Ok(Self { components, eigenbases, products, space, line, symbols, system })
+    }
+
+    /// The length of one component's line.
+    pub fn len(&self) -> usize {
+        self.bases()[self.line].spectral_len()
+    }
+
+    pub fn bases(&self) -> &[Basis] {
+        self.space.bases_of(self.components[0])
+    }
+
+    /// The pairs of scratch that [`Group::solve`] needs.
+    pub fn scratch(&self) -> usize {
+        2 * self.symbols.len() + self.system.scratch()
+    }
+
+    /// Solves a tile in place. Lines of modes that are not in use become zero.
+    pub fn solve<T: Real>(
+        &self,
+        scales: &[Complex64],
+        lines: &Lines,
+        rows: &mut [Pair<T>],
+        scratch: &mut [Pair<T>],
+    ) -> Result<()> {
+        let (c, scratch) = scratch.split_at_mut(self.symbols.len());
+        let (presence, scratch) = scratch.split_at_mut(self.symbols.len());
+        let live = self.live(lines);
+        if live != 0 {
+            self.symbols.evaluate(scales, lines, c, presence);
+            if let Some(lane) = self.system.solve([c, presence], live, rows, scratch)? {
+                return Err(self.singular(&lines.index(lane)));
+            }
+        }
+        if live != first_lanes(lines.count) {
+            keep_lanes(live, rows);
+        }
+        Ok(())
+    }
+
+    fn live(&self, lines: &Lines) -> Lanes {
+        let bases = self.bases();
+        let others = (0..bases.len()).filter(|&axis| axis != self.line);
+        lines.select(others, |axis, index| bases[axis].is_free(index))
+    }
+
+    /// Whether the line at `index` gets a zero coefficient for its constant.
+    pub fn fixes_constant(&self, scales: &[Complex64], index: &Index) -> bool {
+        self.system.fixes_constant(|piece| self.symbols.is_present(piece, scales, index))
+    }
+
+    /// Checks that each unknown is in some term. The gauge would make all of it zero if not.
+    pub fn check_present(&self, scales: &[Complex64]) -> Result<()> {
+        for (position, component) in self.components.iter().enumerate() {
+            ensure!(
+                self.products.iter().any(|p| p.trial == position && scales[p.term] != Complex64::ZERO),
+                Singular,
+                "the operator is singular: no term with a coefficient other than zero acts on \
+                 component {component} (counting from 0) of the unknown"
+            );
+        }
+        Ok(())
+    }
+
+    /// Looks for a singular line among this rank's: all of a coupled system that solves in O(N),
+    /// and else the first few.
+    pub fn check_regular(&self, scales: &[Complex64]) -> Result<()> {
+        self.check_present(scales)?;
+        let count = match self.components.len() {
+            _ if self.system.is_dense() => 2,
+            1 => TRIED_LINES,
+            _ => usize::MAX,
+        };
+        let starts = self.space.region(Side::Spectral).with(self.line, 0, 1);
+        let mut indices = starts.indices(std::array::from_fn(|axis| axis)).take(count).peekable();
+        let len = self.components.len() * self.len();
+        with_scratch::<f64, _>(len + self.scratch(), |rows| {
+            let (rows, scratch) = rows.split_at_mut(len);
+            while indices.peek().is_some() {
+                rows.fill(Pair::default());
+                self.solve(scales, &Lines::new(indices.by_ref().take(f64::LANES)), rows, scratch)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn singular(&self, index: &Index) -> Error {
+        let what = if self.components.len() > 1 { "coupled system" } else { "operator" };
+        let periodic = self.bases().iter().enumerate().filter(|(axis, basis)| *axis != self.line && basis.fourier().is_some());
+        let modes = periodic.map(|(axis, basis)| {
+            format!("{} along {}", basis.wavenumbers()[index[axis]], self.space.names()[axis])
+        });
+        match modes.collect::<Vec<_>>().join(", ") {
+            modes if modes.is_empty() => error!(Singular, "the {what} is singular"),
+            modes => error!(Singular, "the {what} is singular for the wavenumbers {modes}"),
+        }
+    }
+
+    /// The matrices along the line, each with its scale, of the terms whose matrix along `axis` is
+    /// `factor`.
+    pub fn partners<'a>(
+        &'a self,
+        scales: &'a [Complex64],
+        axis: usize,
+        factor: &'a Arc<Structured>,
+    ) -> impl Iterator<Item = (Complex64, &'a Structured)> {
+        let own = self.products.iter().filter(move |p| Arc::ptr_eq(&p.factors[axis], factor));
+        own.map(|product| (scales[product.term] * product.unit, &*product.factors[self.line]))
+    }
+}

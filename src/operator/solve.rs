@@ -1,0 +1,265 @@
+//! Solving `form(v, u) = rhs` for all modes of a space.
+//!
+//! With one wall axis or none, this is one pass along the lines. With more, a round trip takes the
+//! other wall axes into their eigenbases, solves along the lines, and returns. Wall values `g` then
+//! enter as `u = g + A⁻¹(rhs - A g)`.
+
+use std::cmp::Ordering;
+
+use num_complex::Complex64;
+
+use super::capacitance::Capacitance;
+use super::group::{Group, coupled_sets};
+use super::products::{Lines, Product, Scales, expand, line_axis, trip_axes};
+use super::{Profile, TensorOperator, Term};
+use crate::array::{Pair, Patch, Real, Sweep, View, ViewMut, check_pair, dispatch, with_precision};
+use crate::error::{ErrorKind, Result};
+use crate::matrix::keep_lanes;
+use crate::pencil::{Activity, Visit, Work, signature};
+use crate::space::{Side, Space, Tour};
+
+/// What a round trip does for a component with several wall axes.
+#[derive(Clone, Copy)]
+enum Trip<'a> {
+    /// The whole solve.
+    Whole,
+    /// Into the eigenbasis, with a trial solve for the capacitance.
+    Gather(&'a Capacitance),
+    /// The corrected solve, and out of the eigenbasis.
+    Finish(&'a Capacitance),
+}
+
+/// The inverse of a form whose test and trial functions are of one space.
+pub(crate) struct TensorSolver {
+    space: Space,
+    scales: Scales,
+    /// The line axis, and then the other wall axes.
+    axes: Vec<usize>,
+    /// With several wall axes, each is one component, in their order.
+    groups: Vec<(Group, Option<Capacitance>)>,
+    /// The form itself, if it must be applied to wall values along several axes.
+    operator: Option<TensorOperator>,
+    tour: Tour,
+}
+
+impl TensorSolver {
+    /// Plans the inverse of the sum of `terms` times `scales`. Local, and may fail on one rank only.
+    pub fn new(space: &Space, terms: &[Term], scales: &[Complex64], profiles: &[Profile]) -> Result<Self> {
+        let (products, scales) = (expand(space, space, terms, profiles)?, Scales::new(scales)?);
+        let (axes, groups) = plan_groups(space, &products)?;
+        for (group, capacitance) in &groups {
+            group.check_regular(&scales)?;
+            capacitance.as_ref().map_or(Ok(()), |c| c.prepare(group, &scales))?;
+        }
+        let lifts = axes.len() > 1 && space.has_wall_values();
+        let operator = lifts.then(|| TensorOperator::new(space, space, terms, &scales, profiles));
+        let (operator, tour) = (operator.transpose()?, Tour::round_trip(space, &axes));
+        Ok(Self { space: space.clone(), scales, axes, groups, operator, tour })
+    }
+
+    /// Gives each term a new scale. Local.
+    pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
+        self.scales.set(scales)?;
+        self.operator.as_mut().map_or(Ok(()), |operator| operator.set_scales(scales))
+    }
+
+    /// Solves for inner products in `rhs`, whose wall slots pass to `solution`. The two may be the
+    /// same array, and for a scalar space may hold several fields. Collective.
+    pub fn solve(&self, rhs: View, solution: ViewMut) -> Result<()> {
+        let (space, element) = (&self.space, rhs.element());
+        let check = |work: &mut Work| {
+            let fields = space.check_array("rhs", &rhs, Side::Spectral, element, None)?;
+            space.check_array("solution", &solution, Side::Spectral, element, Some(fields))?;
+            self.scales.check_fit("rhs", &rhs)?;
+            check_pair(&rhs, &solution, None)?;
+            for (group, capacitance) in &self.groups {
+                group.check_present(&self.scales)?;
+                capacitance.as_ref().map_or(Ok(()), |c| c.prepare(group, &self.scales))?;
+            }
+            self.tour.reserve(space, element.precision(), fields, work)?;
+            let mut spares = 0;
+            if let Some(operator) = &self.operator {
+                let batch = fields / space.components();
+                operator.reserve(element.precision(), batch, work)?;
+                spares = fields + operator.spare_fields(batch);
+            }
+            // SAFETY: the patch is used only within this collective call.
+            let spare = unsafe { space.spare_fields(work, element, spares)? };
+            Ok((signature(("solve", space.signature(), element, fields)), spare))
+        };
+        space.team().collective(check, |work, spare| {
+            let ends = [space.input(Side::Spectral, rhs), space.output(Side::Spectral, solution)];
+            if ends[0].fields() > 0 {
+                with_precision!(element.precision(), T => match self.axes.len() {
+                    1 => self.solve_lines::<T>(ends, work),
+                    _ => self.solve_walls::<T>(ends, spare, work),
+                });
+            }
+            Ok(())
+        })
+    }
+
+    fn solve_lines<T: Real>(&self, [rhs, solution]: [Patch; 2], work: &mut Work) {
+        let need = |(group, _): &(Group, _)| group.components.len() * group.len() + group.scratch();
+        let room = self.groups.iter().map(need).max().unwrap_or(0);
+        let firsts = (0..rhs.fields()).step_by(self.space.components());
+        self.tour.run::<T>(&self.space, Activity::Solves, (rhs, solution), room, work, &|visit, rows| {
+            let (tile, [from, to]) = (visit.tile, visit.ends);
+            let lines = Lines::new(tile.indices());
+            for (group, _) in &self.groups {
+                let (rows, scratch) = rows.split_at_mut(group.components.len() * group.len());
+                for first in firsts.clone() {
+                    for (line, component) in rows.chunks_mut(group.len()).zip(&group.components) {
+                        tile.load(from.port, first + component, line);
+                    }
+                    group.solve(&self.scales, &lines, rows, scratch)?;
+                    for (line, component) in rows.chunks(group.len()).zip(&group.components) {
+                        tile.store(to.port, first + component, line);
+                    }
+                }
+            }
+            Ok(())
+        });
+    }
+
+    fn solve_walls<T: Real>(&self, [mut rhs, solution]: [Patch; 2], spare: Patch, work: &mut Work) {
+        let (fields, team) = (rhs.fields(), self.space.team());
+        let add_walls = |from, base, to, work: &mut Work| {
+            team.timed(Activity::Solves, || work.attempt(|| self.add_walls::<T>(from, base, to)));
+        };
+        if let Some(operator) = &self.operator {
+            let walls = spare.first_fields(fields);
+            add_walls(rhs, false, walls, work);
+            operator.run::<T>([walls, solution], Some(rhs), spare.skip_fields(fields), work);
+            rhs = solution;
+        }
+        for field in 0..fields {
+            let (group, capacitance) = &self.groups[field % self.groups.len()];
+            let [rhs, solution] = [rhs, solution].map(|all| all.skip_fields(field).first_fields(1));
+            if let Some(capacitance) = capacitance {
+                work.attempt(|| capacitance.prepare(group, &self.scales));
+                self.travel::<T>(group, Trip::Gather(capacitance), (rhs, solution), work);
+                let solve = || capacitance.solve(group, &self.scales, self.space.communicator());
+                let solved = team.timed(Activity::Solves, solve);
+                work.attempt(|| solved);
+                self.travel::<T>(group, Trip::Finish(capacitance), (solution, solution), work);
+            } else {
+                self.travel::<T>(group, Trip::Whole, (rhs, solution), work);
+            }
+        }
+        if self.operator.is_some() {
+            add_walls(spare, true, solution, work);
+        }
+    }
+
+    fn travel<T: Real>(&self, group: &Group, trip: Trip, ends: (Patch, Patch), work: &mut Work) {
+        let shape = self.space.shape(Side::Spectral);
+        let room = 2 * self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0) + group.scratch();
+        self.tour.run::<T>(&self.space, Activity::Solves, ends, room, work, &|visit, rows| {
+            let (len, [from, to]) = (shape[visit.stage.axis], visit.ends);
+            let (line, rows) = rows.split_at_mut(len);
+            let (other, scratch) = rows.split_at_mut(len);
+            visit.tile.load(from.port, from.index, line);
+            let result = match (visit.stage.leg, trip) {
+                (Ordering::Equal, _) => self.turn(group, trip, visit, [line, other], scratch).map(|()| line)?,
+                (Ordering::Less, Trip::Finish(_)) | (Ordering::Greater, Trip::Gather(_)) => line,
+                _ => {
+                    self.change_basis(group, visit, line, other);
+                    other
+                }
+            };
+            visit.tile.store(to.port, to.index, result);
+            Ok(())
+        });
+    }
+
+    fn turn<T: Real>(
+        &self,
+        group: &Group,
+        trip: Trip,
+        visit: &Visit<T>,
+        [line, copy]: [&mut [Pair<T>]; 2],
+        scratch: &mut [Pair<T>],
+    ) -> Result<()> {
+        let lines = Lines::new(visit.tile.indices());
+        line[group.bases()[self.axes[0]].dimension()..].fill(Pair::default());
+        match trip {
+            Trip::Gather(capacitance) => {
+                copy.copy_from_slice(line);
+                group.solve(&self.scales, &lines, copy, scratch)?;
+                capacitance.gather(group, &lines, copy);
+                return Ok(());
+            }
+            Trip::Finish(capacitance) => capacitance.correct(group, &lines, line),
+            Trip::Whole => {}
+        }
+        group.solve(&self.scales, &lines, line, scratch)
+    }
+
+    fn change_basis<T: Real>(&self, group: &Group, visit: &Visit<T>, from: &[Pair<T>], to: &mut [Pair<T>]) {
+        let (axis, back) = (visit.stage.axis, visit.stage.leg.is_gt());
+        let position = self.axes[1..].iter().take_while(|&&other| other != axis).count();
+        group.eigenbases[position].map(back, from, to);
+        // Other eigenvectors may have brought a constant back, which the gauge takes out again.
+        if back && position + 1 == group.eigenbases.len() {
+            for (lane, index) in visit.tile.indices().enumerate() {
+                let first = self.axes.iter().all(|&axis| index[axis] == 0);
+                if first && group.fixes_constant(&self.scales, &index) {
+                    keep_lanes(!(1 << lane), &mut to[..1]);
+                }
+            }
+        }
+    }
+
+    /// Writes the wall slots of `from`, and elsewhere zeros, to `to`. With `add`, they are added.
+    fn add_walls<T: Real>(&self, from: Patch, add: bool, to: Patch) -> Result<()> {
+        let axis = self.axes[self.axes.len() - 1];
+        let len = self.space.shape(Side::Spectral)[axis];
+        let ports: [&[Patch]; 2] = [&[to], &[from]];
+        let sweep = Sweep { threads: &self.space.team().threads, ..Sweep::new(axis, &ports) };
+        sweep.run::<T>(2 * len, &|tile, rows| {
+            let ((walls, sum), lines) = (rows.split_at_mut(len), Lines::new(tile.indices()));
+            for field in 0..to.fields() {
+                let bases = self.space.bases_of(field);
+                let others = (0..bases.len()).filter(|&other| other != axis);
+                let used = lines.select(others.clone(), |axis, index| bases[axis].is_in_use(index));
+                let free = lines.select(others, |axis, index| bases[axis].is_free(index));
+                let layout = bases[axis].layout();
+                tile.load(1, field, walls);
+                keep_lanes(used & !free, &mut walls[..layout.free]);
+                walls[layout.free..layout.walls.start].fill(Pair::default());
+                keep_lanes(used, &mut walls[layout.walls]);
+                if add {
+                    tile.load(0, field, sum);
+                    dispatch!(simd => for (wall, sum) in walls.iter_mut().zip(&*sum) {
+                        wall.set(wall.get(simd) + sum.get(simd));
+                    });
+                }
+                tile.store(0, field, walls);
+            }
+            Ok(())
+        })
+    }
+}
+
+type Groups = Vec<(Group, Option<Capacitance>)>;
+
+/// Chooses the line axis, as the first wall axis for which the others can be made diagonal.
+fn plan_groups(space: &Space, products: &[Product]) -> Result<(Vec<usize>, Groups)> {
+    let sets = coupled_sets(space.components(), products);
+    let along = |line: usize| -> Result<_> {
+        let axes = trip_axes(space, line);
+        let plan = |components: &Vec<usize>| {
+            let group = Group::new(space, components, products, &axes)?;
+            Capacitance::new(&group, line).map(|capacitance| (group, capacitance))
+        };
+        let groups = sets.iter().map(plan).collect::<Result<_>>()?;
+        Ok((axes, groups))
+    };
+    match along(line_axis(space)) {
+        Err(error) if error.kind() == ErrorKind::Unsupported => {
+            space.wall_axes().iter().skip(1).find_map(|&line| along(line).ok()).ok_or(error)
+        }
+        planned => planned,
+    }
+}
