@@ -174,6 +174,12 @@ impl<'a> Patch<'a> {
         self.fields
     }
 
+    /// The first `count` fields.
+    pub fn first_fields(self, count: usize) -> Self {
+        assert!(count <= self.fields);
+        Self { fields: count, ..self }
+    }
+
     /// The fields from `first` on.
     pub fn skip_fields(mut self, first: usize) -> Self {
         assert!(first <= self.fields);
