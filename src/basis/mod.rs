@@ -147,7 +147,7 @@ impl Basis {
     /// Whether a spectral line holds a coefficient or a wall value at `index`. Other elements are
     /// ignored on input and zero on output.
     pub(crate) fn is_live(&self, index: usize) -> bool {
-        self.is_in_use(index) || index >= self.spectral_len() - self.wall_count()
+        self.is_free(index) || index >= self.spectral_len() - self.wall_count()
     }
 
     /// The number of wall values that a line holds.

@@ -58,7 +58,8 @@ impl TensorOperator {
         }
         let mut branches = Vec::new();
         if axes.len() == 1 {
-            branches.extend((0..test.components()).map(|test| Branch { test, matrices: Vec::new() }));
+            branches
+                .extend((0..test.components()).map(|test| Branch { test, matrices: Vec::new() }));
         }
         for product in &mut products {
             let matrices: Vec<_> = axes[1..].iter().map(|&a| product.factors[a].clone()).collect();
@@ -108,7 +109,12 @@ impl TensorOperator {
     }
 
     /// Makes sure of the memory for the exchanges of `batch` inputs.
-    pub(super) fn reserve(&self, precision: Precision, batch: usize, work: &mut Work) -> Result<()> {
+    pub(super) fn reserve(
+        &self,
+        precision: Precision,
+        batch: usize,
+        work: &mut Work,
+    ) -> Result<()> {
         let fields = [self.trial.components(), self.branches.len()].map(|count| count * batch);
         self.tour.reserve_for(&self.test, precision, fields, work)
     }
@@ -162,12 +168,12 @@ impl TensorOperator {
                 // Modes that are not retained may hold anything, NaN included.
                 let bases = self.trial.bases_of(component);
                 let periodic = (0..bases.len()).filter(|axis| !self.axes.contains(axis));
-                let live = lines.select(periodic, |axis, index| bases[axis].is_in_use(index));
+                let live = lines.select(periodic, |axis, index| bases[axis].is_live(index));
                 if live != first_lanes(lines.count) {
                     keep_lanes(live, input);
                 }
                 if bases[line].fourier().is_some() {
-                    let dropped = (0..len).filter(|&index| !bases[line].is_in_use(index));
+                    let dropped = (0..len).filter(|&index| !bases[line].is_live(index));
                     dropped.for_each(|index| input[index] = Pair::default());
                 }
             }
@@ -199,7 +205,12 @@ impl TensorOperator {
         }
     }
 
-    fn sum_branches<T: Real>(&self, branches: Patch, minuend: Option<Patch>, output: Patch) -> Result<()> {
+    fn sum_branches<T: Real>(
+        &self,
+        branches: Patch,
+        minuend: Option<Patch>,
+        output: Patch,
+    ) -> Result<()> {
         let (axis, components) = (self.axes[self.axes.len() - 1], self.test.components());
         let len = self.test.shape(Side::Spectral)[axis];
         let sign = T::of(if minuend.is_some() { -1.0 } else { 1.0 });

@@ -28,7 +28,8 @@ impl TensorOperator {
             for (axis, &wavenumber) in wavenumbers.iter().enumerate().take(test.rank()) {
                 let own = test.basis(term.test.component, axis);
                 let integrand = term.integrand(axis, profiles)?;
-                let (unit, matrix) = integrand.matrix(own, trial.basis(term.trial.component, axis))?;
+                let (unit, matrix) =
+                    integrand.matrix(own, trial.basis(term.trial.component, axis))?;
                 if own.polynomial().is_some() {
                     factors.push(matrix);
                 } else if own.fourier().is_some() {
@@ -37,7 +38,9 @@ impl TensorOperator {
                 }
             }
             let (top, left) = (rows[term.test.component], columns[term.trial.component]);
-            for_each_entry(&factors, (0, 0, 1.0), &mut |i, j, x| sum[(top + i, left + j)] += scale * x);
+            for_each_entry(&factors, (0, 0, 1.0), &mut |i, j, x| {
+                sum[(top + i, left + j)] += scale * x
+            });
         }
         Ok(sum)
     }
@@ -64,7 +67,11 @@ fn for_each_entry(
     let Some((first, rest)) = factors.split_first() else { return visit(row, column, value) };
     first.for_each_part(|i, j, part| {
         if part != 0.0 {
-            for_each_entry(rest, (row * first.rows + i, column * first.columns + j, value * part), visit);
+            for_each_entry(
+                rest,
+                (row * first.rows + i, column * first.columns + j, value * part),
+                visit,
+            );
         }
     });
 }

@@ -76,7 +76,12 @@ impl Capacitance {
         Ok(())
     }
 
-    fn fill(&self, group: &Group, scales: &[Complex64], mut matrix: MatMut<Complex64>) -> Result<()> {
+    fn fill(
+        &self,
+        group: &Group,
+        scales: &[Complex64],
+        mut matrix: MatMut<Complex64>,
+    ) -> Result<()> {
         let (axis, Remainder { of, left, right }) = remainder(group);
         let (n, len, across) = (self.free, group.len(), group.bases()[axis].dimension());
         with_scratch::<f64, _>(2 * len + group.scratch(), |rows| {
@@ -91,13 +96,18 @@ impl Capacitance {
                     pair.im.fill(entry.im);
                 }
                 for first in (0..across).step_by(f64::LANES) {
-                    let index = |i: usize| -> Index { std::array::from_fn(|d| if d == axis { i } else { 0 }) };
+                    let index = |i: usize| -> Index {
+                        std::array::from_fn(|d| if d == axis { i } else { 0 })
+                    };
                     let lines = Lines::new((first..across.min(first + f64::LANES)).map(index));
                     line.copy_from_slice(column);
                     group.solve(scales, &lines, line, scratch)?;
-                    for (r, q) in (0..left.len()).flat_map(|r| (0..left.len()).map(move |q| (r, q))) {
+                    for (r, q) in (0..left.len()).flat_map(|r| (0..left.len()).map(move |q| (r, q)))
+                    {
                         let weights = weights(&lines, axis, |i| right[r][i] * left[q][i]);
-                        sum_lanes(&weights, &line[..n], |k, sum| matrix[(r * n + k, q * n + j)] += sum);
+                        sum_lanes(&weights, &line[..n], |k, sum| {
+                            matrix[(r * n + k, q * n + j)] += sum
+                        });
                     }
                 }
             }
@@ -109,7 +119,8 @@ impl Capacitance {
     /// Adds a tile of uncorrected solutions to the sums.
     pub fn gather<T: Real>(&self, group: &Group, lines: &Lines, solution: &[Pair<T>]) {
         let (axis, remainder) = remainder(group);
-        for (right, sums) in remainder.right.iter().zip(self.state().sums.chunks_mut(2 * self.free)) {
+        for (right, sums) in remainder.right.iter().zip(self.state().sums.chunks_mut(2 * self.free))
+        {
             sum_lanes(&weights(lines, axis, |i| right[i]), &solution[..self.free], |k, sum| {
                 sums[2 * k] += sum.re;
                 sums[2 * k + 1] += sum.im;

@@ -65,7 +65,9 @@ impl Eigenbasis {
             "it has {count} different matrices; expected two, as in a Helmholtz equation, or in two \
              dimensions the three of a biharmonic one"
         );
-        let mixes = |m: &Mat<f64>| (0..free).any(|j| (1 - j % 2..free).step_by(2).any(|i| m[(i, j)] != 0.0));
+        let mixes = |m: &Mat<f64>| {
+            (0..free).any(|j| (1 - j % 2..free).step_by(2).any(|i| m[(i, j)] != 0.0))
+        };
         let step = if matrices.iter().any(mixes) { 1 } else { free.min(2) };
 
         let column = || tabulate(len, |_| 0.0);
@@ -73,7 +75,9 @@ impl Eigenbasis {
         let (mut maps, mut factors) = (Vec::new(), [Vec::new(), Vec::new()]);
         for first in (0..step).filter(|_| count > 0) {
             let size = (free - first).div_ceil(step);
-            let part = |m: &Mat<f64>| Mat::from_fn(size, size, |i, j| m[(first + step * i, first + step * j)]);
+            let part = |m: &Mat<f64>| {
+                Mat::from_fn(size, size, |i, j| m[(first + step * i, first + step * j)])
+            };
             let block = Block::new(&matrices.iter().map(part).collect::<Vec<_>>())?;
             let scatter = |from: &[f64], to: &mut [f64]| {
                 to[first..].iter_mut().step_by(step).zip(from).for_each(|(to, from)| *to = *from);
@@ -90,13 +94,15 @@ impl Eigenbasis {
             maps.push([map(&block.inward)?, map(&block.outward)?]);
         }
 
-        let diagonals: Vec<_> = diagonals.into_iter().map(|d| Arc::new(Structured::diagonal(d))).collect();
+        let diagonals: Vec<_> =
+            diagonals.into_iter().map(|d| Arc::new(Structured::diagonal(d))).collect();
         for (product, (which, multiple)) in products.iter_mut().zip(multiples) {
             product.factors[axis] = diagonals[which].clone();
             product.unit *= multiple;
         }
         let [left, right] = factors;
-        let remainder = (!left.is_empty()).then(|| Remainder { of: diagonals[2].clone(), left, right });
+        let remainder =
+            (!left.is_empty()).then(|| Remainder { of: diagonals[2].clone(), left, right });
         Ok(Self { axis, free, maps, remainder })
     }
 
@@ -122,7 +128,8 @@ fn distinct(products: &[Product], axis: usize) -> Result<Multiples> {
         let factor = &products[p].factors[axis];
         let mut own = zeros::<f64>(factor.rows, factor.columns)?;
         factor.for_each_part(|i, j, part| own[(i, j)] += part);
-        let found = matrices.iter().enumerate().find_map(|(which, m)| Some((which, multiple(&own, m)?)));
+        let found =
+            matrices.iter().enumerate().find_map(|(which, m)| Some((which, multiple(&own, m)?)));
         multiples[p] = found.unwrap_or((matrices.len(), 1.0));
         matrices.extend(found.is_none().then_some(own));
         if matrices.len() > 3 {
@@ -149,7 +156,8 @@ impl Block {
         };
         // The shift gives both matrices like weight and sign in a smooth mode.
         let smooth = 1.min(size - 1);
-        let shift = Some(a[(smooth, smooth)] / b[(smooth, smooth)]).filter(|ratio| ratio.is_normal());
+        let shift =
+            Some(a[(smooth, smooth)] / b[(smooth, smooth)]).filter(|ratio| ratio.is_normal());
         let shift = if rest.is_empty() { shift.unwrap_or(1.0) } else { 0.0 };
         let base = inverse((a + Scale(shift) * b).as_ref())?;
         let pencil = &base * b;
@@ -181,7 +189,8 @@ fn inverse(matrix: MatRef<f64>) -> Result<Mat<f64>> {
 
 /// Eigenvalues from the largest in size down, and unit eigenvectors whose largest entry is positive.
 fn real_eigenpairs(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
-    let eigen = matrix.eigen().map_err(|_| error!(Unsupported, "its eigenvalues do not converge"))?;
+    let eigen =
+        matrix.eigen().map_err(|_| error!(Unsupported, "its eigenvalues do not converge"))?;
     let (values, vectors) = (eigen.S().column_vector(), eigen.U());
     ensure!(
         values.iter().all(|value| value.im == 0.0),
@@ -191,11 +200,15 @@ fn real_eigenpairs(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
     let mut order = tabulate(values.nrows(), |k| k)?;
     order.sort_by(|&a, &b| values[b].re.abs().total_cmp(&values[a].re.abs()));
     let scales = tabulate(order.len(), |k| {
-        let largest = vectors.col(k).iter().map(|x| x.re).max_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let largest =
+            vectors.col(k).iter().map(|x| x.re).max_by(|a, b| a.abs().total_cmp(&b.abs()));
         largest.unwrap_or(1.0).signum() / vectors.col(k).norm_l2()
     })?;
     let entry = |i: usize, k: usize| vectors[(i, order[k])].re * scales[order[k]];
-    Ok((tabulate(order.len(), |k| values[order[k]].re)?, Mat::from_fn(order.len(), order.len(), entry)))
+    Ok((
+        tabulate(order.len(), |k| values[order[k]].re)?,
+        Mat::from_fn(order.len(), order.len(), entry),
+    ))
 }
 
 /// The factors of `matrix = left rightᵀ`, to the rounding error of a matrix `like` it, by
@@ -210,7 +223,8 @@ fn low_rank(mut matrix: Mat<f64>, like: &Mat<f64>) -> Result<[Mat<f64>; 2]> {
             "it has three different matrices, but not those of a biharmonic equation"
         );
         let at = |k: usize| (k % size, k / size);
-        let largest = (0..size * size).map(at).max_by(|&a, &b| matrix[a].abs().total_cmp(&matrix[b].abs()));
+        let largest =
+            (0..size * size).map(at).max_by(|&a, &b| matrix[a].abs().total_cmp(&matrix[b].abs()));
         let (i, j) = largest.unwrap_or_default();
         let (column, row) = (matrix.col(j).to_owned(), matrix.row(i) * Scale(1.0 / matrix[(i, j)]));
         matrix -= &column * &row;

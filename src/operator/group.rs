@@ -40,10 +40,19 @@ pub(super) fn coupled_sets(components: usize, products: &[Product]) -> Vec<Vec<u
 
 impl Group {
     /// Plans the solves along `axes[0]`, with the other wall `axes` made diagonal.
-    pub fn new(space: &Space, components: &[usize], all: &[Product], axes: &[usize]) -> Result<Self> {
+    pub fn new(
+        space: &Space,
+        components: &[usize],
+        all: &[Product],
+        axes: &[usize],
+    ) -> Result<Self> {
         let position = |component| components.iter().position(|&c| c == component);
         let own = |product: &Product| {
-            Some(Product { test: position(product.test)?, trial: position(product.trial)?, ..product.clone() })
+            Some(Product {
+                test: position(product.test)?,
+                trial: position(product.trial)?,
+                ..product.clone()
+            })
         };
         let mut products: Vec<_> = all.iter().filter_map(own).collect();
         let (line, bases) = (axes[0], space.bases_of(components[0]));
@@ -53,7 +62,9 @@ impl Group {
             "the form couples components, and no solver covers that with several wall axes"
         );
         let diagonal: Vec<_> = (0..space.rank()).filter(|&axis| axis != line).collect();
-        for (&component, &axis) in components.iter().flat_map(|c| diagonal.iter().map(move |a| (c, a))) {
+        for (&component, &axis) in
+            components.iter().flat_map(|c| diagonal.iter().map(move |a| (c, a)))
+        {
             let (first, own) = (&bases[axis], space.basis(component, axis));
             ensure!(
                 (0..own.spectral_len()).all(|index| own.is_free(index) == first.is_free(index)),
@@ -65,11 +76,17 @@ impl Group {
         let mut eigenbases = Vec::new();
         for &axis in &axes[1..] {
             let eigenbasis = Eigenbasis::new(&mut products, axis, &bases[axis], space.rank() == 2);
-            let context = || format!("no solver covers this form with several wall axes: along {}", space.names()[axis]);
+            let context = || {
+                format!(
+                    "no solver covers this form with several wall axes: along {}",
+                    space.names()[axis]
+                )
+            };
             eigenbases.push(eigenbasis.map_err(|error| error.within(context()))?);
         }
         let (pieces, symbols) = Symbols::new(&products, line, diagonal);
-        let mut layouts: Vec<_> = components.iter().map(|&c| space.basis(c, line).layout()).collect();
+        let mut layouts: Vec<_> =
+            components.iter().map(|&c| space.basis(c, line).layout()).collect();
         if axes.len() > 1 {
             // Wall values along several axes are taken to the right-hand side beforehand.
             layouts[0].walls = layouts[0].len..layouts[0].len;
@@ -131,7 +148,9 @@ impl Group {
     pub fn check_present(&self, scales: &[Complex64]) -> Result<()> {
         for (position, component) in self.components.iter().enumerate() {
             ensure!(
-                self.products.iter().any(|p| p.trial == position && scales[p.term] != Complex64::ZERO),
+                self.products
+                    .iter()
+                    .any(|p| p.trial == position && scales[p.term] != Complex64::ZERO),
                 Singular,
                 "the operator is singular: no term with a coefficient other than zero acts on \
                  component {component} (counting from 0) of the unknown"
@@ -164,7 +183,11 @@ impl Group {
 
     fn singular(&self, index: &Index) -> Error {
         let what = if self.components.len() > 1 { "coupled system" } else { "operator" };
-        let periodic = self.bases().iter().enumerate().filter(|(axis, basis)| *axis != self.line && basis.fourier().is_some());
+        let periodic = self
+            .bases()
+            .iter()
+            .enumerate()
+            .filter(|(axis, basis)| *axis != self.line && basis.fourier().is_some());
         let modes = periodic.map(|(axis, basis)| {
             format!("{} along {}", basis.wavenumbers()[index[axis]], self.space.names()[axis])
         });

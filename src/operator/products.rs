@@ -131,7 +131,8 @@ impl Symbols {
         let (mut pieces, mut sums) = (Vec::<Piece>::new(), Vec::new());
         for product in products {
             let (&Product { test, trial, .. }, matrix) = (product, &product.factors[line]);
-            let same = |p: &Piece| (p.test, p.trial) == (test, trial) && Arc::ptr_eq(&p.matrix, matrix);
+            let same =
+                |p: &Piece| (p.test, p.trial) == (test, trial) && Arc::ptr_eq(&p.matrix, matrix);
             let at = pieces.iter().position(same).unwrap_or(pieces.len());
             if at == pieces.len() {
                 pieces.push(Piece { test, trial, matrix: matrix.clone() });
@@ -151,7 +152,8 @@ impl Symbols {
     pub fn is_present(&self, piece: usize, scales: &[Complex64], index: &Index) -> bool {
         self.sums[piece].iter().any(|product| {
             let factor = |&axis: &usize| diagonal(product, axis)[index[axis]];
-            scales[product.term] != Complex64::ZERO && self.axes.iter().map(factor).all(|x| x != 0.0)
+            scales[product.term] != Complex64::ZERO
+                && self.axes.iter().map(factor).all(|x| x != 0.0)
         })
     }
 
@@ -219,7 +221,11 @@ impl Lines {
     }
 
     /// The lanes whose index along each of `axes` passes `test(axis, index)`.
-    pub fn select(&self, axes: impl Iterator<Item = usize>, test: impl Fn(usize, usize) -> bool) -> Lanes {
+    pub fn select(
+        &self,
+        axes: impl Iterator<Item = usize>,
+        test: impl Fn(usize, usize) -> bool,
+    ) -> Lanes {
         let mut lanes = first_lanes(self.count);
         for axis in axes {
             for (lane, &index) in self.along[axis][..self.count].iter().enumerate() {

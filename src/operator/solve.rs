@@ -44,7 +44,12 @@ pub(crate) struct TensorSolver {
 
 impl TensorSolver {
     /// Plans the inverse of the sum of `terms` times `scales`. Local, and may fail on one rank only.
-    pub fn new(space: &Space, terms: &[Term], scales: &[Complex64], profiles: &[Profile]) -> Result<Self> {
+    pub fn new(
+        space: &Space,
+        terms: &[Term],
+        scales: &[Complex64],
+        profiles: &[Profile],
+    ) -> Result<Self> {
         let (products, scales) = (expand(space, space, terms, profiles)?, Scales::new(scales)?);
         let (axes, groups) = plan_groups(space, &products)?;
         for (group, capacitance) in &groups {
@@ -103,23 +108,31 @@ impl TensorSolver {
         let need = |(group, _): &(Group, _)| group.components.len() * group.len() + group.scratch();
         let room = self.groups.iter().map(need).max().unwrap_or(0);
         let firsts = (0..rhs.fields()).step_by(self.space.components());
-        self.tour.run::<T>(&self.space, Activity::Solves, (rhs, solution), room, work, &|visit, rows| {
-            let (tile, [from, to]) = (visit.tile, visit.ends);
-            let lines = Lines::new(tile.indices());
-            for (group, _) in &self.groups {
-                let (rows, scratch) = rows.split_at_mut(group.components.len() * group.len());
-                for first in firsts.clone() {
-                    for (line, component) in rows.chunks_mut(group.len()).zip(&group.components) {
-                        tile.load(from.port, first + component, line);
-                    }
-                    group.solve(&self.scales, &lines, rows, scratch)?;
-                    for (line, component) in rows.chunks(group.len()).zip(&group.components) {
-                        tile.store(to.port, first + component, line);
+        self.tour.run::<T>(
+            &self.space,
+            Activity::Solves,
+            (rhs, solution),
+            room,
+            work,
+            &|visit, rows| {
+                let (tile, [from, to]) = (visit.tile, visit.ends);
+                let lines = Lines::new(tile.indices());
+                for (group, _) in &self.groups {
+                    let (rows, scratch) = rows.split_at_mut(group.components.len() * group.len());
+                    for first in firsts.clone() {
+                        for (line, component) in rows.chunks_mut(group.len()).zip(&group.components)
+                        {
+                            tile.load(from.port, first + component, line);
+                        }
+                        group.solve(&self.scales, &lines, rows, scratch)?;
+                        for (line, component) in rows.chunks(group.len()).zip(&group.components) {
+                            tile.store(to.port, first + component, line);
+                        }
                     }
                 }
-            }
-            Ok(())
-        });
+                Ok(())
+            },
+        );
     }
 
     fn solve_walls<T: Real>(&self, [mut rhs, solution]: [Patch; 2], spare: Patch, work: &mut Work) {
@@ -154,14 +167,17 @@ impl TensorSolver {
 
     fn travel<T: Real>(&self, group: &Group, trip: Trip, ends: (Patch, Patch), work: &mut Work) {
         let shape = self.space.shape(Side::Spectral);
-        let room = 2 * self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0) + group.scratch();
+        let room =
+            2 * self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0) + group.scratch();
         self.tour.run::<T>(&self.space, Activity::Solves, ends, room, work, &|visit, rows| {
             let (len, [from, to]) = (shape[visit.stage.axis], visit.ends);
             let (line, rows) = rows.split_at_mut(len);
             let (other, scratch) = rows.split_at_mut(len);
             visit.tile.load(from.port, from.index, line);
             let result = match (visit.stage.leg, trip) {
-                (Ordering::Equal, _) => self.turn(group, trip, visit, [line, other], scratch).map(|()| line)?,
+                (Ordering::Equal, _) => {
+                    self.turn(group, trip, visit, [line, other], scratch).map(|()| line)?
+                }
                 (Ordering::Less, Trip::Finish(_)) | (Ordering::Greater, Trip::Gather(_)) => line,
                 _ => {
                     self.change_basis(group, visit, line, other);
@@ -196,7 +212,13 @@ impl TensorSolver {
         group.solve(&self.scales, &lines, line, scratch)
     }
 
-    fn change_basis<T: Real>(&self, group: &Group, visit: &Visit<T>, from: &[Pair<T>], to: &mut [Pair<T>]) {
+    fn change_basis<T: Real>(
+        &self,
+        group: &Group,
+        visit: &Visit<T>,
+        from: &[Pair<T>],
+        to: &mut [Pair<T>],
+    ) {
         let (axis, back) = (visit.stage.axis, visit.stage.leg.is_gt());
         let position = self.axes[1..].iter().take_while(|&&other| other != axis).count();
         group.eigenbases[position].map(back, from, to);
@@ -222,7 +244,7 @@ impl TensorSolver {
             for field in 0..to.fields() {
                 let bases = self.space.bases_of(field);
                 let others = (0..bases.len()).filter(|&other| other != axis);
-                let used = lines.select(others.clone(), |axis, index| bases[axis].is_in_use(index));
+                let used = lines.select(others.clone(), |axis, index| bases[axis].is_live(index));
                 let free = lines.select(others, |axis, index| bases[axis].is_free(index));
                 let layout = bases[axis].layout();
                 tile.load(1, field, walls);
