@@ -7,6 +7,7 @@ mod copy;
 mod lanes;
 mod memory;
 mod overlap;
+mod owned;
 mod patch;
 mod simd;
 mod sweep;
@@ -20,6 +21,7 @@ pub(crate) use lanes::{
 };
 pub(crate) use memory::{Buffer, with_scratch};
 pub(crate) use overlap::{check_apart, check_leading, check_pair};
+pub(crate) use owned::{Arrays, Siblings};
 pub(crate) use patch::{Index, Patch, Region};
 pub use simd::{SimdLevel, simd_level};
 pub(crate) use simd::{Target, dispatch, target};

@@ -8,6 +8,7 @@ use std::ops::Deref;
 use ndarray::{ArrayBase, ArrayView, ArrayViewMut, Data, DataMut, Dimension};
 use num_complex::Complex;
 
+use super::{Index, Region};
 use crate::error::{Result, ensure, error};
 
 /// The most axes that an array can have.
@@ -322,6 +323,18 @@ impl<'a> View<'a> {
         self.check(name, element, &shape[..like.rank])
     }
 
+    /// The axes from the fastest in memory to the slowest, and then those with one element.
+    pub(crate) fn order(&self) -> Index {
+        let mut order: Index = std::array::from_fn(|axis| axis);
+        order.sort_unstable_by_key(|&d| (self.shape[d] <= 1, self.strides[d].unsigned_abs(), d));
+        order
+    }
+
+    /// Every index, in the order of memory.
+    pub(crate) fn indices(&self) -> impl Iterator<Item = Index> + use<> {
+        Region::whole(self.shape()).indices(self.order())
+    }
+
     /// Where the element at `index` lies, in bytes from the first.
     fn offset(&self, index: &[usize]) -> isize {
         assert!(index.len() == self.rank && index.iter().zip(&self.shape).all(|(i, n)| i < n));
@@ -329,7 +342,10 @@ impl<'a> View<'a> {
     }
 
     /// One element, for code whose speed does not matter.
-    pub(crate) fn get(&self, index: &[usize]) -> Complex<f64> {
+    ///
+    /// # Panics
+    /// If there is no element at `index`.
+    pub fn get(&self, index: &[usize]) -> Complex<f64> {
         let offset = self.offset(index);
         // SAFETY: `offset` checked the index, and a view's elements are aligned and readable.
         let read = |part: *mut u8| unsafe {
@@ -379,7 +395,10 @@ impl<'a> ViewMut<'a> {
     }
 
     /// Writes one element; a real array takes the real part.
-    pub(crate) fn set(&self, index: &[usize], value: Complex<f64>) {
+    ///
+    /// # Panics
+    /// If there is no element at `index`.
+    pub fn set(&self, index: &[usize], value: Complex<f64>) {
         let offset = self.offset(index);
         // SAFETY: `offset` checked the index, and this view's elements are aligned and writable.
         let write = |part: *mut u8, x: f64| unsafe {
@@ -392,6 +411,11 @@ impl<'a> ViewMut<'a> {
         if self.element.is_complex() {
             write(self.im, value.im);
         }
+    }
+
+    /// Writes every element, for code whose speed does not matter.
+    pub(crate) fn fill(&self, value: Complex<f64>) {
+        self.indices().for_each(|index| self.set(&index[..self.rank], value));
     }
 
     /// As [`View::narrow`].

@@ -6,11 +6,12 @@ mod lines;
 mod polynomial;
 mod quadrature;
 mod recombine;
+mod sample;
 mod spec;
 mod stencil;
 mod steps;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use fourier::Fourier;
 pub(crate) use galerkin::Integrand;
@@ -38,6 +39,7 @@ struct Plan {
     weights: Vec<f64>,
     wavenumbers: Vec<f64>,
     points_by_row: Vec<u32>,
+    integration_weights: OnceLock<Vec<f64>>,
 }
 
 enum Kind {
@@ -92,7 +94,15 @@ impl Basis {
             points_by_row.sort_unstable_by_key(|&j| slots.rows()[j as usize]);
         }
         let spec = spec.clone();
-        Ok(Self(Arc::new(Plan { spec, kind, points, weights, wavenumbers, points_by_row })))
+        Ok(Self(Arc::new(Plan {
+            spec,
+            kind,
+            points,
+            weights,
+            wavenumbers,
+            points_by_row,
+            integration_weights: OnceLock::new(),
+        })))
     }
 
     /// What the basis was made from.

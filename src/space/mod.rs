@@ -1,6 +1,8 @@
 //! Tensor product spaces over the ranks of a communicator: their blocks, transforms and products.
 
 mod derive;
+mod evaluate;
+mod integrals;
 mod memory;
 mod options;
 mod plan;

@@ -1,0 +1,62 @@
+//! Arrays that the library keeps beside one of the caller's, laid out in the same order.
+
+use std::marker::PhantomData;
+
+use super::{Buffer, MAX_RANK, View, ViewMut};
+use crate::error::Result;
+
+/// Staggers the arrays, so that the same element of each falls in another set of the cache.
+const STAGGER: usize = 17 * 64;
+
+/// Room for some arrays, kept from call to call.
+#[derive(Default)]
+pub(crate) struct Arrays(Option<Buffer>);
+
+impl Arrays {
+    /// Makes sure of room for `count` arrays with the type and shape of `like`.
+    pub fn reserve(&mut self, count: usize, like: &View) -> Result<()> {
+        let bytes = pitch(like).saturating_mul(count);
+        if self.0.as_ref().is_none_or(|buffer| buffer.size() < bytes) {
+            self.0 = None;
+            self.0 = Some(Buffer::new(bytes)?);
+        }
+        Ok(())
+    }
+
+    /// The arrays that were reserved for `like`. They hold what was last written to them.
+    pub fn like<'a>(&'a mut self, like: &View<'a>) -> Siblings<'a> {
+        let buffer = self.0.as_ref().expect("the arrays were reserved");
+        Siblings { data: buffer.as_ptr(), size: buffer.size(), like: *like, borrow: PhantomData }
+    }
+}
+
+/// Arrays without gaps, whose axes are in the order of another array's.
+#[derive(Clone, Copy)]
+pub(crate) struct Siblings<'a> {
+    data: *mut u8,
+    size: usize,
+    like: View<'a>,
+    borrow: PhantomData<&'a mut Buffer>,
+}
+
+impl<'a> Siblings<'a> {
+    pub fn get(&self, index: usize) -> ViewMut<'a> {
+        let (like, pitch) = (&self.like, pitch(&self.like));
+        assert!((index + 1) * pitch <= self.size);
+        let (mut strides, mut stride) = ([0; MAX_RANK], like.element().size());
+        for axis in like.order().into_iter().filter(|&axis| axis < like.rank()) {
+            (strides[axis], stride) = (stride as isize, stride * like.shape()[axis]);
+        }
+        let (data, strides) = (self.data.wrapping_add(index * pitch), &strides[..like.rank()]);
+        // SAFETY: the array lies within the buffer, which is initialised and borrowed for `'a`.
+        let view = unsafe {
+            ViewMut::from_raw(data, std::ptr::null_mut(), like.element(), like.shape(), strides)
+        };
+        view.expect("the array is aligned, and no larger than the one it follows")
+    }
+}
+
+/// The bytes from one array to the next.
+fn pitch(like: &View) -> usize {
+    (like.shape().iter().product::<usize>() * like.element().size()).next_multiple_of(64) + STAGGER
+}

@@ -1,0 +1,132 @@
+//! A basis away from its transforms: its functions at any point, and the weights of a plain
+//! integral.
+
+use num_complex::Complex64;
+
+use super::{Basis, BasisSpec, Boundary, Family, Kind, Polynomial};
+use crate::array::ViewMut;
+use crate::error::{Result, ensure, tabulate};
+
+impl Basis {
+    /// This basis without its conditions.
+    pub(crate) fn plain(&self) -> Result<Self> {
+        let spec = self.spec().clone();
+        let plain = BasisSpec {
+            boundary: Boundary::None,
+            wall_values: None,
+            doubled_zeroth: false,
+            ..spec
+        };
+        if plain == *self.spec() { Ok(self.clone()) } else { Self::new(&plain) }
+    }
+
+    /// The plain polynomials that take any values at this basis's points.
+    pub(crate) fn interpolant(&self) -> Result<Self> {
+        let BasisSpec { family, quadrature, domain, .. } = *self.spec();
+        Self::new(&BasisSpec { quadrature, domain, ..BasisSpec::new(family, self.physical_len()) })
+    }
+
+    /// The weights of `∫ u dx`. Chebyshev's own weights hold a factor `1/√(1 - x²)`; these are
+    /// the ones of Fejér or of Clenshaw and Curtis, `w_j Σ_k T_k(x_j) ∫T_k / h_k`.
+    pub(crate) fn integration_weights(&self) -> Result<&[f64]> {
+        if self.family() != Family::Chebyshev {
+            return Ok(self.weights());
+        }
+        if let Some(weights) = self.0.integration_weights.get() {
+            return Ok(weights);
+        }
+        let basis = self.interpolant()?;
+        let norms = basis.polynomial().expect("the family is Chebyshev").norms();
+        let integral = |k: usize| {
+            if k % 2 == 1 { 0.0 } else { self.spec().length() / (1.0 - (k as f64).powi(2)) }
+        };
+        let mut weights = tabulate(norms.len(), |k| integral(k) / norms[k].0)?;
+        let line = ViewMut::from(&mut weights[..]);
+        basis.backward(0, line.into(), line)?;
+        weights.iter_mut().zip(self.weights()).for_each(|(weight, own)| *weight *= own);
+        Ok(self.0.integration_weights.get_or_init(|| weights))
+    }
+
+    /// Checks that the basis has values at `x`, which is known to a relative `precision`.
+    pub(crate) fn check_point(&self, x: f64, precision: f64) -> Result<()> {
+        let [a, b] = self.spec().interval();
+        let slack = 4.0 * precision * a.abs().max(b.abs());
+        ensure!(x.is_finite(), Argument, "it is {x}; expected a finite number");
+        match self.0.kind {
+            Kind::Fourier(_) => {}
+            Kind::Polynomial(_) => {
+                ensure!(
+                    a - slack <= x && x <= b + slack,
+                    Argument,
+                    "it is {x}; expected {a} to {b}"
+                );
+            }
+            Kind::Untransformed => {
+                ensure!(
+                    (self.points()[self.nearest_point(x)] - x).abs() <= slack,
+                    Argument,
+                    "it is {x}; expected one of the points, as the axis is untransformed"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn nearest_point(&self, x: f64) -> usize {
+        let (spec, len) = (self.spec(), self.physical_len());
+        (((x - spec.interval()[0]) / spec.length() * len as f64).round() as usize).min(len - 1)
+    }
+
+    /// What each element of a spectral line adds to the value at `x`. For a real Fourier axis, the
+    /// value is the real part of the sum.
+    pub(crate) fn sample(&self, x: f64, line: &mut [Complex64]) {
+        let (start, length) = (self.spec().interval()[0], self.spec().length());
+        match &self.0.kind {
+            Kind::Fourier(basis) => {
+                let phase = (x - start).rem_euclid(length);
+                for (index, value) in line.iter_mut().enumerate() {
+                    let wave = Complex64::from_polar(
+                        basis.backward_unit(),
+                        basis.wavenumber(index) * phase,
+                    );
+                    *value = match index {
+                        _ if !basis.is_retained(index) => Complex64::ZERO,
+                        _ if basis.is_nyquist(index) => wave.re.into(),
+                        1.. if self.family() == Family::FourierReal => 2.0 * wave,
+                        _ => wave,
+                    };
+                }
+            }
+            Kind::Polynomial(basis) => {
+                self.sample_polynomial(basis, 2.0 * (x - start) / length - 1.0, line)
+            }
+            Kind::Untransformed => {
+                line.fill(Complex64::ZERO);
+                line[self.nearest_point(x)] = Complex64::ONE;
+            }
+        }
+    }
+
+    /// The imaginary parts hold the plain polynomials at `x` in `[-1, 1]` meanwhile.
+    fn sample_polynomial(&self, basis: &Polynomial, x: f64, line: &mut [Complex64]) {
+        let (mut before, mut current) = (0.0, 1.0);
+        for (k, value) in line.iter_mut().enumerate() {
+            *value = Complex64::new(0.0, current);
+            let k = k as f64;
+            let next = match self.family() {
+                Family::Legendre => ((2.0 * k + 1.0) * x * current - k * before) / (k + 1.0),
+                _ => (k + 1.0).min(2.0) * x * current - before,
+            };
+            (before, current) = (current, next);
+        }
+        let stencil = basis.stencil();
+        let free = (0..stencil.dimension()).map(|k| (k, k, stencil.entries(k)));
+        let lifted =
+            basis.wall_slots().zip(stencil.liftings()).map(|(slot, series)| (slot, 0, &series[..]));
+        for (index, first, series) in free.chain(lifted) {
+            line[index].re =
+                series.iter().zip(&line[first..]).map(|(factor, plain)| factor.0 * plain.im).sum();
+        }
+        line.iter_mut().for_each(|value| value.im = 0.0);
+    }
+}
