@@ -3,6 +3,7 @@
 mod array;
 mod basis;
 mod error;
+mod form;
 mod kernel;
 mod matrix;
 mod operator;
@@ -15,6 +16,7 @@ pub use basis::{
     Scaling, Wall,
 };
 pub use error::{Error, ErrorKind, Result};
+pub use form::{EigenOrder, Eigenproblem, FormOptions, Operator, Projector, Solver};
 pub use matrix::Matrix;
 pub use operator::{LineSolver, RightSide};
 pub use pencil::{Block, Communicator, Exchange, Timings, Transpose};

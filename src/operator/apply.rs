@@ -12,7 +12,7 @@ use num_complex::Complex64;
 use super::products::{Lines, Scales, Symbols, expand, line_axis, trip_axes};
 use super::{Profile, Term};
 use crate::array::{
-    Pair, Patch, Precision, Real, Sweep, View, ViewMut, check_pair, dispatch, with_precision,
+    Pair, Patch, Precision, Real, Sweep, Tile, View, ViewMut, check_pair, dispatch, with_precision,
 };
 use crate::error::Result;
 use crate::matrix::{Piece, Structured, first_lanes, keep_lanes};
@@ -90,12 +90,7 @@ impl TensorOperator {
     pub fn apply(&self, input: View, output: ViewMut) -> Result<()> {
         let (test, trial, element) = (&self.test, &self.trial, input.element());
         let check = |work: &mut Work| {
-            let one = (!test.parts().is_empty()).then_some(1);
-            let inputs = trial.check_array("input", &input, Side::Spectral, element, one)?;
-            let batch = inputs / trial.components();
-            test.check_array("output", &output, Side::Spectral, element, Some(batch))?;
-            self.scales.check_fit("input", &input)?;
-            check_pair(&input, &output, None)?;
+            let batch = self.check(&input, &output)?;
             self.reserve(element.precision(), batch, work)?;
             // SAFETY: the patch is used only within this collective call.
             let spare = unsafe { test.spare_fields(work, element, self.spare_fields(batch))? };
@@ -106,6 +101,31 @@ impl TensorOperator {
             with_precision!(element.precision(), T => self.run::<T>(ends, None, spare, work));
             Ok(())
         })
+    }
+
+    /// Checks the arrays of a call, and gives the number of trial functions in `input`.
+    pub fn check(&self, input: &View, output: &ViewMut) -> Result<usize> {
+        let (test, trial, element) = (&self.test, &self.trial, input.element());
+        let one = (!test.parts().is_empty()).then_some(1);
+        let batch =
+            trial.check_array("input", input, Side::Spectral, element, one)? / trial.components();
+        test.check_array("output", output, Side::Spectral, element, Some(batch))?;
+        self.scales.check_fit("input", input)?;
+        check_pair(input, output, None).map(|_| batch)
+    }
+
+    /// The line axis, if it is the only one with matrices and each line is on one rank.
+    pub(super) fn local_line(&self) -> Option<usize> {
+        let is_local =
+            self.test.wall_axes().len() <= 1 && self.test.is_aligned(Side::Spectral, self.axes[0]);
+        is_local.then_some(self.axes[0])
+    }
+
+    /// The pairs that a tile needs.
+    pub(super) fn room(&self) -> usize {
+        let shape = self.test.shape(Side::Spectral);
+        let longest = self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0);
+        (self.trial.components() + 2) * longest + 2 * self.pieces.len()
     }
 
     /// Makes sure of the memory for the exchanges of `batch` inputs.
@@ -136,13 +156,16 @@ impl TensorOperator {
         if batch == 0 {
             return;
         }
-        let shape = self.test.shape(Side::Spectral);
-        let longest = self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0);
-        let room = (self.trial.components() + 2) * longest + 2 * self.pieces.len();
+        let room = self.room();
         let ends = (input, if self.axes.len() == 1 { output } else { spare });
         self.tour.run::<T>(&self.test, Activity::Operators, ends, room, work, &|visit, rows| {
+            let (tile, [from, to]) = (visit.tile, visit.ends);
             match visit.stage.leg {
-                Ordering::Equal => self.along_lines(visit, batch, rows),
+                Ordering::Equal => {
+                    self.along_lines(tile, from.port, batch, rows, |field, sum, _| {
+                        tile.store(to.port, field, sum);
+                    })
+                }
                 leg => self.along_other_wall(visit, leg.is_gt(), rows),
             }
             Ok(())
@@ -153,18 +176,26 @@ impl TensorOperator {
         }
     }
 
-    fn along_lines<T: Real>(&self, visit: &Visit<T>, batch: usize, rows: &mut [Pair<T>]) {
-        let (line, [from, to]) = (self.axes[0], visit.ends);
+    /// Loads a tile from `port`, and calls `emit(field, products, inputs)` for each branch.
+    pub(super) fn along_lines<T: Real>(
+        &self,
+        tile: &Tile<T>,
+        port: usize,
+        batch: usize,
+        rows: &mut [Pair<T>],
+        mut emit: impl FnMut(usize, &mut [Pair<T>], &[Pair<T>]),
+    ) {
+        let line = self.axes[0];
         let (len, components) = (self.test.shape(Side::Spectral)[line], self.trial.components());
         let (inputs, rows) = rows.split_at_mut(components * len);
         let (sum, rows) = rows.split_at_mut(len);
         let (scratch, rows) = rows.split_at_mut(len);
         let (c, presence) = rows.split_at_mut(self.pieces.len());
-        let lines = Lines::new(visit.tile.indices());
+        let lines = Lines::new(tile.indices());
         self.symbols.evaluate(&self.scales, &lines, c, presence);
         for field in 0..batch {
             for (component, input) in inputs.chunks_mut(len).enumerate() {
-                visit.tile.load(from.port, field * components + component, input);
+                tile.load(port, field * components + component, input);
                 // Modes that are not retained may hold anything, NaN included.
                 let bases = self.trial.bases_of(component);
                 let periodic = (0..bases.len()).filter(|axis| !self.axes.contains(axis));
@@ -183,7 +214,7 @@ impl TensorOperator {
                     let input = &inputs[piece.trial * len..][..len];
                     piece.matrix.add_scaled_product(c, input, sum, scratch);
                 }
-                visit.tile.store(to.port, field * self.branches.len() + branch, sum);
+                emit(field * self.branches.len() + branch, sum, inputs);
             }
         }
     }

@@ -12,7 +12,9 @@ use super::capacitance::Capacitance;
 use super::group::{Group, coupled_sets};
 use super::products::{Lines, Product, Scales, expand, line_axis, trip_axes};
 use super::{Profile, TensorOperator, Term};
-use crate::array::{Pair, Patch, Real, Sweep, View, ViewMut, check_pair, dispatch, with_precision};
+use crate::array::{
+    Pair, Patch, Real, Sweep, Tile, View, ViewMut, check_pair, dispatch, with_precision,
+};
 use crate::error::{ErrorKind, Result};
 use crate::matrix::keep_lanes;
 use crate::pencil::{Activity, Visit, Work, signature};
@@ -77,10 +79,7 @@ impl TensorSolver {
             space.check_array("solution", &solution, Side::Spectral, element, Some(fields))?;
             self.scales.check_fit("rhs", &rhs)?;
             check_pair(&rhs, &solution, None)?;
-            for (group, capacitance) in &self.groups {
-                group.check_present(&self.scales)?;
-                capacitance.as_ref().map_or(Ok(()), |c| c.prepare(group, &self.scales))?;
-            }
+            self.prepare()?;
             self.tour.reserve(space, element.precision(), fields, work)?;
             let mut spares = 0;
             if let Some(operator) = &self.operator {
@@ -104,35 +103,52 @@ impl TensorSolver {
         })
     }
 
-    fn solve_lines<T: Real>(&self, [rhs, solution]: [Patch; 2], work: &mut Work) {
+    /// Checks the present scales, and makes what depends on them.
+    pub(super) fn prepare(&self) -> Result<()> {
+        self.groups.iter().try_for_each(|(group, capacitance)| {
+            group.check_present(&self.scales)?;
+            capacitance.as_ref().map_or(Ok(()), |c| c.prepare(group, &self.scales))
+        })
+    }
+
+    /// The pairs that [`TensorSolver::solve_tile`] needs.
+    pub(super) fn room(&self) -> usize {
         let need = |(group, _): &(Group, _)| group.components.len() * group.len() + group.scratch();
-        let room = self.groups.iter().map(need).max().unwrap_or(0);
-        let firsts = (0..rhs.fields()).step_by(self.space.components());
-        self.tour.run::<T>(
-            &self.space,
-            Activity::Solves,
-            (rhs, solution),
-            room,
-            work,
-            &|visit, rows| {
-                let (tile, [from, to]) = (visit.tile, visit.ends);
-                let lines = Lines::new(tile.indices());
-                for (group, _) in &self.groups {
-                    let (rows, scratch) = rows.split_at_mut(group.components.len() * group.len());
-                    for first in firsts.clone() {
-                        for (line, component) in rows.chunks_mut(group.len()).zip(&group.components)
-                        {
-                            tile.load(from.port, first + component, line);
-                        }
-                        group.solve(&self.scales, &lines, rows, scratch)?;
-                        for (line, component) in rows.chunks(group.len()).zip(&group.components) {
-                            tile.store(to.port, first + component, line);
-                        }
-                    }
+        self.groups.iter().map(need).max().unwrap_or(0)
+    }
+
+    fn solve_lines<T: Real>(&self, [rhs, solution]: [Patch; 2], work: &mut Work) {
+        let (ends, room) = ((rhs, solution), self.room());
+        self.tour.run::<T>(&self.space, Activity::Solves, ends, room, work, &|visit, rows| {
+            let (tile, [from, to]) = (visit.tile, visit.ends);
+            let load = |field, line: &mut [Pair<T>]| tile.load(from.port, field, line);
+            self.solve_tile(tile, rhs.fields(), rows, load, to.port)
+        });
+    }
+
+    /// Solves the lines that `load(field, line)` gives, and stores them to `port`.
+    pub(super) fn solve_tile<T: Real>(
+        &self,
+        tile: &Tile<T>,
+        fields: usize,
+        rows: &mut [Pair<T>],
+        load: impl Fn(usize, &mut [Pair<T>]),
+        port: usize,
+    ) -> Result<()> {
+        let lines = Lines::new(tile.indices());
+        for (group, _) in &self.groups {
+            let (rows, scratch) = rows.split_at_mut(group.components.len() * group.len());
+            for first in (0..fields).step_by(self.space.components()) {
+                for (line, component) in rows.chunks_mut(group.len()).zip(&group.components) {
+                    load(first + component, line);
                 }
-                Ok(())
-            },
-        );
+                group.solve(&self.scales, &lines, rows, scratch)?;
+                for (line, component) in rows.chunks(group.len()).zip(&group.components) {
+                    tile.store(port, first + component, line);
+                }
+            }
+        }
+        Ok(())
     }
 
     fn solve_walls<T: Real>(&self, [mut rhs, solution]: [Patch; 2], spare: Patch, work: &mut Work) {

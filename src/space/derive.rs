@@ -70,6 +70,13 @@ impl Space {
         Ok(Self { plan, bases: Arc::new([bases]), parts: Arc::new([]), signature })
     }
 
+    /// This space without the conditions of its wall bases. Local.
+    pub(crate) fn plain(&self) -> Result<Self> {
+        let plain = |bases: &Arc<[Basis]>| bases.iter().map(Basis::plain).collect();
+        let bases = self.bases.iter().map(plain).collect::<Result<_>>()?;
+        Ok(Self { bases, signature: signature((self.signature, "plain")), ..self.clone() })
+    }
+
     fn first<'a>(spaces: &[&'a Self]) -> Result<&'a Self> {
         ensure!(!spaces.is_empty(), Argument, "there are no spaces; expected at least one");
         Ok(spaces[0])

@@ -1,0 +1,173 @@
+//! Eigenvalues and eigenfunctions of two forms, `a(v, u) = λ b(v, u)`, for one Fourier mode.
+
+use faer::ColRef;
+use num_complex::Complex64;
+
+use super::expanded::Form;
+use super::options::{FormOptions, Setting};
+use crate::array::{Element, MAX_RANK, Region, ViewMut, check_apart};
+use crate::error::{Result, ensure};
+use crate::operator::{TensorOperator, check_memory, spectrum};
+use crate::pencil::signature;
+use crate::space::Space;
+
+/// Which eigenvalues come first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EigenOrder {
+    /// Those nearest to zero, such as the lowest modes of a plate.
+    #[default]
+    SmallestMagnitude,
+    /// Those with the largest real part, such as growth rates.
+    LargestReal,
+    /// Those with the largest imaginary part, such as phase speeds.
+    LargestImaginary,
+}
+
+/// A generalised eigenproblem along the wall axes of a space. Each rank that asks solves all of
+/// it, with dense matrices.
+pub struct Eigenproblem {
+    space: Space,
+    forms: [Form; 2],
+}
+
+impl Eigenproblem {
+    /// Plans the problem `a = λ b`. Equations and unknowns that `b` leaves out, as it does a
+    /// divergence and a pressure, are constraints and their multipliers. Collective.
+    pub fn new(space: &Space, a: &str, b: &str, options: &FormOptions) -> Result<Self> {
+        space.team().plan(|_| {
+            let setting = Setting::new(space, space)?;
+            let form =
+                |which, text| Form::bilinear(&setting, text, options).map_err(|e| e.within(which));
+            let problem = Self {
+                space: space.clone(),
+                forms: [form("the first form", a)?, form("the second form", b)?],
+            };
+            check_memory(problem.size())?;
+            Ok((
+                signature(problem.forms.each_ref().map(|form| form.signature([space; 2]))),
+                problem,
+            ))
+        })
+    }
+
+    /// The number of unknowns, which no number of eigenvalues exceeds.
+    pub fn size(&self) -> usize {
+        (0..self.space.components()).map(|component| self.free_functions(component).len()).sum()
+    }
+
+    /// Changes a parameter of both forms. Local.
+    pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
+        let (value, [a, b]) = (value.into(), &mut self.forms);
+        let old = a.parameter(name).unwrap_or_default();
+        a.set_parameter(name, value)?;
+        b.set_parameter(name, value)
+            .map(drop)
+            .or_else(|error| a.set_parameter(name, old).and(Err(error)))
+    }
+
+    /// Solves for the mode with any real `wavenumbers`, one for each Fourier axis in the order of
+    /// the axes. Fills the complex list `values` with the first eigenvalues in `order`, and gives
+    /// their number; if there are too few, the rest of the outputs is zero. Local.
+    ///
+    /// `functions` gets the coefficients of each eigenfunction, scaled so that the largest is 1.
+    /// It has the space's wall axes, then the components unless the space is scalar, and then one
+    /// element for each of `values`.
+    pub fn solve(
+        &self,
+        wavenumbers: &[f64],
+        order: EigenOrder,
+        values: ViewMut,
+        functions: Option<ViewMut>,
+    ) -> Result<usize> {
+        let wanted = self.check_outputs(&values, functions.as_ref())?;
+        let (space, wavenumbers) = (&self.space, self.for_each_axis(wavenumbers)?);
+        let dense = |form: &Form| {
+            TensorOperator::dense(
+                space,
+                space,
+                &form.terms,
+                &form.scales,
+                &form.profiles,
+                &wavenumbers,
+            )
+        };
+        let found = spectrum(dense(&self.forms[0])?, dense(&self.forms[1])?, functions.is_some())?;
+        let key = |&index: &usize| match order {
+            EigenOrder::SmallestMagnitude => found.values[index].norm(),
+            EigenOrder::LargestReal => -found.values[index].re,
+            EigenOrder::LargestImaginary => -found.values[index].im,
+        };
+        let mut sorted: Vec<_> = (0..found.values.len()).collect();
+        sorted.sort_by(|a, b| key(a).total_cmp(&key(b)));
+        sorted.truncate(wanted);
+
+        for output in functions.iter().chain([&values]) {
+            output.fill(Complex64::ZERO);
+        }
+        for (place, &index) in sorted.iter().enumerate() {
+            values.set(&[place], found.values[index]);
+            if let Some((output, vectors)) = functions.as_ref().zip(found.vectors.as_ref()) {
+                self.write_function(vectors.col(index), place, output);
+            }
+        }
+        Ok(sorted.len())
+    }
+
+    pub(crate) fn space(&self) -> &Space {
+        &self.space
+    }
+
+    /// The indices of one component's unknowns along the wall axes.
+    fn free_functions(&self, component: usize) -> Region {
+        let walls =
+            self.space.bases_of(component).iter().filter(|basis| basis.polynomial().is_some());
+        Region::whole(&walls.map(|basis| basis.dimension()).collect::<Vec<_>>())
+    }
+
+    /// Gives the number of eigenvalues that are asked for.
+    fn check_outputs(&self, values: &ViewMut, functions: Option<&ViewMut>) -> Result<usize> {
+        let (element, wanted) =
+            (Element::new(values.precision(), true), values.shape().iter().product());
+        values.check("values", element, &[wanted])?;
+        values.check_distinct("values")?;
+        if let Some(functions) = functions {
+            let walls = self.space.bases_of(0).iter().filter(|basis| basis.polynomial().is_some());
+            let components = (!self.space.parts().is_empty()).then(|| self.space.components());
+            let shape: Vec<_> = walls.map(|basis| basis.spectral_len()).chain(components).collect();
+            functions.check_fields("functions", element, &shape, Some(wanted))?;
+            functions.check_distinct("functions")?;
+            check_apart("values", values, functions)?;
+        }
+        Ok(wanted)
+    }
+
+    fn for_each_axis(&self, wavenumbers: &[f64]) -> Result<Vec<f64>> {
+        let is_fourier = || self.space.bases_of(0).iter().map(|basis| basis.fourier().is_some());
+        let count = is_fourier().filter(|&is| is).count();
+        ensure!(
+            wavenumbers.len() == count && wavenumbers.iter().all(|k| k.is_finite()),
+            Argument,
+            "wavenumbers is {wavenumbers:?}; expected {count} finite number(s), one for each Fourier axis"
+        );
+        let mut given = wavenumbers.iter().copied();
+        Ok(is_fourier().map(|is| if is { given.next().unwrap_or(0.0) } else { 0.0 }).collect())
+    }
+
+    fn write_function(&self, vector: ColRef<Complex64>, place: usize, output: &ViewMut) {
+        let largest = vector.iter().max_by(|a, b| a.norm().total_cmp(&b.norm()));
+        let (largest, mut coefficients) =
+            (largest.copied().unwrap_or(Complex64::ONE), vector.iter());
+        let (walls, has_components) =
+            (self.space.wall_axes().len(), !self.space.parts().is_empty());
+        for component in 0..self.space.components() {
+            let indices =
+                self.free_functions(component).indices(std::array::from_fn(|d| MAX_RANK - 1 - d));
+            for (index, coefficient) in indices.zip(&mut coefficients) {
+                let outer = has_components.then_some(component).into_iter().chain([place]);
+                let index: Vec<_> = index[..walls].iter().copied().chain(outer).collect();
+                output.set(&index[..output.rank()], coefficient / largest);
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! A form as an operator on a space, or as a matrix on a basis.
+
+use num_complex::Complex64;
+
+use super::expanded::Form;
+use super::options::{FormOptions, Setting};
+use crate::array::{View, ViewMut};
+use crate::basis::Basis;
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::operator::TensorOperator;
+use crate::space::Space;
+
+/// A bilinear form that takes the coefficients of a known function `u`, and gives the form's value
+/// for each test function `v`.
+pub struct Operator {
+    space: Space,
+    form: Form,
+    pub(crate) tensor: TensorOperator,
+}
+
+impl Operator {
+    /// Plans `form`, such as `inner(v, curl(u))`. The spaces have the same sizes and spectral
+    /// blocks, and may differ in their wall bases and components. Collective.
+    pub fn new(test: &Space, trial: &Space, form: &str, options: &FormOptions) -> Result<Self> {
+        test.team().plan(|_| Self::plan(test, trial, form, options))
+    }
+
+    /// This rank's operator, with what must be the same on all. Local.
+    pub(crate) fn plan(
+        test: &Space,
+        trial: &Space,
+        form: &str,
+        options: &FormOptions,
+    ) -> Result<(u64, Self)> {
+        let form = Form::bilinear(&Setting::new(test, trial)?, form, options)?;
+        let tensor = TensorOperator::new(test, trial, &form.terms, &form.scales, &form.profiles)?;
+        Ok((form.signature([test, trial]), Self { space: test.clone(), form, tensor }))
+    }
+
+    /// Writes the inner products, with zeros in the wall slots. `output` may be the same array as
+    /// `input`. Between scalar spaces, the arrays may hold several fields. Collective.
+    pub fn apply(&self, input: View, output: ViewMut) -> Result<()> {
+        self.tensor.apply(input, output)
+    }
+
+    /// Changes a parameter, without planning again. Local; all ranks should give the same value.
+    pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
+        self.tensor.set_scales(self.form.set_parameter(name, value.into())?)
+    }
+
+    pub(crate) fn space(&self) -> &Space {
+        &self.space
+    }
+
+    pub(crate) fn parameter(&self, name: &str) -> Option<Complex64> {
+        self.form.parameter(name)
+    }
+
+    /// Whether a term takes one component to another.
+    pub(crate) fn couples(&self) -> bool {
+        self.form.terms.iter().any(|term| term.test.component != term.trial.component)
+    }
+}
+
+impl Matrix {
+    /// The matrix of a form on two bases, whose axis is called `x`. Rows belong to `test`.
+    pub fn from_form(
+        test: &Basis,
+        trial: &Basis,
+        form: &str,
+        options: &FormOptions,
+    ) -> Result<Self> {
+        let setting = Setting { axes: vec![("x", test)], parts: [&[], &[]] };
+        let form = Form::bilinear(&setting, form, options)?;
+        Self::from_terms(test, trial, &form.terms, &form.scales, &form.profiles)
+    }
+}

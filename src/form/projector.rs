@@ -1,0 +1,46 @@
+//! The projection of a linear expression of a known function into another space.
+
+use num_complex::Complex64;
+
+use super::expanded::Form;
+use super::options::{FormOptions, Setting};
+use crate::array::{View, ViewMut};
+use crate::error::Result;
+use crate::operator::TensorProjector;
+use crate::space::Space;
+
+/// Takes the coefficients of `u`, and gives those of the function that is nearest to an expression
+/// in `u`.
+pub struct Projector {
+    form: Form,
+    tensor: TensorProjector,
+}
+
+impl Projector {
+    /// Plans `expression`, such as `curl(u)`, from one space `to` another with the same sizes and
+    /// spectral blocks. Several expressions, with commas between, fill the components of `to` in
+    /// turn. Collective.
+    pub fn new(from: &Space, to: &Space, expression: &str, options: &FormOptions) -> Result<Self> {
+        to.team().plan(|_| {
+            let form =
+                Form::linear(&Setting::new(to, from)?, expression, to.components(), options)?;
+            let tensor = TensorProjector::new(to, from, &form.terms, &form.scales, &form.profiles)?;
+            Ok((form.signature([to, from]), Self { form, tensor }))
+        })
+    }
+
+    /// Projects `input`. The wall values are taken as in [`Space::forward`]. `output` may be the
+    /// same array as `input`. Between scalar spaces, the arrays may hold several fields. Collective.
+    pub fn apply(&self, input: View, walls: Option<View>, output: ViewMut) -> Result<()> {
+        self.tensor.apply(input, walls, output)
+    }
+
+    /// Changes a parameter, without planning again. Local; all ranks should give the same value.
+    pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
+        self.tensor.set_scales(self.form.set_parameter(name, value.into())?)
+    }
+
+    pub(crate) fn space(&self) -> &Space {
+        self.tensor.target()
+    }
+}

@@ -1,0 +1,148 @@
+//! Projection without a mass solve. Inner products with the plain polynomials, divided by their
+//! norms, are plain coefficients; each wall basis then takes the nearest function that meets its
+//! conditions. A mass matrix would square the condition number of that step.
+
+use num_complex::Complex64;
+
+use super::products::Lines;
+use super::{Profile, TensorOperator, Term};
+use crate::array::{
+    Field, Pair, Patch, Real, Sweep, Table, Tile, View, ViewMut, dispatch, with_precision,
+};
+use crate::basis::{Basis, Projection};
+use crate::error::{Result, tabulate};
+use crate::matrix::{first_lanes, keep_lanes};
+use crate::pencil::{Activity, Work, signature};
+use crate::space::{Side, Space};
+
+pub(crate) struct TensorProjector {
+    target: Space,
+    /// Tests with plain polynomials. Its scales hold the Fourier axes' inverse mass.
+    operator: TensorOperator,
+    scales: Vec<Complex64>,
+    fourier_mass: f64,
+    /// For each component and axis, the inverse norm of each plain polynomial.
+    inverse_norms: Vec<Vec<Table>>,
+}
+
+impl TensorProjector {
+    /// Plans the sum of `terms` times `scales`, which have no derivatives of the test function.
+    /// Local.
+    pub fn new(
+        target: &Space,
+        source: &Space,
+        terms: &[Term],
+        scales: &[Complex64],
+        profiles: &[Profile],
+    ) -> Result<Self> {
+        let inverse = |basis: &Basis| {
+            let norms = basis.polynomial().map_or(&[][..], |basis| basis.norms());
+            Table::from_fn(norms.len(), |k| norms[k].recip().0)
+        };
+        let tables = |component| target.bases_of(component).iter().map(inverse).collect();
+        let fourier_mass: f64 = target.bases_of(0).iter().map(Basis::diagonal_mass).product();
+        let scales = tabulate(scales.len(), |term| scales[term] / fourier_mass)?;
+        Ok(Self {
+            target: target.clone(),
+            operator: TensorOperator::new(&target.plain()?, source, terms, &scales, profiles)?,
+            inverse_norms: (0..target.components()).map(tables).collect::<Result<_>>()?,
+            scales,
+            fourier_mass,
+        })
+    }
+
+    pub fn target(&self) -> &Space {
+        &self.target
+    }
+
+    /// Gives each term a new scale. Local.
+    pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
+        self.scales.iter_mut().zip(scales).for_each(|(own, new)| *own = new / self.fourier_mass);
+        self.operator.set_scales(&self.scales)
+    }
+
+    /// Collective.
+    pub fn apply(&self, input: View, walls: Option<View>, output: ViewMut) -> Result<()> {
+        let (target, precision) = (&self.target, input.precision());
+        let check = |work: &mut Work| {
+            let batch = self.operator.check(&input, &output)?;
+            target.wall_tour().reserve(target, precision, batch * target.components(), work)?;
+            let walls = target.check_walls(walls, &output, Projection::Forward, work)?;
+            let common = ("project", target.signature(), input.element(), batch, walls.is_given());
+            Ok((signature(common), (batch, walls)))
+        };
+        let Some(axis) = self.operator.local_line() else {
+            target.team().plan(|work| check(work).map(|(common, _)| (common, ())))?;
+            self.operator.apply(input, output)?;
+            return target.team().collective(check, |work, (_, walls)| {
+                with_precision!(precision, T => {
+                    self.finish_everywhere::<T>(target.output(Side::Spectral, output), work);
+                    target.finish_walls::<T>(&walls, work);
+                });
+                Ok(())
+            });
+        };
+        target.team().collective(check, |_, (batch, walls)| {
+            let (input, output) =
+                (target.input(Side::Spectral, input), target.output(Side::Spectral, output));
+            let walls = walls.lines.map(|(_, patch)| patch);
+            let ports: [&[Patch]; 3] = [&[input], &[output], walls.as_slice()];
+            let ports = &ports[..2 + usize::from(walls.is_some())];
+            let sweep = Sweep { threads: &target.team().threads, ..Sweep::new(axis, ports) };
+            let run = || with_precision!(precision, T => self.in_one_pass::<T>(&sweep, batch));
+            target.team().timed(Activity::Operators, run)
+        })
+    }
+
+    /// Loads each input once, and stores each output once.
+    fn in_one_pass<T: Real>(&self, sweep: &Sweep, batch: usize) -> Result<()> {
+        sweep.run::<T>(self.operator.room(), &|tile, rows| {
+            self.operator.along_lines(tile, 0, batch, rows, |field, line, _| {
+                let walls = (sweep.ports.len() > 2).then_some(Field { port: 2, index: field });
+                self.finish(tile, sweep.axis, field, walls, line);
+                tile.store(1, field, line);
+            });
+            Ok(())
+        })
+    }
+
+    /// Finishes inner products along each wall axis in turn.
+    fn finish_everywhere<T: Real>(&self, array: Patch, work: &mut Work) {
+        let (target, ends) = (&self.target, (array, array));
+        target.wall_tour().run::<T>(target, Activity::Operators, ends, 0, work, &|visit, rows| {
+            let [from, to] = visit.ends;
+            visit.tile.load(from.port, from.index, rows);
+            self.finish(visit.tile, visit.stage.axis, visit.field, None, rows);
+            visit.tile.store(to.port, to.index, rows);
+            Ok(())
+        });
+    }
+
+    /// Turns plain inner products along `axis` into the target's coefficients.
+    fn finish<T: Real>(
+        &self,
+        tile: &Tile<T>,
+        axis: usize,
+        field: usize,
+        walls: Option<Field>,
+        line: &mut [Pair<T>],
+    ) {
+        let (target, bases) = (&self.target, self.target.bases_of(field));
+        let Some(basis) = bases[axis].polynomial() else { return };
+        let inverse_norms = self.inverse_norms[field % target.components()][axis].get::<T>();
+        dispatch!(simd => for (pair, &factor) in line.iter_mut().zip(inverse_norms) {
+            pair.set(pair.get(simd).scale(factor));
+        });
+        if bases[axis].wall_count() == 0 || target.wall_axes().len() > 1 {
+            return basis.project(line, None);
+        }
+        let (mut walls, lines) =
+            (target.tile_walls(field, tile, walls), Lines::new(tile.indices()));
+        let others = (0..bases.len()).filter(|&other| other != axis);
+        let live = lines.select(others, |other, index| bases[other].is_live(index));
+        if live != first_lanes(lines.count) {
+            keep_lanes(live, &mut walls);
+        }
+        basis.project(line, Some(&walls));
+    }
+}
