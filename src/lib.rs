@@ -4,6 +4,7 @@ mod array;
 mod basis;
 mod error;
 mod form;
+mod integrator;
 mod kernel;
 mod matrix;
 mod operator;
@@ -17,6 +18,7 @@ pub use basis::{
 };
 pub use error::{Error, ErrorKind, Result};
 pub use form::{EigenOrder, Eigenproblem, FormOptions, Operator, Projector, Solver};
+pub use integrator::{Equation, Integrator, Scheme, Stage};
 pub use matrix::Matrix;
 pub use operator::{LineSolver, RightSide};
 pub use pencil::{Block, Communicator, Exchange, Timings, Transpose};
