@@ -5,6 +5,7 @@ mod basis;
 mod error;
 mod form;
 mod integrator;
+mod io;
 mod kernel;
 mod matrix;
 mod operator;
@@ -19,6 +20,7 @@ pub use basis::{
 pub use error::{Error, ErrorKind, Result};
 pub use form::{EigenOrder, Eigenproblem, FormOptions, Operator, Projector, Solver};
 pub use integrator::{Equation, Integrator, Scheme, Stage};
+pub use io::{FileInfo, ReadOptions, WriteOptions};
 pub use matrix::Matrix;
 pub use operator::{LineSolver, RightSide};
 pub use pencil::{Block, Communicator, Exchange, Timings, Transpose};

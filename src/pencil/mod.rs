@@ -3,6 +3,7 @@
 //! Layouts, routes and schedules are arithmetic with no MPI in them, so they can be tested for any
 //! number of ranks. A [`Journey`] runs a schedule; a [`Team`] makes its ranks fail together.
 
+mod file;
 mod grid;
 mod journey;
 mod layout;
@@ -13,6 +14,7 @@ mod team;
 mod transpose;
 mod work;
 
+pub(crate) use file::{Selection, Stream, allocate};
 pub(crate) use grid::{automatic_grid, candidate_grids, check_grid, grid_layouts};
 pub(crate) use journey::{Journey, Visit};
 pub use layout::Block;

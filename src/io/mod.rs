@@ -1,0 +1,39 @@
+//! Fields as `.npy` files: one global array, whatever the number of ranks that write or read it.
+
+mod describe;
+mod envelope;
+mod npy;
+mod read;
+mod record;
+mod resample;
+mod staged;
+mod write;
+mod xdmf;
+
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+
+pub use read::{FileInfo, ReadOptions};
+pub use write::WriteOptions;
+
+use crate::error::{Result, tabulate};
+use crate::pencil::Communicator;
+
+/// Runs `task` on the first rank, and gives its outcome to all.
+fn on_first_rank<T: Default>(comm: &Communicator, task: impl FnOnce() -> Result<T>) -> Result<T> {
+    comm.agree(0, if comm.rank() == 0 { task() } else { Ok(T::default()) })
+}
+
+/// The `bytes` of the first rank.
+fn share(comm: &Communicator, bytes: &[u8]) -> Result<Vec<u8>> {
+    let mut len = bytes.len().to_le_bytes();
+    comm.broadcast(0, &mut len)?;
+    let copy = tabulate(usize::from_le_bytes(len), |at| bytes.get(at).copied().unwrap_or(0));
+    let mut copy = comm.agree(0, copy)?;
+    comm.broadcast(0, &mut copy).map(|()| copy)
+}
+
+/// The `path` of the first rank.
+fn share_path(comm: &Communicator, path: &Path) -> Result<PathBuf> {
+    share(comm, path.as_os_str().as_bytes()).map(|bytes| std::ffi::OsString::from_vec(bytes).into())
+}

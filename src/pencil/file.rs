@@ -1,0 +1,279 @@
+//! Streaming part of an array to or from a file that all ranks have open. Several ranks use
+//! MPI-IO; one rank needs no MPI.
+
+use std::ffi::{CString, c_int};
+use std::fs::{File, OpenOptions};
+use std::io::{BufReader, Read, Seek, SeekFrom, Write};
+use std::mem::MaybeUninit;
+use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use mpi_sys as ffi;
+
+use super::Communicator;
+use super::mpi::check;
+use crate::array::Region;
+use crate::error::{Error, ErrorKind, Result, ensure, error, tabulate};
+
+/// The most bytes that a rank moves at once. It is a multiple of every element's size.
+const CHUNK: usize = 8 << 20;
+
+/// The elements of an array in a file that one rank writes or reads.
+pub(crate) struct Selection {
+    /// Where the array starts, in bytes.
+    pub offset: usize,
+    /// The bytes of one element.
+    pub element: usize,
+    /// For each axis, from the fastest to the slowest: its extent, and rising ranges of indices.
+    pub axes: Vec<(usize, Vec<Range<usize>>)>,
+}
+
+/// What becomes of the selected bytes, which come in the file's order and in whole elements.
+pub(crate) enum Stream<'a> {
+    /// Fills each piece before it is written.
+    Write(&'a mut dyn FnMut(&mut [u8])),
+    /// Takes each piece after it is read.
+    Read(&'a mut dyn FnMut(&[u8])),
+}
+
+impl Selection {
+    fn counts(&self) -> impl Iterator<Item = usize> {
+        self.axes.iter().map(|(_, ranges)| ranges.iter().map(Range::len).sum())
+    }
+
+    fn bytes(&self) -> usize {
+        self.element * self.counts().product::<usize>()
+    }
+
+    /// The place of each run of bytes in the file.
+    fn runs(&self) -> impl Iterator<Item = Range<usize>> {
+        let lines = Region::whole(&self.counts().collect::<Vec<_>>()).with(0, 0, 1);
+        lines.indices(std::array::from_fn(|axis| axis)).flat_map(move |line| {
+            let mut start = 0;
+            for (axis, (extent, ranges)) in self.axes.iter().enumerate().skip(1).rev() {
+                start =
+                    start * extent + ranges.iter().cloned().flatten().nth(line[axis]).unwrap_or(0);
+            }
+            let at = move |index| self.offset + (start * self.axes[0].0 + index) * self.element;
+            self.axes[0].1.iter().map(move |range| at(range.start)..at(range.end))
+        })
+    }
+}
+
+impl Communicator {
+    /// Moves each rank's selection of the existing file at `path`. What was written is on the disk
+    /// when this returns. Collective, with the same outcome on all ranks.
+    pub(crate) fn stream(&self, path: &Path, selection: &Selection, stream: Stream) -> Result<()> {
+        let mut buffer = self.agree(0, tabulate(selection.bytes().min(CHUNK), |_| 0))?;
+        let Some(comm) = self.raw()? else {
+            return alone(path, selection, stream, &mut buffer).map_err(|e| error!(File, "{e}"));
+        };
+        let mut longest = [selection.bytes() as f64];
+        self.max(&mut longest)?;
+        let rounds = (longest[0] as usize).div_ceil(CHUNK);
+        let view = self.agree(0, Datatype::of(selection))?;
+        let mut file =
+            self.open(comm, path, matches!(stream, Stream::Write(_))).map_err(as_file)?;
+        let viewed = self.agree(0, file.set_view(selection.offset, &view));
+        let moved =
+            viewed.and_then(|()| file.stream(stream, selection.bytes(), rounds, &mut buffer));
+        self.agree(0, moved.and(file.close())).map_err(as_file)
+    }
+
+    fn open(&self, comm: ffi::MPI_Comm, path: &Path, write: bool) -> Result<Shared> {
+        let mode = if write { ffi::MPI_MODE_RDWR } else { ffi::MPI_MODE_RDONLY } as c_int;
+        let open = |prefix: &[u8]| {
+            let name = CString::new([prefix, path.as_os_str().as_bytes()].concat());
+            let name = name.map_err(|_| error!(File, "the path has a null character"))?;
+            let mut file = MaybeUninit::uninit();
+            // SAFETY: the name ends with a null, and the handle is set if the call succeeds.
+            self.agree(0, unsafe {
+                let info = ffi::RSMPI_INFO_NULL;
+                let code = ffi::MPI_File_open(comm, name.as_ptr(), mode, info, file.as_mut_ptr());
+                check("MPI_File_open", code).map(|()| Shared(file.assume_init()))
+            })
+        };
+        // ROMIO takes whatever comes before a colon as the name of a file system.
+        let has_colon = path.as_os_str().as_bytes().contains(&b':');
+        open(b"").or_else(|error| if has_colon { open(b"ufs:") } else { Err(error) })
+    }
+}
+
+fn as_file(error: Error) -> Error {
+    Error::new(ErrorKind::File, error.to_string())
+}
+
+fn alone(
+    path: &Path,
+    selection: &Selection,
+    stream: Stream,
+    buffer: &mut [u8],
+) -> std::io::Result<()> {
+    let pieces = |len: usize| (0..len).step_by(CHUNK).map(move |done| CHUNK.min(len - done));
+    match stream {
+        // The only rank writes the whole array.
+        Stream::Write(fill) => {
+            let mut file = OpenOptions::new().write(true).open(path)?;
+            file.seek(SeekFrom::Start(selection.offset as u64))?;
+            for len in pieces(selection.bytes()) {
+                fill(&mut buffer[..len]);
+                file.write_all(&buffer[..len])?;
+            }
+            file.sync_all()
+        }
+        Stream::Read(take) => {
+            let (mut file, mut position) =
+                (BufReader::with_capacity(1 << 18, File::open(path)?), 0);
+            for run in selection.runs().filter(|_| selection.bytes() > 0) {
+                file.seek_relative((run.start - position) as i64)?;
+                for len in pieces(run.len()) {
+                    file.read_exact(&mut buffer[..len])?;
+                    take(&buffer[..len]);
+                }
+                position = run.end;
+            }
+            Ok(())
+        }
+    }
+}
+
+/// A file that is open on all ranks. Closing it is collective, so dropping it does not.
+struct Shared(ffi::MPI_File);
+
+impl Shared {
+    fn set_view(&mut self, offset: usize, view: &Datatype) -> Result<()> {
+        // SAFETY: the file is open, and the type is committed and made of bytes.
+        unsafe {
+            ffi::MPI_File_set_errhandler(self.0, ffi::RSMPI_ERRORS_RETURN);
+            let (byte, info, native) =
+                (ffi::RSMPI_UINT8_T, ffi::RSMPI_INFO_NULL, c"native".as_ptr());
+            let code = ffi::MPI_File_set_view(self.0, offset as _, byte, view.0, native, info);
+            check("MPI_File_set_view", code)
+        }
+    }
+
+    /// Takes part in every round, even after a failure.
+    fn stream(
+        &mut self,
+        mut stream: Stream,
+        bytes: usize,
+        rounds: usize,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        let mut outcome = Ok(());
+        for done in (0..rounds).map(|round| bytes.min(round * CHUNK)) {
+            let piece = &mut buffer[..CHUNK.min(bytes - done)];
+            if let Stream::Write(fill) = &mut stream {
+                fill(piece);
+            }
+            outcome = outcome.and(self.transfer(done, piece, matches!(stream, Stream::Write(_))));
+            if let (Stream::Read(take), Ok(())) = (&mut stream, &outcome) {
+                take(piece);
+            }
+        }
+        if let Stream::Write(_) = stream {
+            // SAFETY: the file is open.
+            outcome = outcome.and(check("MPI_File_sync", unsafe { ffi::MPI_File_sync(self.0) }));
+        }
+        outcome
+    }
+
+    fn transfer(&mut self, done: usize, piece: &mut [u8], write: bool) -> Result<()> {
+        let (data, len, at) =
+            (piece.as_mut_ptr().cast(), piece.len() as c_int, done as ffi::MPI_Offset);
+        let mut moved = 0;
+        // SAFETY: the file is open, the buffer holds `len` bytes, and a status may be all zeros.
+        unsafe {
+            let (byte, mut status) = (ffi::RSMPI_UINT8_T, std::mem::zeroed());
+            if write {
+                let code = ffi::MPI_File_write_at_all(self.0, at, data, len, byte, &mut status);
+                check("MPI_File_write_at_all", code)?;
+            } else {
+                let code = ffi::MPI_File_read_at_all(self.0, at, data, len, byte, &mut status);
+                check("MPI_File_read_at_all", code)?;
+            }
+            check("MPI_Get_count", ffi::MPI_Get_count(&status, byte, &mut moved))?;
+        }
+        ensure!(len == 0 || moved == len, File, "MPI moved {moved} of {len} bytes");
+        Ok(())
+    }
+
+    fn close(mut self) -> Result<()> {
+        // SAFETY: the file is open, and this is its last use.
+        check("MPI_File_close", unsafe { ffi::MPI_File_close(&mut self.0) })
+    }
+}
+
+/// A derived datatype, which lives only during a call.
+struct Datatype(ffi::MPI_Datatype);
+
+impl Datatype {
+    /// The bytes of a selection, counted from the start of its array.
+    fn of(selection: &Selection) -> Result<Self> {
+        // SAFETY: each call gets live types, lists of the stated length, and room for its result.
+        unsafe {
+            let (size, byte) = (selection.element as c_int, ffi::RSMPI_UINT8_T);
+            let mut kind = Self::new(|new| ffi::MPI_Type_contiguous(size, byte, new))?;
+            let mut stride = selection.element;
+            // A rank with no elements needs a view too, but never uses it.
+            for (extent, ranges) in selection.axes.iter().filter(|_| selection.bytes() > 0) {
+                let run = |range: &Range<usize>| {
+                    let (len, step) = (range.len() as c_int, stride as ffi::MPI_Aint);
+                    match stride == selection.element {
+                        true => Self::new(|new| ffi::MPI_Type_contiguous(len, kind.0, new)),
+                        false => {
+                            Self::new(|new| ffi::MPI_Type_create_hvector(len, 1, step, kind.0, new))
+                        }
+                    }
+                };
+                let runs = ranges.iter().map(run).collect::<Result<Vec<_>>>()?;
+                let types: Vec<_> = runs.iter().map(|run| run.0).collect();
+                let starts: Vec<_> =
+                    ranges.iter().map(|r| (r.start * stride) as ffi::MPI_Aint).collect();
+                let (count, ones) = (runs.len() as c_int, vec![1; runs.len()]);
+                kind = Self::new(|new| {
+                    ffi::MPI_Type_create_struct(
+                        count,
+                        ones.as_ptr(),
+                        starts.as_ptr(),
+                        types.as_ptr(),
+                        new,
+                    )
+                })?;
+                stride *= extent;
+            }
+            check("MPI_Type_commit", ffi::MPI_Type_commit(&mut kind.0))?;
+            Ok(kind)
+        }
+    }
+
+    fn new(make: impl FnOnce(&mut ffi::MPI_Datatype) -> c_int) -> Result<Self> {
+        // SAFETY: the constant is set when the library loads.
+        let mut kind = unsafe { ffi::RSMPI_DATATYPE_NULL };
+        check("making a datatype", make(&mut kind)).map(|()| Self(kind))
+    }
+}
+
+impl Drop for Datatype {
+    fn drop(&mut self) {
+        // SAFETY: the type is ours, and MPI runs during the call that made it.
+        unsafe { ffi::MPI_Type_free(&mut self.0) };
+    }
+}
+
+/// Claims `len` bytes of disk for a new file, so that a full disk shows before any rank writes.
+pub(crate) fn allocate(file: &File, len: u64) -> std::io::Result<()> {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open.
+    if unsafe { libc::fallocate(std::os::fd::AsRawFd::as_raw_fd(file), 0, 0, len as libc::off_t) }
+        != 0
+    {
+        let error = std::io::Error::last_os_error();
+        // Other failures only say that the file system cannot claim space ahead.
+        if matches!(error.raw_os_error(), Some(libc::ENOSPC | libc::EDQUOT | libc::EFBIG)) {
+            return Err(error);
+        }
+    }
+    file.set_len(len)
+}
