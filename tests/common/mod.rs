@@ -1,4 +1,9 @@
 //! Helpers of the serial and the parallel tests, each of which uses only some.
 #![allow(dead_code)]
 
+pub mod direct;
 pub mod oracle;
+pub mod reference;
+pub mod stored;
+pub mod trials;
+pub mod walls;

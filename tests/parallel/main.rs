@@ -1,3 +1,7 @@
 //! Tests on several ranks. Each starts its own job.
 
+#[path = "../common/mod.rs"]
+mod common;
+
 mod launch;
+mod spaces;

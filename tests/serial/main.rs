@@ -3,5 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod bases;
 mod line_solvers;
 mod matrices;
+mod spaces;

@@ -1,0 +1,164 @@
+//! Spaces and transposes over several ranks.
+
+use fastrand::Rng;
+use ndarray::ArrayD;
+use num_complex::Complex64;
+use shen::{
+    Basis, Block, Boundary, Communicator, Element, ErrorKind, Family, Padding, Points, Precision,
+    Projection, Side, Space, SpaceOptions, Transpose,
+};
+
+use crate::common::direct;
+use crate::common::oracle::{noise, wall_basis};
+use crate::common::stored::{Stored, local};
+use crate::common::trials::{basis, block_misfit, random_block, try_product, try_transforms};
+use crate::common::walls::{try_one_wall, try_two_walls};
+use crate::launch::{on_ranks, split};
+
+fn channel(n: usize) -> [Basis; 3] {
+    let wall = wall_basis(Family::Chebyshev, n, Boundary::Dirichlet, |_| {});
+    [wall, basis(Family::Fourier, n, |_| {}), basis(Family::FourierReal, n, |_| {})]
+}
+
+fn with(
+    comm: &Communicator,
+    bases: &[Basis],
+    change: impl FnOnce(&mut SpaceOptions),
+) -> shen::Result<Space> {
+    let mut options = SpaceOptions::default();
+    change(&mut options);
+    Space::new(comm, bases, &options)
+}
+
+/// Checks `forward` of a space of `channel` bases against direct sums.
+fn check_forward(space: &Space) {
+    let bases = [0, 1, 2].map(|axis| space.basis(0, axis).clone());
+    let values = direct::real_part(&noise(&mut Rng::with_seed(1), space.shape(Side::Physical)));
+    let (own, block) = (local(&values, &space.block(Side::Physical)), space.block(Side::Spectral));
+    let mut modes = ArrayD::<Complex64>::zeros(block.count.clone());
+    space.forward((&own.mapv(|x| x.re)).into(), None, (&mut modes).into()).unwrap();
+    assert!(
+        block_misfit(&modes, &direct::forward(&bases, Projection::Forward, &values), &block)
+            < 1e-14
+    );
+}
+
+#[test]
+fn random_spaces_match_direct_sums() {
+    on_ranks(&[2, 3, 4, 6], |comm| {
+        let first = 1000 * comm.size() as u64;
+        (first..first + 120).for_each(|seed| try_transforms(seed, comm));
+        (first..first + 80).for_each(|seed| try_product(seed, comm));
+        (0..10).for_each(|seed| try_one_wall(seed, comm));
+        (0..5).for_each(|seed| try_two_walls(seed, comm));
+    });
+}
+
+#[test]
+fn chosen_tuned_and_padded_grids_give_the_same() {
+    on_ranks(&[6], |comm| {
+        for grid in [vec![6], vec![2, 3], vec![3, 2], vec![1, 6]] {
+            // With 4 planes, some ranks have none.
+            for n in [4, 13] {
+                let space = with(comm, &channel(n), |options| options.grid = grid.clone()).unwrap();
+                assert_eq!(space.grid(), grid);
+                check_forward(&space);
+                check_forward(&space.padded(&[Padding::Factor(1.5); 3]).unwrap());
+            }
+        }
+        check_forward(&with(comm, &channel(12), |options| options.tune = true).unwrap());
+        let own = random_block(&mut Rng::with_seed(2), comm, &[9; 3]);
+        let space = with(comm, &channel(9), |options| options.physical_block = Some(own)).unwrap();
+        space.set_agreement(false).unwrap();
+        check_forward(&space.padded(&[Padding::Dealiased; 3]).unwrap());
+        assert!(space.timings().exchanges > 0.0);
+    });
+}
+
+#[test]
+fn halves_of_a_communicator_run_different_problems() {
+    on_ranks(&[5], |comm| {
+        let colour = comm.rank() % 2;
+        let half = split(colour);
+        assert_eq!(half.size(), 3 - colour);
+        (0..10 + colour as u64).for_each(|seed| try_transforms(2 * seed + colour as u64, &half));
+    });
+}
+
+#[test]
+fn transposes_move_every_element() {
+    on_ranks(&[4, 6], |comm| {
+        let (mut rng, mut own) = (Rng::with_seed(3), Rng::with_seed(comm.rank() as u64));
+        for trial in 0..60 {
+            let shape: Vec<usize> = (0..rng.usize(1..5)).map(|_| rng.usize(1..12)).collect();
+            let blocks = [0; 2].map(|_| random_block(&mut rng, comm, &shape));
+            let plan = Transpose::new(comm, &shape, &blocks[0], &blocks[1]).unwrap();
+            let element = [Element::F64, Element::C64, Element::F32, Element::C32][trial % 4];
+            let global = noise(&mut rng, [&shape[..], &[2][..trial % 3 / 2]].concat());
+            let [mut first, mut second] = blocks.map(|block| {
+                let field = local(&global, &block);
+                let expected = Stored::plain(element, field.shape()).with(&field).field();
+                (Stored::random(&mut own, element, field.shape()), expected)
+            });
+            let mut input = Stored::random(&mut own, element, first.1.shape()).with(&first.1);
+            plan.forward(input.input(), second.0.output()).unwrap();
+            plan.backward(second.0.input(), first.0.output()).unwrap();
+            assert!(second.0.field() == second.1 && first.0.field() == first.1, "trial {trial}");
+        }
+    });
+}
+
+#[test]
+fn work_memory_is_at_most_two_fields_and_a_bit() {
+    on_ranks(&[2, 4], |comm| {
+        for grid in [vec![comm.size()], vec![2, comm.size() / 2]] {
+            let space = with(comm, &channel(256), |options| options.grid = grid).unwrap();
+            let field = 8 * space.block(Side::Physical).count.iter().product::<usize>();
+            let fields = space.work_size(Precision::Double, 1) as f64 / field as f64;
+            println!("grid {:?}: {fields:.3} fields", space.grid());
+            assert!(fields <= 2.2);
+        }
+    });
+}
+
+#[test]
+fn a_fault_on_one_rank_is_an_error_on_all() {
+    on_ranks(&[3], |comm| {
+        let odd_one = comm.rank() == 1;
+        let refused = |result: shen::Result<()>, cause: &str| {
+            let error = result.unwrap_err();
+            assert!(error.to_string().contains(cause), "{error}");
+            error.kind()
+        };
+        let slabs = |count: usize| {
+            let block = Block {
+                start: vec![2 * comm.rank(), 0, 0],
+                count: vec![if odd_one { count } else { 2 }, 6, 6],
+            };
+            with(comm, &channel(6), |options| options.physical_block = Some(block)).map(drop)
+        };
+        refused(slabs(1), "leave gaps");
+        refused(slabs(3), "ranks 1 and 2 overlap at [4, 0, 0]");
+        refused(slabs(9), "on rank 1: physical_block");
+        refused(with(comm, &channel(6 + usize::from(odd_one)), |_| {}).map(drop), "disagree");
+
+        let space = with(comm, &channel(6), |_| {}).unwrap();
+        let shape = |side, fields: usize| [space.block(side).count, vec![fields]].concat();
+        let mut modes = ArrayD::<Complex64>::ones(shape(Side::Spectral, 1));
+        let values = ArrayD::<f64>::zeros(shape(Side::Physical, 1 + usize::from(odd_one)));
+        let result = space.forward((&values).into(), None, (&mut modes).into());
+        assert_eq!(refused(result, "on rank 1: output"), ErrorKind::Array);
+        assert!(modes.iter().all(|&x| x == Complex64::ONE));
+        let mut more = ArrayD::<Complex64>::ones(shape(Side::Spectral, 1 + usize::from(odd_one)));
+        refused(space.forward((&values).into(), None, (&mut more).into()), "disagree");
+
+        let failing = |_: &mut Points| match odd_one {
+            true => Err(shen::Error::new(ErrorKind::Callback, "no luck")),
+            false => Ok(()),
+        };
+        let view = shen::ViewMut::from(&mut modes);
+        let result = space.product(&space, Projection::Forward, &failing, view.into(), view);
+        assert_eq!(refused(result, "on rank 1: no luck"), ErrorKind::Callback);
+        check_forward(&space);
+    });
+}
