@@ -11,18 +11,20 @@ use crate::error::{Result, tabulate};
 /// Where in a tile each element of a line goes, which makes permuting and padding free.
 ///
 /// A slot counts real rows. A complex element takes that row and the next; a real one takes only
-/// that row.
+/// that row if some slots are odd, and otherwise gets a zero imaginary part.
 #[derive(Debug)]
 pub(crate) struct Slots {
     rows: Vec<u32>,
     /// One past the last slot.
     end: usize,
+    has_odd: bool,
 }
 
 impl Slots {
     pub fn new(len: usize, mut slot: impl FnMut(usize) -> usize) -> Result<Self> {
         let rows = tabulate(len, |j| u32::try_from(slot(j)).expect("a tile has under 2³² rows"))?;
-        Ok(Self { end: rows.iter().max().map_or(0, |&last| last as usize + 1), rows })
+        let end = rows.iter().max().map_or(0, |&last| last as usize + 1);
+        Ok(Self { end, has_odd: rows.iter().any(|row| row % 2 == 1), rows })
     }
 
     pub fn rows(&self) -> &[u32] {
@@ -82,9 +84,11 @@ impl<'a, T: Real> Lines<'a, T> {
         let rows = tile.as_mut_ptr().cast::<T>();
         // SAFETY: `new` vouches for the lines, and `check_fit` for the rows.
         dispatch!(simd => unsafe { self.transfer::<_, LOAD>(simd, rows, T::of(1.0)) });
-        if self.im.is_null() && self.slots.is_none() {
-            let loaded = &mut tile[self.first..][..self.len];
-            loaded.iter_mut().for_each(|pair| pair.im = Default::default());
+        if self.im.is_null() && !self.slots.is_some_and(|slots| slots.has_odd) {
+            for j in self.first..self.first + self.len {
+                tile[self.slots.map_or(j, |slots| slots.rows[j] as usize / 2)].im =
+                    Default::default();
+            }
         }
     }
 

@@ -279,6 +279,9 @@ pub fn try_product(seed: u64, comm: &Communicator) {
         w.product(w, projection, &routine, u, result)
     });
     if comm.size() == 1 {
-        assert_eq!(seen.into_inner().unwrap(), trial.space.shape(Side::Physical).iter().product::<usize>());
+        assert_eq!(
+            seen.into_inner().unwrap(),
+            trial.space.shape(Side::Physical).iter().product::<usize>()
+        );
     }
 }
