@@ -2,6 +2,7 @@
 
 mod array;
 mod basis;
+mod capi;
 mod error;
 mod form;
 mod integrator;

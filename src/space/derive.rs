@@ -9,7 +9,7 @@ use crate::error::{Result, ensure};
 use crate::pencil::signature;
 
 /// The most components that a space can have.
-const MAX_COMPONENTS: usize = 256;
+pub(crate) const MAX_COMPONENTS: usize = 256;
 
 impl Space {
     /// The scalar space with other `bases`, such as another wall basis. Along each axis, the

@@ -15,6 +15,7 @@ mod walls;
 
 use std::sync::Arc;
 
+pub(crate) use derive::MAX_COMPONENTS;
 pub use options::SpaceOptions;
 use plan::{Frame, Plan};
 pub use points::Points;

@@ -1,0 +1,18 @@
+! The module that programs use. docs/reference-fortran.md describes it.
+module shen
+  use shen_abi, only: shen_array, shen_basis_spec, shen_condition, shen_padding
+  use shen_arrays, only: shen_pair, shen_permute, shen_split, shen_view
+  use shen_bases, only: shen_basis
+  ! allow(use-all)
+  use shen_constants
+  use shen_errors, only: shen_error_message, shen_simd_level, shen_version
+  use shen_line_solvers, only: shen_line_solver
+  use shen_products, only: shen_points
+  use shen_spaces, only: shen_space
+  use shen_specs, only: shen_chebyshev, shen_fourier, shen_fourier_real, shen_legendre, &
+      shen_untransformed
+  use shen_transposes, only: shen_transpose
+  implicit none (type, external)
+  ! allow(default-public-accessibility)
+  public
+end module shen

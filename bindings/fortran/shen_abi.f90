@@ -1,0 +1,990 @@
+! Written by bindings/generate from src/capi. Do not edit. shen.h has the comments.
+module shen_abi
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int32_t, c_int64_t, &
+      c_null_ptr, c_ptr
+  implicit none (type, external)
+  private
+
+  public :: shen_error_message
+  public :: shen_refuse_next_call
+  public :: shen_version
+  public :: shen_simd_level
+  public :: shen_array_dense
+  public :: shen_array_stack
+  public :: shen_array_slice
+  public :: shen_array_select
+  public :: shen_array_permute
+  public :: shen_array_split
+  public :: shen_array_pair
+  public :: shen_basis_create
+  public :: shen_basis_destroy
+  public :: shen_basis_describe
+  public :: shen_basis_size
+  public :: shen_basis_dimension
+  public :: shen_basis_points
+  public :: shen_basis_weights
+  public :: shen_basis_wavenumbers
+  public :: shen_basis_forward
+  public :: shen_basis_inner
+  public :: shen_basis_backward
+  public :: shen_basis_to_plain
+  public :: shen_basis_from_plain
+  public :: shen_basis_differentiate
+  public :: shen_line_solver_create_helmholtz
+  public :: shen_line_solver_create_biharmonic
+  public :: shen_line_solver_destroy
+  public :: shen_line_solver_solve
+  public :: shen_matrix_create_galerkin
+  public :: shen_matrix_create_diagonals
+  public :: shen_matrix_create_scaled
+  public :: shen_matrix_create_sum
+  public :: shen_matrix_destroy
+  public :: shen_matrix_shape
+  public :: shen_matrix_is_complex
+  public :: shen_matrix_nonzeros
+  public :: shen_matrix_offsets
+  public :: shen_matrix_diagonal
+  public :: shen_matrix_to_dense
+  public :: shen_matrix_to_csr
+  public :: shen_matrix_multiply
+  public :: shen_matrix_solve
+  public :: shen_space_create_fint
+  public :: shen_space_create_serial
+  public :: shen_space_create_derived
+  public :: shen_space_create_padded
+  public :: shen_space_create_vector
+  public :: shen_space_create_mixed
+  public :: shen_space_create_component
+  public :: shen_basis_create_axis
+  public :: shen_space_destroy
+  public :: shen_space_view
+  public :: shen_space_bytes
+  public :: shen_space_element
+  public :: shen_space_rank
+  public :: shen_space_components
+  public :: shen_space_parts
+  public :: shen_space_name
+  public :: shen_space_shape
+  public :: shen_space_block
+  public :: shen_space_order
+  public :: shen_space_grid
+  public :: shen_space_exchange
+  public :: shen_space_threads
+  public :: shen_space_points
+  public :: shen_space_weights
+  public :: shen_space_wavenumbers
+  public :: shen_space_forward
+  public :: shen_space_inner
+  public :: shen_space_backward
+  public :: shen_space_to_plain
+  public :: shen_space_from_plain
+  public :: shen_space_product
+  public :: shen_points_coordinates
+  public :: shen_points_indices
+  public :: shen_space_work_size
+  public :: shen_space_product_work_size
+  public :: shen_space_work_allocated
+  public :: shen_space_reserve_work
+  public :: shen_space_set_work
+  public :: shen_space_set_agreement
+  public :: shen_space_timings
+  public :: shen_space_reset_timings
+  public :: shen_transpose_create_fint
+  public :: shen_transpose_destroy
+  public :: shen_transpose_forward
+  public :: shen_transpose_backward
+
+  type, bind(C), public :: shen_array
+    integer(c_int64_t) :: struct_size = 0
+    type(c_ptr) :: data = c_null_ptr
+    type(c_ptr) :: imaginary = c_null_ptr
+    integer(c_int32_t) :: element = 0
+    integer(c_int32_t) :: rank = 0
+    integer(c_int64_t) :: shape(8) = 0
+    integer(c_int64_t) :: strides(8) = 0
+  end type shen_array
+
+  type, bind(C), public :: shen_condition
+    integer(c_int32_t) :: wall = 0
+    real(c_double) :: weights(4) = 0
+  end type shen_condition
+
+  type, bind(C), public :: shen_basis_spec
+    integer(c_int64_t) :: struct_size = 0
+    integer(c_int64_t) :: n = 0
+    integer(c_int32_t) :: family = 0
+    integer(c_int32_t) :: boundary = 0
+    integer(c_int32_t) :: quadrature = 0
+    integer(c_int32_t) :: has_domain = 0
+    real(c_double) :: domain(2) = 0
+    integer(c_int32_t) :: condition_count = 0
+    integer(c_int32_t) :: wall_value_count = 0
+    type(shen_condition) :: conditions(4) = shen_condition()
+    real(c_double) :: wall_values(4) = 0
+    integer(c_int64_t) :: points = 0
+    integer(c_int64_t) :: retained = 0
+    integer(c_int32_t) :: scaling = 0
+    integer(c_int32_t) :: nyquist = 0
+    integer(c_int32_t) :: doubled_zeroth = 0
+    integer(c_int32_t) :: reserved = 0
+  end type shen_basis_spec
+
+  type, bind(C), public :: shen_diagonal
+    integer(c_int64_t) :: offset = 0
+    integer(c_int64_t) :: count = 0
+    type(c_ptr) :: values = c_null_ptr
+  end type shen_diagonal
+
+  type, bind(C), public :: shen_space_options
+    integer(c_int64_t) :: struct_size = 0
+    type(c_ptr) :: names = c_null_ptr
+    type(c_ptr) :: order = c_null_ptr
+    type(c_ptr) :: grid = c_null_ptr
+    integer(c_int32_t) :: grid_rank = 0
+    integer(c_int32_t) :: threads = 0
+    type(c_ptr) :: physical_start = c_null_ptr
+    type(c_ptr) :: physical_count = c_null_ptr
+    type(c_ptr) :: spectral_start = c_null_ptr
+    type(c_ptr) :: spectral_count = c_null_ptr
+    integer(c_int32_t) :: exchange = 0
+    integer(c_int32_t) :: tune = 0
+  end type shen_space_options
+
+  type, bind(C), public :: shen_padding
+    integer(c_int32_t) :: rule = 0
+    real(c_double) :: value = 0
+  end type shen_padding
+
+  type, bind(C), public :: shen_points
+    integer(c_int64_t) :: struct_size = 0
+    integer(c_int64_t) :: count = 0
+    integer(c_int64_t) :: stride = 0
+    type(c_ptr) :: input = c_null_ptr
+    type(c_ptr) :: output = c_null_ptr
+    integer(c_int32_t) :: inputs = 0
+    integer(c_int32_t) :: outputs = 0
+    integer(c_int32_t) :: element = 0
+    integer(c_int32_t) :: thread = 0
+  end type shen_points
+
+  interface
+
+    function shen_error_message() bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr) :: shen_error_message
+    end function shen_error_message
+
+    subroutine shen_refuse_next_call(status, message) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int32_t), intent(in), value :: status
+      character(kind=c_char), intent(in), optional :: message(*)
+    end subroutine shen_refuse_next_call
+
+    function shen_version() bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr) :: shen_version
+    end function shen_version
+
+    function shen_simd_level() bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr) :: shen_simd_level
+    end function shen_simd_level
+
+    function shen_array_dense(element, layout, rank, shape, data, view) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int32_t), intent(in), value :: element
+      integer(c_int32_t), intent(in), value :: layout
+      integer(c_int32_t), intent(in), value :: rank
+      integer(c_int64_t), intent(in), optional :: shape(*)
+      type(c_ptr), intent(in), value :: data
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_array_dense
+    end function shen_array_dense
+
+    function shen_array_stack(array, fields, view) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_array), intent(in), optional :: array
+      integer(c_int32_t), intent(in), value :: fields
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_array_stack
+    end function shen_array_stack
+
+    function shen_array_slice(array, axis, start, count, view) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_array), intent(in), optional :: array
+      integer(c_int32_t), intent(in), value :: axis
+      integer(c_int64_t), intent(in), value :: start
+      integer(c_int64_t), intent(in), value :: count
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_array_slice
+    end function shen_array_slice
+
+    function shen_array_select(array, axis, position, view) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_array), intent(in), optional :: array
+      integer(c_int32_t), intent(in), value :: axis
+      integer(c_int64_t), intent(in), value :: position
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_array_select
+    end function shen_array_select
+
+    function shen_array_permute(array, rank, axes, view) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_array), intent(in), optional :: array
+      integer(c_int32_t), intent(in), value :: rank
+      integer(c_int32_t), intent(in), optional :: axes(*)
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_array_permute
+    end function shen_array_permute
+
+    function shen_array_split(re, im, view) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_array), intent(in), optional :: re
+      type(shen_array), intent(in), optional :: im
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_array_split
+    end function shen_array_split
+
+    function shen_array_pair(array, axis, view) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_array), intent(in), optional :: array
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_array_pair
+    end function shen_array_pair
+
+    function shen_basis_create(spec, created) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_basis_spec), intent(in), optional :: spec
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_basis_create
+    end function shen_basis_create
+
+    function shen_basis_destroy(basis) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t) :: shen_basis_destroy
+    end function shen_basis_destroy
+
+    function shen_basis_describe(basis, spec) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      type(shen_basis_spec), intent(inout), optional :: spec
+      integer(c_int32_t) :: shen_basis_describe
+    end function shen_basis_describe
+
+    function shen_basis_size(basis, side, size) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: side
+      integer(c_int64_t), intent(inout), optional :: size
+      integer(c_int32_t) :: shen_basis_size
+    end function shen_basis_size
+
+    function shen_basis_dimension(basis, dimension) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int64_t), intent(inout), optional :: dimension
+      integer(c_int32_t) :: shen_basis_dimension
+    end function shen_basis_dimension
+
+    function shen_basis_points(basis, values, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_basis_points
+    end function shen_basis_points
+
+    function shen_basis_weights(basis, values, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_basis_weights
+    end function shen_basis_weights
+
+    function shen_basis_wavenumbers(basis, values, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_basis_wavenumbers
+    end function shen_basis_wavenumbers
+
+    function shen_basis_forward(basis, axis, input, walls, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: walls
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_basis_forward
+    end function shen_basis_forward
+
+    function shen_basis_inner(basis, axis, input, walls, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: walls
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_basis_inner
+    end function shen_basis_inner
+
+    function shen_basis_backward(basis, axis, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_basis_backward
+    end function shen_basis_backward
+
+    function shen_basis_to_plain(basis, axis, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_basis_to_plain
+    end function shen_basis_to_plain
+
+    function shen_basis_from_plain(basis, axis, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_basis_from_plain
+    end function shen_basis_from_plain
+
+    function shen_basis_differentiate(basis, axis, order, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: axis
+      integer(c_int32_t), intent(in), value :: order
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_basis_differentiate
+    end function shen_basis_differentiate
+
+    function shen_line_solver_create_helmholtz(basis, right_side, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: right_side
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_line_solver_create_helmholtz
+    end function shen_line_solver_create_helmholtz
+
+    function shen_line_solver_create_biharmonic(basis, right_side, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: basis
+      integer(c_int32_t), intent(in), value :: right_side
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_line_solver_create_biharmonic
+    end function shen_line_solver_create_biharmonic
+
+    function shen_line_solver_destroy(line_solver) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: line_solver
+      integer(c_int32_t) :: shen_line_solver_destroy
+    end function shen_line_solver_destroy
+
+    function shen_line_solver_solve(line_solver, axis, coefficients, input, walls, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: line_solver
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: coefficients
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: walls
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_line_solver_solve
+    end function shen_line_solver_solve
+
+    function shen_matrix_create_galerkin(test, test_order, trial, trial_order, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: test
+      integer(c_int32_t), intent(in), value :: test_order
+      type(c_ptr), intent(in), value :: trial
+      integer(c_int32_t), intent(in), value :: trial_order
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_matrix_create_galerkin
+    end function shen_matrix_create_galerkin
+
+    function shen_matrix_create_diagonals(rows, columns, count, diagonals, created) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int64_t), intent(in), value :: rows
+      integer(c_int64_t), intent(in), value :: columns
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_diagonal), intent(in), optional :: diagonals(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_matrix_create_diagonals
+    end function shen_matrix_create_diagonals
+
+    function shen_matrix_create_scaled(matrix, re, im, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      real(c_double), intent(in), value :: re
+      real(c_double), intent(in), value :: im
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_matrix_create_scaled
+    end function shen_matrix_create_scaled
+
+    function shen_matrix_create_sum(first, second, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: first
+      type(c_ptr), intent(in), value :: second
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_matrix_create_sum
+    end function shen_matrix_create_sum
+
+    function shen_matrix_destroy(matrix) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int32_t) :: shen_matrix_destroy
+    end function shen_matrix_destroy
+
+    function shen_matrix_shape(matrix, shape) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int64_t), intent(inout), optional :: shape(*)
+      integer(c_int32_t) :: shen_matrix_shape
+    end function shen_matrix_shape
+
+    function shen_matrix_is_complex(matrix, is_complex) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int32_t), intent(inout), optional :: is_complex
+      integer(c_int32_t) :: shen_matrix_is_complex
+    end function shen_matrix_is_complex
+
+    function shen_matrix_nonzeros(matrix, nonzeros) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int64_t), intent(inout), optional :: nonzeros
+      integer(c_int32_t) :: shen_matrix_nonzeros
+    end function shen_matrix_nonzeros
+
+    function shen_matrix_offsets(matrix, capacity, offsets, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int64_t), intent(in), value :: capacity
+      integer(c_int64_t), intent(inout), optional :: offsets(*)
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_matrix_offsets
+    end function shen_matrix_offsets
+
+    function shen_matrix_diagonal(matrix, offset, values) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int64_t), intent(in), value :: offset
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_matrix_diagonal
+    end function shen_matrix_diagonal
+
+    function shen_matrix_to_dense(matrix, values) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_matrix_to_dense
+    end function shen_matrix_to_dense
+
+    function shen_matrix_to_csr(matrix, row_starts, columns, values) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int64_t), intent(inout), optional :: row_starts(*)
+      integer(c_int64_t), intent(inout), optional :: columns(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_matrix_to_csr
+    end function shen_matrix_to_csr
+
+    function shen_matrix_multiply(matrix, axis, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_matrix_multiply
+    end function shen_matrix_multiply
+
+    function shen_matrix_solve(matrix, axis, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: matrix
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_matrix_solve
+    end function shen_matrix_solve
+
+    function shen_space_create_fint(comm, rank, bases, options, created) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int32_t), intent(in), value :: comm
+      integer(c_int32_t), intent(in), value :: rank
+      type(c_ptr), intent(in), optional :: bases(*)
+      type(shen_space_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_space_create_fint
+    end function shen_space_create_fint
+
+    function shen_space_create_serial(rank, bases, options, created) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int32_t), intent(in), value :: rank
+      type(c_ptr), intent(in), optional :: bases(*)
+      type(shen_space_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_space_create_serial
+    end function shen_space_create_serial
+
+    function shen_space_create_derived(space, rank, bases, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: rank
+      type(c_ptr), intent(in), optional :: bases(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_space_create_derived
+    end function shen_space_create_derived
+
+    function shen_space_create_padded(space, count, paddings, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_padding), intent(in), optional :: paddings(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_space_create_padded
+    end function shen_space_create_padded
+
+    function shen_space_create_vector(count, spaces, created) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int32_t), intent(in), value :: count
+      type(c_ptr), intent(in), optional :: spaces(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_space_create_vector
+    end function shen_space_create_vector
+
+    function shen_space_create_mixed(count, spaces, created) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int32_t), intent(in), value :: count
+      type(c_ptr), intent(in), optional :: spaces(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_space_create_mixed
+    end function shen_space_create_mixed
+
+    function shen_space_create_component(space, component, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: component
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_space_create_component
+    end function shen_space_create_component
+
+    function shen_basis_create_axis(space, component, axis, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: component
+      integer(c_int32_t), intent(in), value :: axis
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_basis_create_axis
+    end function shen_basis_create_axis
+
+    function shen_space_destroy(space) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t) :: shen_space_destroy
+    end function shen_space_destroy
+
+    function shen_space_view(space, side, precision, layout, data, view) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: side
+      integer(c_int32_t), intent(in), value :: precision
+      integer(c_int32_t), intent(in), value :: layout
+      type(c_ptr), intent(in), value :: data
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_space_view
+    end function shen_space_view
+
+    function shen_space_bytes(space, side, precision, bytes) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: side
+      integer(c_int32_t), intent(in), value :: precision
+      integer(c_int64_t), intent(inout), optional :: bytes
+      integer(c_int32_t) :: shen_space_bytes
+    end function shen_space_bytes
+
+    function shen_space_element(space, side, precision, element) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: side
+      integer(c_int32_t), intent(in), value :: precision
+      integer(c_int32_t), intent(inout), optional :: element
+      integer(c_int32_t) :: shen_space_element
+    end function shen_space_element
+
+    function shen_space_rank(space, rank) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(inout), optional :: rank
+      integer(c_int32_t) :: shen_space_rank
+    end function shen_space_rank
+
+    function shen_space_components(space, components) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(inout), optional :: components
+      integer(c_int32_t) :: shen_space_components
+    end function shen_space_components
+
+    function shen_space_parts(space, capacity, parts, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int64_t), intent(in), value :: capacity
+      integer(c_int32_t), intent(inout), optional :: parts(*)
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_space_parts
+    end function shen_space_parts
+
+    function shen_space_name(space, axis, name) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: axis
+      character(kind=c_char), intent(inout), optional :: name(*)
+      integer(c_int32_t) :: shen_space_name
+    end function shen_space_name
+
+    function shen_space_shape(space, side, shape) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: side
+      integer(c_int64_t), intent(inout), optional :: shape(*)
+      integer(c_int32_t) :: shen_space_shape
+    end function shen_space_shape
+
+    function shen_space_block(space, side, start, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: side
+      integer(c_int64_t), intent(inout), optional :: start(*)
+      integer(c_int64_t), intent(inout), optional :: count(*)
+      integer(c_int32_t) :: shen_space_block
+    end function shen_space_block
+
+    function shen_space_order(space, order) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(inout), optional :: order(*)
+      integer(c_int32_t) :: shen_space_order
+    end function shen_space_order
+
+    function shen_space_grid(space, capacity, grid, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int64_t), intent(in), value :: capacity
+      integer(c_int32_t), intent(inout), optional :: grid(*)
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_space_grid
+    end function shen_space_grid
+
+    function shen_space_exchange(space, exchange) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(inout), optional :: exchange
+      integer(c_int32_t) :: shen_space_exchange
+    end function shen_space_exchange
+
+    function shen_space_threads(space, threads) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(inout), optional :: threads
+      integer(c_int32_t) :: shen_space_threads
+    end function shen_space_threads
+
+    function shen_space_points(space, axis, values, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: axis
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_space_points
+    end function shen_space_points
+
+    function shen_space_weights(space, axis, values, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: axis
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_space_weights
+    end function shen_space_weights
+
+    function shen_space_wavenumbers(space, axis, values, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: axis
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_space_wavenumbers
+    end function shen_space_wavenumbers
+
+    function shen_space_forward(space, input, walls, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: walls
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_forward
+    end function shen_space_forward
+
+    function shen_space_inner(space, input, walls, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: walls
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_inner
+    end function shen_space_inner
+
+    function shen_space_backward(space, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_backward
+    end function shen_space_backward
+
+    function shen_space_to_plain(space, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_to_plain
+    end function shen_space_to_plain
+
+    function shen_space_from_plain(space, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_from_plain
+    end function shen_space_from_plain
+
+    function shen_space_product(space, target, projection, routine, context, input, output) &
+        bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(c_ptr), intent(in), value :: target
+      integer(c_int32_t), intent(in), value :: projection
+      type(c_funptr), intent(in), value :: routine
+      type(c_ptr), intent(in), value :: context
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_product
+    end function shen_space_product
+
+    function shen_points_coordinates(points, axis, values) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_points), intent(in), optional :: points
+      integer(c_int32_t), intent(in), value :: axis
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int32_t) :: shen_points_coordinates
+    end function shen_points_coordinates
+
+    function shen_points_indices(points, axis, values) bind(C)
+      import
+      implicit none (type, external)
+      type(shen_points), intent(in), optional :: points
+      integer(c_int32_t), intent(in), value :: axis
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int32_t) :: shen_points_indices
+    end function shen_points_indices
+
+    function shen_space_work_size(space, precision, fields, bytes) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: precision
+      integer(c_int32_t), intent(in), value :: fields
+      integer(c_int64_t), intent(inout), optional :: bytes
+      integer(c_int32_t) :: shen_space_work_size
+    end function shen_space_work_size
+
+    function shen_space_product_work_size(space, precision, inputs, outputs, bytes) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: precision
+      integer(c_int32_t), intent(in), value :: inputs
+      integer(c_int32_t), intent(in), value :: outputs
+      integer(c_int64_t), intent(inout), optional :: bytes
+      integer(c_int32_t) :: shen_space_product_work_size
+    end function shen_space_product_work_size
+
+    function shen_space_work_allocated(space, bytes) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int64_t), intent(inout), optional :: bytes
+      integer(c_int32_t) :: shen_space_work_allocated
+    end function shen_space_work_allocated
+
+    function shen_space_reserve_work(space, bytes) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int64_t), intent(in), value :: bytes
+      integer(c_int32_t) :: shen_space_reserve_work
+    end function shen_space_reserve_work
+
+    function shen_space_set_work(space, data, bytes) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(c_ptr), intent(in), value :: data
+      integer(c_int64_t), intent(in), value :: bytes
+      integer(c_int32_t) :: shen_space_set_work
+    end function shen_space_set_work
+
+    function shen_space_set_agreement(space, on) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: on
+      integer(c_int32_t) :: shen_space_set_agreement
+    end function shen_space_set_agreement
+
+    function shen_space_timings(space, transforms, exchanges, solves, operators) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      real(c_double), intent(inout), optional :: transforms
+      real(c_double), intent(inout), optional :: exchanges
+      real(c_double), intent(inout), optional :: solves
+      real(c_double), intent(inout), optional :: operators
+      integer(c_int32_t) :: shen_space_timings
+    end function shen_space_timings
+
+    function shen_space_reset_timings(space) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t) :: shen_space_reset_timings
+    end function shen_space_reset_timings
+
+    function shen_transpose_create_fint(comm, rank, shape, from_start, from_count, to_start, &
+        to_count, created) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int32_t), intent(in), value :: comm
+      integer(c_int32_t), intent(in), value :: rank
+      integer(c_int64_t), intent(in), optional :: shape(*)
+      integer(c_int64_t), intent(in), optional :: from_start(*)
+      integer(c_int64_t), intent(in), optional :: from_count(*)
+      integer(c_int64_t), intent(in), optional :: to_start(*)
+      integer(c_int64_t), intent(in), optional :: to_count(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_transpose_create_fint
+    end function shen_transpose_create_fint
+
+    function shen_transpose_destroy(transpose) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: transpose
+      integer(c_int32_t) :: shen_transpose_destroy
+    end function shen_transpose_destroy
+
+    function shen_transpose_forward(transpose, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: transpose
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_transpose_forward
+    end function shen_transpose_forward
+
+    function shen_transpose_backward(transpose, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: transpose
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_transpose_backward
+    end function shen_transpose_backward
+
+  end interface
+end module shen_abi

@@ -1,0 +1,106 @@
+// Converts between Fortran's array descriptors and shen_array. Descriptors differ between compilers,
+// so this file needs the ISO_Fortran_binding.h of the compiler that builds the modules.
+
+#define SHEN_NO_MPI
+#include <ISO_Fortran_binding.h>
+#include <shen.h>
+#include <stdio.h>
+#include <string.h>
+
+// The element type of an array, or 0.
+static shen_element element_of(const CFI_cdesc_t *array) {
+  if (array->type == CFI_type_float) return SHEN_F32;
+  if (array->type == CFI_type_double) return SHEN_F64;
+  if (array->type == CFI_type_float_Complex) return SHEN_C32;
+  if (array->type == CFI_type_double_Complex) return SHEN_C64;
+  return 0;
+}
+
+static int holds_views(const CFI_cdesc_t *array) {
+  return array->type == CFI_type_struct && array->elem_len == sizeof(shen_array) &&
+         array->rank <= 1;
+}
+
+// The number of views in an argument: the size of a list of them, or else 1.
+int32_t shen_fortran_count(const CFI_cdesc_t *array) {
+  return holds_views(array) && array->rank == 1 ? (int32_t)array->dim[0].extent : 1;
+}
+
+// Fills in `view`, or says why that cannot be done.
+static const char *describe(const CFI_cdesc_t *array, int32_t position, shen_array *view) {
+  if (!array->base_addr) return "is not allocated";
+  if (holds_views(array)) {
+    if (array->rank == 1 && position == 0) return "is a list of views; expected one array";
+    const CFI_index_t offset = array->rank == 1 ? (position - 1) * array->dim[0].sm : 0;
+    memcpy(view, (const char *)array->base_addr + offset, sizeof *view);
+    return view->struct_size ? NULL : "is a view that was not made, or could not be";
+  }
+  if (!element_of(array)) return "is not real or complex, in single or double precision";
+  if (array->rank > SHEN_MAX_RANK) return "has more than 8 axes";
+  *view = SHEN_INIT(shen_array, .data = array->base_addr, .element = element_of(array),
+                    .rank = array->rank);
+  for (int axis = 0; axis < array->rank; axis++) {
+    if (array->dim[axis].extent < 0) return "has an assumed size; pass a section with its bounds";
+    view->shape[axis] = array->dim[axis].extent;
+    view->strides[axis] = array->dim[axis].sm;
+  }
+  return NULL;
+}
+
+// The view of the argument called `name`. `position` counts a list of views from 1, and is 0 where
+// no list may come. If there is no such view, the next call of the library is refused.
+void shen_fortran_view(const CFI_cdesc_t *array, int32_t position, const char *name, int32_t length,
+                       shen_array *view) {
+  const char *complaint = describe(array, position, view);
+  if (complaint) {
+    *view = (shen_array){0};
+    char message[128];
+    snprintf(message, sizeof message, "%.*s %s", (int)length, name, complaint);
+    shen_refuse_next_call(SHEN_ERROR_ARRAY, message);
+  }
+}
+
+// Allocates `array` with lower bounds 1, and fills it with zeros. Returns 0 if that worked.
+static int32_t allocate(CFI_cdesc_t *array, const int64_t shape[]) {
+  CFI_index_t lower[CFI_MAX_RANK], upper[CFI_MAX_RANK];
+  size_t bytes = array->elem_len;
+  for (int axis = 0; axis < array->rank; axis++) {
+    if (shape[axis] > 0 && bytes > PTRDIFF_MAX / (size_t)shape[axis]) return 1;
+    bytes *= (size_t)shape[axis];
+    lower[axis] = 1;
+    upper[axis] = shape[axis];
+  }
+  if (array->base_addr) CFI_deallocate(array);
+  if (CFI_allocate(array, lower, upper, 0) != CFI_SUCCESS) return 1;
+  memset(array->base_addr, 0, bytes);
+  return 0;
+}
+
+// Points `pointer` at the elements of `view`. Returns 0 if it has the type and rank for that.
+static int32_t point(CFI_cdesc_t *pointer, const shen_array *view) {
+  const int64_t size = (int64_t)pointer->elem_len;
+  pointer->base_addr = NULL;
+  if (element_of(pointer) != view->element || pointer->rank != view->rank || view->imaginary) return 1;
+  for (int axis = 0; axis < view->rank; axis++) {
+    if (view->strides[axis] % size != 0) return 1;
+    pointer->dim[axis].lower_bound = 1;
+    pointer->dim[axis].extent = view->shape[axis];
+    pointer->dim[axis].sm = view->strides[axis] ? view->strides[axis] : size;
+  }
+  pointer->base_addr = view->data;
+  return 0;
+}
+
+// Fortran wants a name for each type.
+#define FOR_TYPE(suffix)                                                              \
+  int32_t shen_fortran_allocate_##suffix(CFI_cdesc_t *array, const int64_t shape[]) { \
+    return allocate(array, shape);                                                    \
+  }                                                                                   \
+  int32_t shen_fortran_point_##suffix(CFI_cdesc_t *pointer, const shen_array *view) { \
+    return point(pointer, view);                                                      \
+  }
+
+FOR_TYPE(f32)
+FOR_TYPE(f64)
+FOR_TYPE(c32)
+FOR_TYPE(c64)

@@ -1,0 +1,100 @@
+!> Statuses
+!>
+!> A failure leaves a message for its thread. A refused call leaves its outputs untouched, and a
+!> function that fails gives 0 or an empty array.
+module shen_errors
+  use, intrinsic :: iso_c_binding, only: c_int32_t, c_null_ptr
+  use, intrinsic :: iso_fortran_env, only: error_unit
+  use shen_abi, only: c_error_message => shen_error_message, c_simd_level => shen_simd_level, &
+      c_version => shen_version, shen_basis_destroy, shen_refuse_next_call
+  use shen_constants, only: shen_error_argument, shen_ok
+  use shen_values, only: c_text, copy_text, i32
+  implicit none (type, external)
+  private
+  public :: shen_error_message, shen_version, shen_simd_level
+  public :: finish, refuse, refuse_again, check_size, fail
+
+  ! gfortran takes a procedure that has the name of a C function for that function.
+  interface shen_error_message
+    module procedure latest_message
+  end interface shen_error_message
+
+  interface shen_version
+    module procedure library_version
+  end interface shen_version
+
+  interface shen_simd_level
+    module procedure level_in_use
+  end interface shen_simd_level
+
+contains
+
+  !> shen_error_message: The message of this thread's latest failure, or an empty string.
+  function latest_message() result(message)
+    character(:), allocatable :: message
+    call copy_text(c_error_message(), message)
+  end function latest_message
+
+  !> shen_version: The version of the library, as `major.minor.patch`.
+  function library_version() result(version)
+    character(:), allocatable :: version
+    call copy_text(c_version(), version)
+  end function library_version
+
+  !> shen_simd_level: The instruction set in use: `avx512`, `avx2`, `neon` or `baseline`.
+  function level_in_use() result(level)
+    character(:), allocatable :: level
+    call copy_text(c_simd_level(), level)
+  end function level_in_use
+
+  ! Hands a status to the caller, or stops the job over a failure that the caller does not take.
+  subroutine finish(status, stat)
+    integer(c_int32_t), intent(in) :: status
+    integer, intent(out), optional :: stat
+    character(:), allocatable :: message
+    if (present(stat)) then
+      stat = status
+    else if (status /= shen_ok) then
+      call copy_text(c_error_message(), message)
+      write(error_unit, "(a)") message
+      flush(error_unit)
+      error stop 1
+    end if
+  end subroutine finish
+
+  ! Makes the next C call fail. A check of this layer never skips that call, so that a collective
+  ! one fails on all ranks.
+  subroutine refuse(status, message)
+    integer, intent(in) :: status
+    character(*), intent(in) :: message
+    call shen_refuse_next_call(i32(status), c_text(message))
+  end subroutine refuse
+
+  ! Makes the next C call fail as the last one did.
+  subroutine refuse_again(status, prefix)
+    integer(c_int32_t), intent(in) :: status
+    character(*), intent(in) :: prefix
+    character(:), allocatable :: message
+    call copy_text(c_error_message(), message)
+    call refuse(int(status), prefix // message)
+  end subroutine refuse_again
+
+  subroutine check_size(name, given, expected)
+    character(*), intent(in) :: name
+    integer, intent(in) :: given, expected
+    character(64) :: complaint
+    if (given == expected) return
+    write(complaint, "(a, i0, a, i0)") " has ", given, " elements; expected ", expected
+    call refuse(shen_error_argument, name // complaint)
+  end subroutine check_size
+
+  ! Fails in a call that has no C twin. `message` starts with that call's name.
+  subroutine fail(status, message, stat)
+    integer, intent(in) :: status
+    character(*), intent(in) :: message
+    integer, intent(out), optional :: stat
+    call refuse(status, message)
+    ! Any C call delivers the refusal, and this one does nothing else.
+    call finish(shen_basis_destroy(c_null_ptr), stat)
+  end subroutine fail
+end module shen_errors

@@ -1,0 +1,81 @@
+!> Transforms
+!>
+!> The arrays are this rank's blocks. Those of a scalar space may have a last axis of fields, which
+!> then share their exchanges.
+module shen_transforms
+  use shen_abi, only: shen_array, shen_space_backward, shen_space_forward, shen_space_from_plain, &
+      shen_space_inner, shen_space_to_plain
+  use shen_arrays, only: c_output, c_view, c_walls
+  use shen_errors, only: finish
+  use shen_work, only: space_work
+  implicit none (type, external)
+  private
+
+  type, extends(space_work), abstract, public :: space_transforms
+  contains
+    procedure :: forward => space_forward
+    procedure :: inner => space_inner
+    procedure :: backward => space_backward
+    procedure :: to_plain => space_to_plain
+    procedure :: from_plain => space_from_plain
+  end type space_transforms
+
+contains
+
+  !> space%forward: The coefficients of the function nearest to the values in `input`. `walls` holds
+  !> wall values, as Fourier coefficients along periodic axes. It is shaped like `output`, but with
+  !> one element along the wall axis for each condition. With several wall axes it is a whole array
+  !> of coefficients, whose wall slots are read. Without it, the wall values of the bases are used.
+  !> Collective.
+  subroutine space_forward(self, input, output, walls, stat)
+    class(space_transforms), intent(in) :: self
+    type(*), target :: input(..), output(..)
+    type(*), target, optional :: walls(..)
+    integer, intent(out), optional :: stat
+    type(shen_array), target :: wall_view
+    call finish(shen_space_forward(self%handle, c_view(input, "input"), c_walls(walls, wall_view), &
+        c_view(output, "output")), stat)
+  end subroutine space_forward
+
+  !> space%inner: The inner products of `input` with each test function. Wall values go to the last
+  !> slots as in `forward`, ready for a solver. Collective.
+  subroutine space_inner(self, input, output, walls, stat)
+    class(space_transforms), intent(in) :: self
+    type(*), target :: input(..), output(..)
+    type(*), target, optional :: walls(..)
+    integer, intent(out), optional :: stat
+    type(shen_array), target :: wall_view
+    call finish(shen_space_inner(self%handle, c_view(input, "input"), c_walls(walls, wall_view), &
+        c_view(output, "output")), stat)
+  end subroutine space_inner
+
+  !> space%backward: The values on the grid of the series in `input`. Collective.
+  subroutine space_backward(self, input, output, stat)
+    class(space_transforms), intent(in) :: self
+    type(*), target :: input(..), output(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_space_backward(self%handle, c_view(input, "input"), &
+        c_view(output, "output")), stat)
+  end subroutine space_backward
+
+  !> space%to_plain: The same series in plain polynomials along each wall axis. Collective.
+  subroutine space_to_plain(self, input, output, stat)
+    class(space_transforms), intent(in) :: self
+    type(*), target :: input(..)
+    type(*), target, optional :: output(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_space_to_plain(self%handle, c_view(input, "input"), c_output(input, output)), &
+        stat)
+  end subroutine space_to_plain
+
+  !> space%from_plain: A series of plain polynomials in this space, as in `basis%from_plain`.
+  !> Collective.
+  subroutine space_from_plain(self, input, output, stat)
+    class(space_transforms), intent(in) :: self
+    type(*), target :: input(..)
+    type(*), target, optional :: output(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_space_from_plain(self%handle, c_view(input, "input"), &
+        c_output(input, output)), stat)
+  end subroutine space_from_plain
+end module shen_transforms

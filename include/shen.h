@@ -1,0 +1,914 @@
+// shen: the spectral Galerkin method for simulation codes. C99 or C++.
+//
+// Written by bindings/generate, with cbindgen, from src/capi. Do not edit.
+//
+// Arguments come in one order: handle, settings, inputs, outputs. Axes, components and indices
+// count from 0. A struct with a `struct_size` can grow in later versions, and zero is the default
+// of each of its fields.
+
+#ifndef SHEN_H
+#define SHEN_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// Only the calls that take an MPI_Comm need mpi.h. Define SHEN_NO_MPI to keep it out.
+#if !defined(SHEN_NO_MPI) && defined(__has_include)
+#if __has_include(<mpi.h>)
+#include <mpi.h>
+#endif
+#endif
+
+#define SHEN_VERSION_MAJOR 0
+#define SHEN_VERSION_MINOR 1
+#define SHEN_VERSION_PATCH 0
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// Statuses =======================================================================================
+//
+// Every call that can fail returns `SHEN_OK` or the kind of the failure, and leaves a message for
+// its thread. A refused call leaves its outputs untouched. A collective call is made by all ranks
+// of a communicator, in the same order; if it fails on one of them, it fails on all.
+
+// The outcome of a call. Later versions may add kinds of failure.
+typedef int32_t shen_status;
+// The call succeeded.
+#define SHEN_OK 0
+// A value is out of range, or does not fit the others.
+#define SHEN_ERROR_ARGUMENT 1
+// An array has the wrong type, rank or shape, or overlaps another.
+#define SHEN_ERROR_ARRAY 2
+// A handle is null, destroyed or of another kind.
+#define SHEN_ERROR_HANDLE 3
+// A form cannot be read or expanded.
+#define SHEN_ERROR_FORM 4
+// A matrix or operator has no inverse.
+#define SHEN_ERROR_SINGULAR 5
+// The request makes sense, but this version does not cover it.
+#define SHEN_ERROR_UNSUPPORTED 6
+// Memory could not be allocated.
+#define SHEN_ERROR_MEMORY 7
+// Another call is using the object or its work memory.
+#define SHEN_ERROR_BUSY 8
+// MPI is not running, the communicator is unfit, or an MPI call failed.
+#define SHEN_ERROR_MPI 9
+// A file cannot be written or read, or holds something else.
+#define SHEN_ERROR_FILE 10
+// The caller's routine reported a failure.
+#define SHEN_ERROR_CALLBACK 11
+// A fault in the library itself.
+#define SHEN_ERROR_INTERNAL 12
+
+// The message of this thread's latest failure, or an empty string. The next failure overwrites it.
+// Local.
+const char *shen_error_message(void);
+
+// Makes this thread's next call that returns a status fail with `status` and `message`. If that
+// call is collective, it fails on all ranks. A language binding reports its own checks this way.
+// Local.
+void shen_refuse_next_call(shen_status status, const char *message);
+
+// The version of the library that is running, as `major.minor.patch`. Local.
+const char *shen_version(void);
+
+// The instruction set in use: `avx512`, `avx2`, `neon` or `baseline`. The environment variable
+// `SHEN_SIMD` can name a lower one than the processor has. Local.
+const char *shen_simd_level(void);
+
+// Handles ========================================================================================
+//
+// Every object is made by a `create` call and released by its `destroy`. An object keeps alive
+// what it was made from, so handles can be destroyed in any order that is the same on all ranks,
+// also after `MPI_Finalize`. A null, destroyed or wrong-kind handle is an error.
+
+// A set of functions on an interval, with its grid.
+typedef struct shen_basis shen_basis;
+
+// A matrix that acts along one axis of an array.
+typedef struct shen_matrix shen_matrix;
+
+// A Helmholtz or biharmonic solver for lines that each have their own coefficients.
+typedef struct shen_line_solver shen_line_solver;
+
+// A product of bases, shared out over ranks.
+typedef struct shen_space shen_space;
+
+// A plan that moves arrays from one decomposition to another.
+typedef struct shen_transpose shen_transpose;
+
+// Arrays =========================================================================================
+//
+// Calls take views of the caller's memory, work on it where it lies, and keep no pointer. Axis `i`
+// of a space is axis `i` of a view. Components or fields are one more axis, the last, with any
+// stride. An output may be the very same view as an input, or its partner in FFTW's padded layout;
+// other overlap is refused.
+//
+// Fill in a `shen_array` yourself, or use `shen_space_view` and the calls here. They touch no
+// element, and `view` may point to one of their other arguments.
+
+// The most axes that an array can have. A space can have one fewer.
+#define SHEN_MAX_RANK 8
+
+// The type of an array's elements. The two real types also name the precisions.
+typedef int32_t shen_element;
+// `float`.
+#define SHEN_F32 1
+// `double`.
+#define SHEN_F64 2
+// Complex, with two `float` parts.
+#define SHEN_C32 3
+// Complex, with two `double` parts.
+#define SHEN_C64 4
+
+// The order in memory of an array that has no gaps.
+typedef int32_t shen_layout;
+// The last axis runs fastest, as in C.
+#define SHEN_ROW_MAJOR 11
+// The first axis runs fastest, as in Fortran.
+#define SHEN_COLUMN_MAJOR 12
+
+// A view of the caller's memory. It needs no alignment beyond that of one real number.
+typedef struct shen_array {
+  // `sizeof(shen_array)`.
+  int64_t struct_size;
+  // The element whose indices are all 0. It may be null if the array is empty.
+  void *data;
+  // The imaginary part of that element, if the parts are stored apart. Otherwise null.
+  void *imaginary;
+  // The type of the elements.
+  shen_element element;
+  // The number of axes.
+  int32_t rank;
+  // The extent of each axis.
+  int64_t shape[8];
+  // The step along each axis in bytes, which may be negative.
+  int64_t strides[8];
+} shen_array;
+
+// A view of `data` as an array that has no gaps. Local.
+shen_status shen_array_dense(shen_element element,
+                             shen_layout layout,
+                             int32_t rank,
+                             const int64_t shape[],
+                             void *data,
+                             shen_array *view);
+
+// A view with a new last axis, of `fields` arrays like `array` that follow each other in memory.
+// Stack whole arrays, and then slice their ghost cells away. Local.
+shen_status shen_array_stack(const shen_array *array, int32_t fields, shen_array *view);
+
+// A view of the `count` elements from `start` along `axis`, such as those between ghost cells.
+// Local.
+shen_status shen_array_slice(const shen_array *array,
+                             int32_t axis,
+                             int64_t start,
+                             int64_t count,
+                             shen_array *view);
+
+// A view without `axis`, of the elements at `position` along it, such as one component. Local.
+shen_status shen_array_select(const shen_array *array,
+                              int32_t axis,
+                              int64_t position,
+                              shen_array *view);
+
+// A view whose axis `i` is the axis `axes[i]` of `array`, which has `rank` axes. Local.
+shen_status shen_array_permute(const shen_array *array,
+                               int32_t rank,
+                               const int32_t axes[],
+                               shen_array *view);
+
+// A complex view whose parts are two real arrays, with the same shape and strides. Local.
+shen_status shen_array_split(const shen_array *re, const shen_array *im, shen_array *view);
+
+// A complex view of a real array, whose parts are neighbours along `axis`. That axis must be even,
+// and becomes half as long. This is the complex side of FFTW's in-place layout. Local.
+shen_status shen_array_pair(const shen_array *array, int32_t axis, shen_array *view);
+
+// Bases ==========================================================================================
+//
+// A basis transforms all lines along one axis of an array. It needs no MPI, and any number of
+// threads may use it at once.
+
+// The two forms of a field.
+typedef int32_t shen_side;
+// Values at the points of the grid.
+#define SHEN_PHYSICAL 21
+// Coefficients of the basis functions.
+#define SHEN_SPECTRAL 22
+
+// The functions that a basis is made of.
+typedef int32_t shen_family;
+// `exp(ikx)` for complex values, with the modes in FFT order.
+#define SHEN_FAMILY_FOURIER 31
+// `exp(ikx)` for real values, with the modes from 0 to `n/2`.
+#define SHEN_FAMILY_FOURIER_REAL 32
+// Chebyshev polynomials of the first kind.
+#define SHEN_FAMILY_CHEBYSHEV 33
+// Legendre polynomials.
+#define SHEN_FAMILY_LEGENDRE 34
+// No functions: values pass through transforms as they are.
+#define SHEN_FAMILY_UNTRANSFORMED 35
+
+// The points of a polynomial basis.
+typedef int32_t shen_quadrature;
+// Gauss points, which exclude the walls.
+#define SHEN_QUADRATURE_GAUSS 0
+// Gauss-Lobatto points, which include them.
+#define SHEN_QUADRATURE_LOBATTO 41
+
+// The usual conditions of a polynomial basis on `[a, b]`, in the order of their wall values.
+typedef int32_t shen_boundary;
+// The plain polynomials, unless `conditions` are given.
+#define SHEN_BOUNDARY_NONE 0
+// `u(a), u(b)`.
+#define SHEN_BOUNDARY_DIRICHLET 51
+// `u'(a), u'(b)`.
+#define SHEN_BOUNDARY_NEUMANN 52
+// `u(a), u'(a), u(b), u'(b)`.
+#define SHEN_BOUNDARY_CLAMPED 53
+
+// An end of the interval `[a, b]`.
+typedef int32_t shen_wall;
+// At `a`.
+#define SHEN_WALL_LOWER 61
+// At `b`.
+#define SHEN_WALL_UPPER 62
+
+// Where the factor `1/n` of a Fourier transform goes.
+typedef int32_t shen_scaling;
+// In the forward transform, so that coefficients are amplitudes.
+#define SHEN_SCALING_FORWARD 0
+// In the backward transform.
+#define SHEN_SCALING_BACKWARD 71
+// Its square root in each.
+#define SHEN_SCALING_SYMMETRIC 72
+// In neither, as in FFTW.
+#define SHEN_SCALING_NONE 73
+
+// What becomes of mode `n/2` of an even Fourier axis.
+typedef int32_t shen_nyquist;
+// It is stored and used.
+#define SHEN_NYQUIST_KEEP 0
+// It is stored, but ignored on input and zero on output.
+#define SHEN_NYQUIST_ZERO 81
+// It is not stored.
+#define SHEN_NYQUIST_OMIT 82
+
+// A linear condition at one wall.
+typedef struct shen_condition {
+  // Where it holds.
+  shen_wall wall;
+  // The factors of `u, u', u'', u'''`, with derivatives along the coordinate.
+  double weights[4];
+} shen_condition;
+
+// The description of a basis. Only `family` and `n` are needed: zero is every other default.
+typedef struct shen_basis_spec {
+  // `sizeof(shen_basis_spec)`.
+  int64_t struct_size;
+  // The number of stored modes, counting both signs of a real Fourier axis.
+  int64_t n;
+  // The functions.
+  shen_family family;
+  // The conditions of a polynomial basis.
+  shen_boundary boundary;
+  // The points of a polynomial basis.
+  shen_quadrature quadrature;
+  // 1 says that `domain` is set. That is needed only if both of its ends could be zero.
+  int32_t has_domain;
+  // The interval. By default `[0, 2 pi]` for Fourier, `[-1, 1]` for polynomials, else `[0, n]`.
+  double domain[2];
+  // The number of `conditions`.
+  int32_t condition_count;
+  // The number of `wall_values`: one for each condition, or 0 for homogeneous conditions.
+  int32_t wall_value_count;
+  // Any linear conditions, in place of `boundary`, in the order of their wall values.
+  shen_condition conditions[4];
+  // The wall values that are used where a call is given none. With these, the last slots of a
+  // spectral line hold its wall values; without, those slots are ignored.
+  double wall_values[4];
+  // The size of the grid, if it is larger than `n`.
+  int64_t points;
+  // The number of modes in use, if it is less than `n`. The others are taken as zero.
+  int64_t retained;
+  // Where a Fourier transform scales.
+  shen_scaling scaling;
+  // What becomes of the highest mode of an even Fourier axis.
+  shen_nyquist nyquist;
+  // 1 if a plain Chebyshev series is `a0/2 + a1 T1 + ...`.
+  int32_t doubled_zeroth;
+  // Must be 0.
+  int32_t reserved;
+} shen_basis_spec;
+
+// Plans the basis that `spec` describes. Local.
+shen_status shen_basis_create(const shen_basis_spec *spec, shen_basis **created);
+
+// Releases the handle. Local.
+shen_status shen_basis_destroy(shen_basis *basis);
+
+// Fills in the description of the basis. Set `spec->struct_size` first. Local.
+shen_status shen_basis_describe(shen_basis *basis, shen_basis_spec *spec);
+
+// The length of a line on one side. Local.
+shen_status shen_basis_size(shen_basis *basis, shen_side side, int64_t *size);
+
+// The number of free functions, which is the size of the basis's matrices. Local.
+shen_status shen_basis_dimension(shen_basis *basis, int64_t *dimension);
+
+// The grid. Polynomial points run from the upper wall to the lower. The numbers belong to the
+// handle and last as long as it does. `count` may be null. Local.
+shen_status shen_basis_points(shen_basis *basis, const double **values, int64_t *count);
+
+// The weight of each point in an inner product, lent as in `shen_basis_points`. Local.
+shen_status shen_basis_weights(shen_basis *basis, const double **values, int64_t *count);
+
+// The wavenumber of each stored Fourier mode on the true interval, or the degree of each
+// polynomial, lent as in `shen_basis_points`. Local.
+shen_status shen_basis_wavenumbers(shen_basis *basis, const double **values, int64_t *count);
+
+// The coefficients of the functions nearest to the values in `input`. `walls` has one element
+// along `axis` for each condition; if it is null, the basis's own wall values are used. Local.
+shen_status shen_basis_forward(shen_basis *basis,
+                               int32_t axis,
+                               const shen_array *input,
+                               const shen_array *walls,
+                               const shen_array *output);
+
+// The inner products of `input` with each basis function. Wall values go to the last slots as in
+// `shen_basis_forward`, ready for a solver. Local.
+shen_status shen_basis_inner(shen_basis *basis,
+                             int32_t axis,
+                             const shen_array *input,
+                             const shen_array *walls,
+                             const shen_array *output);
+
+// The values on the grid of the series in `input`. Local.
+shen_status shen_basis_backward(shen_basis *basis,
+                                int32_t axis,
+                                const shen_array *input,
+                                const shen_array *output);
+
+// The same series in plain polynomials. Local.
+shen_status shen_basis_to_plain(shen_basis *basis,
+                                int32_t axis,
+                                const shen_array *input,
+                                const shen_array *output);
+
+// A series of plain polynomials in this basis. A basis with wall values holds it exactly; a
+// homogeneous one takes the nearest function. Local.
+shen_status shen_basis_from_plain(shen_basis *basis,
+                                  int32_t axis,
+                                  const shen_array *input,
+                                  const shen_array *output);
+
+// The coefficients of a derivative, in a Fourier basis or one of plain polynomials. Local.
+shen_status shen_basis_differentiate(shen_basis *basis,
+                                     int32_t axis,
+                                     int32_t order,
+                                     const shen_array *input,
+                                     const shen_array *output);
+
+// Line solvers ===================================================================================
+//
+// A line solver takes O(N) operations for each line, factorisation included, so the coefficients
+// can differ between lines and between calls. It needs no MPI, and any number of threads may use
+// it at once.
+
+// What the lines of a line solver hold.
+typedef int32_t shen_right_side;
+// The inner products of `f` go in, and the basis's coefficients of `u` come out.
+#define SHEN_RIGHT_SIDE_GALERKIN 0
+// The plain coefficients of `f` go in, and those of `u` come out.
+#define SHEN_RIGHT_SIDE_PLAIN 121
+// The same, for Chebyshev series `a0/2 + a1 T1 + ...`.
+#define SHEN_RIGHT_SIDE_PLAIN_DOUBLED_ZEROTH 122
+
+// Plans a solver of `a u'' + b u = f`, for a basis with two conditions. Local.
+shen_status shen_line_solver_create_helmholtz(shen_basis *basis,
+                                              shen_right_side right_side,
+                                              shen_line_solver **created);
+
+// Plans a solver of `a u'''' + b u'' + c u = f`, for a basis with four conditions. Local.
+shen_status shen_line_solver_create_biharmonic(shen_basis *basis,
+                                               shen_right_side right_side,
+                                               shen_line_solver **created);
+
+// Releases the handle. Local.
+shen_status shen_line_solver_destroy(shen_line_solver *line_solver);
+
+// Solves for each line of `input` along `axis`.
+//
+// `coefficients` is shaped like `input`, with `a, b` or `a, b, c` along `axis`. An extent of 1
+// serves all lines along that axis, and an array with one axis serves every line. `walls` has one
+// element along `axis` for each condition. If it is null, wall values come from the last slots of
+// a Galerkin right side, or else from the basis. Local.
+shen_status shen_line_solver_solve(shen_line_solver *line_solver,
+                                   int32_t axis,
+                                   const shen_array *coefficients,
+                                   const shen_array *input,
+                                   const shen_array *walls,
+                                   const shen_array *output);
+
+// Matrices =======================================================================================
+//
+// A matrix is real or complex, and never changes. It needs no MPI, and any number of threads may
+// use it at once. A Galerkin matrix has a row for each free test function and a column for each
+// free trial function. It takes lines of exactly those lengths, or whole spectral lines.
+
+// One diagonal of a matrix.
+typedef struct shen_diagonal {
+  // 0 for the main diagonal, and positive above it.
+  int64_t offset;
+  // The length of the diagonal, or 1 if it is constant.
+  int64_t count;
+  // Its entries from the top down.
+  const double *values;
+} shen_diagonal;
+
+// Makes the matrix of inner products of a derivative of each test function with a derivative of
+// each trial function. The bases have one family, size, quadrature and interval. Local.
+shen_status shen_matrix_create_galerkin(shen_basis *test,
+                                        int32_t test_order,
+                                        shen_basis *trial,
+                                        int32_t trial_order,
+                                        shen_matrix **created);
+
+// Makes a matrix from `count` diagonals, which are copied. Local.
+shen_status shen_matrix_create_diagonals(int64_t rows,
+                                         int64_t columns,
+                                         int32_t count,
+                                         const shen_diagonal diagonals[],
+                                         shen_matrix **created);
+
+// Makes `matrix` times the number `re + i im`. Local.
+shen_status shen_matrix_create_scaled(shen_matrix *matrix,
+                                      double re,
+                                      double im,
+                                      shen_matrix **created);
+
+// Makes the sum of two matrices of one shape. Local.
+shen_status shen_matrix_create_sum(shen_matrix *first, shen_matrix *second, shen_matrix **created);
+
+// Releases the handle. Local.
+shen_status shen_matrix_destroy(shen_matrix *matrix);
+
+// The two numbers of rows and of columns. Local.
+shen_status shen_matrix_shape(shen_matrix *matrix, int64_t shape[]);
+
+// 1 if some entry has an imaginary part, else 0. Local.
+shen_status shen_matrix_is_complex(shen_matrix *matrix, int32_t *is_complex);
+
+// The number of entries that are not zero. Local.
+shen_status shen_matrix_nonzeros(shen_matrix *matrix, int64_t *nonzeros);
+
+// The offsets of the diagonals that are not zero, in rising order, and their `count`. `offsets`
+// has room for `capacity` of them, or is null to ask for the count alone. Local.
+shen_status shen_matrix_offsets(shen_matrix *matrix,
+                                int64_t capacity,
+                                int64_t offsets[],
+                                int64_t *count);
+
+// Writes the diagonal at `offset`, from the top down, to an array of its length. Local.
+shen_status shen_matrix_diagonal(shen_matrix *matrix, int64_t offset, const shen_array *values);
+
+// Writes every entry to an array of the matrix's shape. Local.
+shen_status shen_matrix_to_dense(shen_matrix *matrix, const shen_array *values);
+
+// Writes the matrix in compressed sparse rows. `row_starts` has one more element than there are
+// rows. `columns` and `values` have one for each entry that is not zero. Local.
+shen_status shen_matrix_to_csr(shen_matrix *matrix,
+                               int64_t row_starts[],
+                               int64_t columns[],
+                               const shen_array *values);
+
+// Multiplies each line of `input` along `axis`, wall values included. Slots past the last row get
+// zeros. Local.
+shen_status shen_matrix_multiply(shen_matrix *matrix,
+                                 int32_t axis,
+                                 const shen_array *input,
+                                 const shen_array *output);
+
+// Solves for each line of `input` along `axis`. Wall values pass from its last slots to those of
+// `output`. A Galerkin matrix that is blind to the constant gives it a zero coefficient; any other
+// singular matrix is an error. Local.
+shen_status shen_matrix_solve(shen_matrix *matrix,
+                              int32_t axis,
+                              const shen_array *input,
+                              const shen_array *output);
+
+// Making spaces ==================================================================================
+//
+// A space duplicates the communicator that it is given. Spaces that are made from another share
+// its ranks, its spectral blocks and its work memory.
+
+// How the messages of an exchange are sent.
+typedef int32_t shen_exchange;
+// All are started at once.
+#define SHEN_EXCHANGE_TOGETHER 0
+// One pair after another, which can spare a crowded network.
+#define SHEN_EXCHANGE_PAIRWISE 101
+
+// The choices in making a space. Zero or null is the default of each. All but the blocks and the
+// threads must be the same on every rank.
+typedef struct shen_space_options {
+  // `sizeof(shen_space_options)`.
+  int64_t struct_size;
+  // The names of the axes for forms and files, such as `"x,z,y"`. By default `x,y,z,x4,...`.
+  const char *names;
+  // The axes in the order of a forward transform: a real axis, other Fourier axes, wall axes.
+  const int32_t *order;
+  // The process grid. In physical space its first number splits the axis that is transformed
+  // last, and its second the axis before that one.
+  const int32_t *grid;
+  // The length of `grid`: 1 for slabs, 2 for pencils.
+  int32_t grid_rank;
+  // The threads of each rank. MPI is called only from the caller's thread.
+  int32_t threads;
+  // Where this rank's own block of values starts along each axis. All ranks give one, or none.
+  const int64_t *physical_start;
+  // The extents of that block, which may be 0.
+  const int64_t *physical_count;
+  // Where this rank's own block of coefficients starts. All ranks give one, or none.
+  const int64_t *spectral_start;
+  // The extents of that block.
+  const int64_t *spectral_count;
+  // How messages are sent.
+  shen_exchange exchange;
+  // 1 times the ways of sending and the likely process grids, and takes the fastest. The blocks
+  // may then differ from run to run.
+  int32_t tune;
+} shen_space_options;
+
+// How a derived space guards an axis against aliasing.
+typedef int32_t shen_padding_rule;
+// The axis stays as it is.
+#define SHEN_PADDING_NONE 0
+// It gets `value` points.
+#define SHEN_PADDING_POINTS 91
+// It gets `floor(value * n)` points.
+#define SHEN_PADDING_FACTOR 92
+// It gets the smallest fast grid on which a product of two functions has no aliasing.
+#define SHEN_PADDING_DEALIASED 93
+// It keeps its grid, and retains the modes whose products have no aliasing on it.
+#define SHEN_PADDING_TWO_THIRDS 94
+
+// The padding of one axis.
+typedef struct shen_padding {
+  // The rule.
+  shen_padding_rule rule;
+  // The number that the rule needs, or else 0.
+  double value;
+} shen_padding;
+
+// Makes the product of `rank` bases, one for each axis, over the ranks of a communicator. `comm`
+// is its Fortran handle; `shen_space_create` takes an `MPI_Comm`. `options` may be null.
+// Collective.
+shen_status shen_space_create_fint(int32_t comm,
+                                   int32_t rank,
+                                   shen_basis *const bases[],
+                                   const shen_space_options *options,
+                                   shen_space **created);
+
+// Makes a space on this process alone, which needs no MPI. Local.
+shen_status shen_space_create_serial(int32_t rank,
+                                     shen_basis *const bases[],
+                                     const shen_space_options *options,
+                                     shen_space **created);
+
+// Makes a scalar space with other bases, such as another wall basis. Along each axis the family,
+// the size and the interval must stay. Collective.
+shen_status shen_space_create_derived(shen_space *space,
+                                      int32_t rank,
+                                      shen_basis *const bases[],
+                                      shen_space **created);
+
+// Makes `space` with padded axes. There is a padding for each axis, or `count` is 1 and it serves
+// them all. Collective.
+shen_status shen_space_create_padded(shen_space *space,
+                                     int32_t count,
+                                     const shen_padding paddings[],
+                                     shen_space **created);
+
+// Makes the space of vectors with these scalar components, in the order x, y, z. They must come
+// from one space, and have the same grid. Collective.
+shen_status shen_space_create_vector(int32_t count,
+                                     shen_space *const spaces[],
+                                     shen_space **created);
+
+// Makes the space of several unknowns side by side, such as a velocity and a pressure. They must
+// come from one space, and have the same grid. Collective.
+shen_status shen_space_create_mixed(int32_t count,
+                                    shen_space *const spaces[],
+                                    shen_space **created);
+
+// Makes the scalar space of one component. Local.
+shen_status shen_space_create_component(shen_space *space, int32_t component, shen_space **created);
+
+// Makes a new handle for the basis of one component of a space along one axis. Local.
+shen_status shen_basis_create_axis(shen_space *space,
+                                   int32_t component,
+                                   int32_t axis,
+                                   shen_basis **created);
+
+// Releases the handle. Collective, as the last user of a communicator frees it.
+shen_status shen_space_destroy(shen_space *space);
+
+// The layout of a space ==========================================================================
+//
+// Lists have one element for each axis of the space, unless the call says otherwise.
+
+// The bytes that the name of an axis can take, with its closing zero.
+#define SHEN_NAME_SIZE 32
+
+// A view of `data` as this rank's block, with no gaps. `precision` is `SHEN_F32` or `SHEN_F64`;
+// the space decides whether the elements are complex. Components are the last axis of the view,
+// and follow each other in memory in both layouts. Local.
+shen_status shen_space_view(shen_space *space,
+                            shen_side side,
+                            shen_element precision,
+                            shen_layout layout,
+                            void *data,
+                            shen_array *view);
+
+// The bytes that `data` needs for `shen_space_view`. Local.
+shen_status shen_space_bytes(shen_space *space,
+                             shen_side side,
+                             shen_element precision,
+                             int64_t *bytes);
+
+// The type of an array on one side. A space with no Fourier axis is given as real, but also takes
+// complex arrays on both sides. Local.
+shen_status shen_space_element(shen_space *space,
+                               shen_side side,
+                               shen_element precision,
+                               shen_element *element);
+
+// The number of axes. Local.
+shen_status shen_space_rank(shen_space *space, int32_t *rank);
+
+// The number of components, which is 1 for a scalar space. Local.
+shen_status shen_space_components(shen_space *space, int32_t *components);
+
+// The components of each part, such as 3 and 1 for a velocity with a pressure, and the `count` of
+// parts, which is 0 for a scalar space. `parts` has room for `capacity` numbers, or is null.
+// Local.
+shen_status shen_space_parts(shen_space *space, int64_t capacity, int32_t parts[], int64_t *count);
+
+// The name of an axis. `name` has room for `SHEN_NAME_SIZE` bytes. Local.
+shen_status shen_space_name(shen_space *space, int32_t axis, char name[]);
+
+// The shape of the global array. Local.
+shen_status shen_space_shape(shen_space *space, shen_side side, int64_t shape[]);
+
+// Where this rank's block starts in the global array, and its extents. Either list may be null.
+// Local.
+shen_status shen_space_block(shen_space *space, shen_side side, int64_t start[], int64_t count[]);
+
+// The axes in the order in which a forward transform takes them. Local.
+shen_status shen_space_order(shen_space *space, int32_t order[]);
+
+// The process grid and its length `count`, which is 0 if the caller gave both blocks. `grid` has
+// room for `capacity` numbers, or is null. Local.
+shen_status shen_space_grid(shen_space *space, int64_t capacity, int32_t grid[], int64_t *count);
+
+// How messages are sent. Local.
+shen_status shen_space_exchange(shen_space *space, shen_exchange *exchange);
+
+// The threads that this rank uses. Local.
+shen_status shen_space_threads(shen_space *space, int32_t *threads);
+
+// The coordinates of this rank's points along `axis`, lent as in `shen_basis_points`. Local.
+shen_status shen_space_points(shen_space *space,
+                              int32_t axis,
+                              const double **values,
+                              int64_t *count);
+
+// The quadrature weights of this rank's points along `axis`, lent as in `shen_basis_points`.
+// Local.
+shen_status shen_space_weights(shen_space *space,
+                               int32_t axis,
+                               const double **values,
+                               int64_t *count);
+
+// The wavenumbers of this rank's modes along `axis`, lent as in `shen_basis_points`. Local.
+shen_status shen_space_wavenumbers(shen_space *space,
+                                   int32_t axis,
+                                   const double **values,
+                                   int64_t *count);
+
+// Transforms =====================================================================================
+//
+// The arrays are this rank's blocks. Those of a scalar space may have a last axis of fields, which
+// then share their exchanges.
+
+// The coefficients of the function nearest to the values in `input`.
+//
+// `walls` holds wall values, as Fourier coefficients along periodic axes. It is shaped like
+// `output`, but with one element along the wall axis for each condition. With several wall axes it
+// is a whole array of coefficients, whose wall slots are read. If it is null, the wall values of
+// the bases are used. Collective.
+shen_status shen_space_forward(shen_space *space,
+                               const shen_array *input,
+                               const shen_array *walls,
+                               const shen_array *output);
+
+// The inner products of `input` with each test function. Wall values go to the last slots as in
+// `shen_space_forward`, ready for a solver. Collective.
+shen_status shen_space_inner(shen_space *space,
+                             const shen_array *input,
+                             const shen_array *walls,
+                             const shen_array *output);
+
+// The values on the grid of the series in `input`. Collective.
+shen_status shen_space_backward(shen_space *space,
+                                const shen_array *input,
+                                const shen_array *output);
+
+// The same series in plain polynomials along each wall axis. Collective.
+shen_status shen_space_to_plain(shen_space *space,
+                                const shen_array *input,
+                                const shen_array *output);
+
+// A series of plain polynomials in this space, as in `shen_basis_from_plain`. Collective.
+shen_status shen_space_from_plain(shen_space *space,
+                                  const shen_array *input,
+                                  const shen_array *output);
+
+// Products =======================================================================================
+//
+// A product takes coefficients to the grid, hands the values to the caller's routine a block at a
+// time while they are in cache, and takes the results back to coefficients. No physical field is
+// stored.
+
+// The way from values to coefficients.
+typedef int32_t shen_projection;
+// As `shen_space_forward`.
+#define SHEN_PROJECTION_FORWARD 111
+// As `shen_space_inner`.
+#define SHEN_PROJECTION_INNER 112
+
+// Some points of the grid, in an order of the library's choosing. Over one product, each point
+// comes once. Field `f` at point `i` is element `f * stride + i` of `input` or `output`.
+typedef struct shen_points {
+  // `sizeof(shen_points)` in the library's version.
+  int64_t struct_size;
+  // The number of points, which is never 0.
+  int64_t count;
+  // The elements from one field to the next.
+  int64_t stride;
+  // The values of the input fields.
+  const void *input;
+  // Room for the values of the output fields, all of which must be written.
+  void *output;
+  // The number of input fields.
+  int32_t inputs;
+  // The number of output fields.
+  int32_t outputs;
+  // The type of the values.
+  shen_element element;
+  // Which of the space's threads this is. Calls with one number never run at once.
+  int32_t thread;
+} shen_points;
+
+// The caller's part of a product. It returns 0, or anything else to make the product fail.
+typedef int32_t (*shen_product_routine)(const shen_points *points, void *context);
+
+// Evaluates `routine` at every point of the grid of `space`, on the fields whose coefficients are
+// in `input`, and projects its results onto `target`, which has the same grid. `context` is passed
+// to the routine, which runs on all of the space's threads. A padded Fourier axis drops its
+// Nyquist mode. Collective.
+shen_status shen_space_product(shen_space *space,
+                               shen_space *target,
+                               shen_projection projection,
+                               shen_product_routine routine,
+                               void *context,
+                               const shen_array *input,
+                               const shen_array *output);
+
+// In a product's routine, each point's coordinate along `axis`. The numbers last until the routine
+// returns. Local.
+shen_status shen_points_coordinates(const shen_points *points, int32_t axis, const double **values);
+
+// In a product's routine, each point's global index along `axis` of the product's grid. The
+// numbers last until the routine returns. Local.
+shen_status shen_points_indices(const shen_points *points, int32_t axis, const int64_t **values);
+
+// Work memory, agreement and timings =============================================================
+//
+// A space shares these with all objects that are made from it. Their calls run one at a time: a
+// second thread gets `SHEN_ERROR_BUSY`.
+
+// The bytes of work memory that this rank needs to transform `fields` fields in one call. Local.
+shen_status shen_space_work_size(shen_space *space,
+                                 shen_element precision,
+                                 int32_t fields,
+                                 int64_t *bytes);
+
+// The bytes of work memory that this rank needs for a product of `inputs` fields that gives
+// `outputs` fields. Local.
+shen_status shen_space_product_work_size(shen_space *space,
+                                         shen_element precision,
+                                         int32_t inputs,
+                                         int32_t outputs,
+                                         int64_t *bytes);
+
+// The bytes of work memory that the library holds on this rank. Local.
+shen_status shen_space_work_allocated(shen_space *space, int64_t *bytes);
+
+// Allocates at least `bytes` of work memory now, rather than at first use. Collective.
+shen_status shen_space_reserve_work(shen_space *space, int64_t bytes);
+
+// Makes the space work in the caller's memory, and frees its own. A call that needs more then
+// fails. The memory must stay valid until it is replaced or the last object that shares it is
+// destroyed; between calls it is the caller's to use. Null with 0 bytes undoes this. Local.
+shen_status shen_space_set_work(shen_space *space, void *data, int64_t bytes);
+
+// With 0, collective calls no longer make sure that all ranks fail if one does. That saves two
+// small reductions in each call, but a failure on one rank can then hang the others. 1 undoes it.
+// Collective.
+shen_status shen_space_set_agreement(shen_space *space, int32_t on);
+
+// The seconds that this rank has spent in transforms and products, in exchanges and waiting, in
+// solvers, and in operators and projectors. Any of the four may be null. Local.
+shen_status shen_space_timings(shen_space *space,
+                               double *transforms,
+                               double *exchanges,
+                               double *solves,
+                               double *operators);
+
+// Starts the timings again from zero. Local.
+shen_status shen_space_reset_timings(shen_space *space);
+
+// Transposes =====================================================================================
+//
+// A transpose moves an array between two sets of blocks, with no transform. The array may be real
+// or complex, and have a last axis of fields.
+
+// Plans for a global array of `shape`, of which this rank holds first the block `from` and then
+// the block `to`. `comm` is a Fortran handle; `shen_transpose_create` takes an `MPI_Comm`.
+// Collective.
+shen_status shen_transpose_create_fint(int32_t comm,
+                                       int32_t rank,
+                                       const int64_t shape[],
+                                       const int64_t from_start[],
+                                       const int64_t from_count[],
+                                       const int64_t to_start[],
+                                       const int64_t to_count[],
+                                       shen_transpose **created);
+
+// Releases the handle. Collective.
+shen_status shen_transpose_destroy(shen_transpose *transpose);
+
+// Moves an array from the first blocks to the second. Collective.
+shen_status shen_transpose_forward(shen_transpose *transpose,
+                                   const shen_array *input,
+                                   const shen_array *output);
+
+// Moves an array from the second blocks to the first. Collective.
+shen_status shen_transpose_backward(shen_transpose *transpose,
+                                    const shen_array *input,
+                                    const shen_array *output);
+
+// Conveniences ===================================================================================
+
+// A struct with its size and the given fields set, and zero in the others, for example
+// `&SHEN_INIT(shen_basis_spec, .family = SHEN_FAMILY_FOURIER, .n = 64)`. C++ has no compound
+// literals: there, start from `shen_basis_spec spec{}` and set `struct_size`.
+#define SHEN_INIT(type, ...) ((type){.struct_size = sizeof(type), __VA_ARGS__})
+
+#ifdef MPI_VERSION
+// The Fortran handle of `comm`. Unlike MPI_Comm_c2f, it does not abort when MPI is not running.
+static inline int32_t shen_comm_to_fint(MPI_Comm comm) {
+  int started = 0, finished = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&finished);
+  return started && !finished ? (int32_t)MPI_Comm_c2f(comm) : -1;
+}
+
+// As `shen_space_create_fint`, on a C communicator. Collective.
+static inline shen_status shen_space_create(MPI_Comm comm, int32_t rank, shen_basis *const bases[],
+                                            const shen_space_options *options,
+                                            shen_space **created) {
+  return shen_space_create_fint(shen_comm_to_fint(comm), rank, bases, options, created);
+}
+
+// As `shen_transpose_create_fint`, on a C communicator. Collective.
+static inline shen_status shen_transpose_create(MPI_Comm comm, int32_t rank, const int64_t shape[],
+                                                const int64_t from_start[],
+                                                const int64_t from_count[],
+                                                const int64_t to_start[], const int64_t to_count[],
+                                                shen_transpose **created) {
+  return shen_transpose_create_fint(shen_comm_to_fint(comm), rank, shape, from_start, from_count,
+                                    to_start, to_count, created);
+}
+#endif
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,59 @@
+//! Handles
+//!
+//! Every object is made by a `create` call and released by its `destroy`. An object keeps alive
+//! what it was made from, so handles can be destroyed in any order that is the same on all ranks,
+//! also after `MPI_Finalize`. A null, destroyed or wrong-kind handle is an error.
+
+use super::call::Collective;
+use super::registry::Kind;
+use crate::error::Error;
+use crate::{Basis, LineSolver, Matrix, Space, Transpose};
+
+/// A set of functions on an interval, with its grid.
+#[derive(Clone, Copy)]
+pub struct shen_basis;
+
+/// A matrix that acts along one axis of an array.
+#[derive(Clone, Copy)]
+pub struct shen_matrix;
+
+/// A Helmholtz or biharmonic solver for lines that each have their own coefficients.
+#[derive(Clone, Copy)]
+pub struct shen_line_solver;
+
+/// A product of bases, shared out over ranks.
+#[derive(Clone, Copy)]
+pub struct shen_space;
+
+/// A plan that moves arrays from one decomposition to another.
+#[derive(Clone, Copy)]
+pub struct shen_transpose;
+
+macro_rules! kinds {
+    ($($handle:ident: $name:literal => $object:ty),+ $(,)?) => {$(
+        impl Kind for $handle {
+            type Object = $object;
+            const NAME: &str = $name;
+        }
+    )+};
+}
+
+kinds! {
+    shen_basis: "basis" => Basis,
+    shen_matrix: "matrix" => Matrix,
+    shen_line_solver: "line_solver" => LineSolver,
+    shen_space: "space" => Space,
+    shen_transpose: "transpose" => Transpose,
+}
+
+impl Collective for Space {
+    fn refuse(&self, error: Error) -> Error {
+        Space::refuse(self, error)
+    }
+}
+
+impl Collective for Transpose {
+    fn refuse(&self, error: Error) -> Error {
+        Transpose::refuse(self, error)
+    }
+}

@@ -1,0 +1,25 @@
+//! The C interface: check, convert, call.
+//!
+//! `bindings/generate` writes the header, the Fortran interfaces and the C reference from the `pub`
+//! items here, so their comments speak to C programmers, and a module's first comment opens its
+//! section. Raw pointers arrive as the types in [`pointer`], which keeps the exports in safe code.
+
+#![allow(non_camel_case_types, clippy::too_many_arguments)]
+
+mod array;
+mod basis;
+mod call;
+mod handle;
+mod line_solver;
+mod matrix;
+mod pointer;
+mod product;
+mod registry;
+mod routine;
+mod space;
+mod space_layout;
+mod status;
+mod transform;
+mod transpose;
+mod value;
+mod work;

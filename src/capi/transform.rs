@@ -1,0 +1,81 @@
+//! Transforms
+//!
+//! The arrays are this rank's blocks. Those of a scalar space may have a last axis of fields, which
+//! then share their exchanges.
+
+use super::array::shen_array;
+use super::call::collective;
+use super::handle::shen_space;
+use super::pointer::In;
+use super::registry::Handle;
+use super::status::shen_status;
+
+/// The coefficients of the function nearest to the values in `input`.
+///
+/// `walls` holds wall values, as Fourier coefficients along periodic axes. It is shaped like
+/// `output`, but with one element along the wall axis for each condition. With several wall axes it
+/// is a whole array of coefficients, whose wall slots are read. If it is null, the wall values of
+/// the bases are used.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_space_forward(
+    space: Handle<shen_space>,
+    input: In<shen_array>,
+    walls: In<shen_array>,
+    output: In<shen_array>,
+) -> shen_status {
+    collective(space, |space| {
+        Ok(space.forward(
+            input.input("input")?,
+            walls.optional_input("walls")?,
+            output.output("output")?,
+        ))
+    })
+}
+
+/// The inner products of `input` with each test function. Wall values go to the last slots as in
+/// `shen_space_forward`, ready for a solver.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_space_inner(
+    space: Handle<shen_space>,
+    input: In<shen_array>,
+    walls: In<shen_array>,
+    output: In<shen_array>,
+) -> shen_status {
+    collective(space, |space| {
+        Ok(space.inner(
+            input.input("input")?,
+            walls.optional_input("walls")?,
+            output.output("output")?,
+        ))
+    })
+}
+
+/// The values on the grid of the series in `input`.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_space_backward(
+    space: Handle<shen_space>,
+    input: In<shen_array>,
+    output: In<shen_array>,
+) -> shen_status {
+    collective(space, |space| Ok(space.backward(input.input("input")?, output.output("output")?)))
+}
+
+/// The same series in plain polynomials along each wall axis.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_space_to_plain(
+    space: Handle<shen_space>,
+    input: In<shen_array>,
+    output: In<shen_array>,
+) -> shen_status {
+    collective(space, |space| Ok(space.to_plain(input.input("input")?, output.output("output")?)))
+}
+
+/// A series of plain polynomials in this space, as in `shen_basis_from_plain`.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_space_from_plain(
+    space: Handle<shen_space>,
+    input: In<shen_array>,
+    output: In<shen_array>,
+) -> shen_status {
+    collective(space, |space| Ok(space.from_plain(input.input("input")?, output.output("output")?)))
+}
