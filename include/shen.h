@@ -99,6 +99,24 @@ typedef struct shen_space shen_space;
 // A plan that moves arrays from one decomposition to another.
 typedef struct shen_transpose shen_transpose;
 
+// A bilinear form that is applied to a known function.
+typedef struct shen_operator shen_operator;
+
+// The inverse of a form.
+typedef struct shen_solver shen_solver;
+
+// The projection of a linear expression into another space.
+typedef struct shen_projector shen_projector;
+
+// A generalised eigenproblem from two forms.
+typedef struct shen_eigenproblem shen_eigenproblem;
+
+// A scheme that advances equations in time.
+typedef struct shen_integrator shen_integrator;
+
+// What a field file says about itself.
+typedef struct shen_file_info shen_file_info;
+
 // Arrays =========================================================================================
 //
 // Calls take views of the caller's memory, work on it where it lies, and keep no pointer. Axis `i`
@@ -796,6 +814,383 @@ shen_status shen_points_coordinates(const shen_points *points, int32_t axis, con
 // In a product's routine, each point's global index along `axis` of the product's grid. The
 // numbers last until the routine returns. Local.
 shen_status shen_points_indices(const shen_points *points, int32_t axis, const int64_t **values);
+
+// Points, integrals and averages =================================================================
+//
+// Every rank gets the whole result. Where the input has a last axis of fields or components, so
+// does the output.
+
+// The values at `points` of the series in `input`. `points` is real and the same on all ranks,
+// with a row for each point and a column for each axis. `output` has the type of a physical array,
+// and an element for each point. Each point costs a sum over all coefficients. Collective.
+shen_status shen_space_evaluate(shen_space *space,
+                                const shen_array *input,
+                                const shen_array *points,
+                                const shen_array *output);
+
+// The integral over the domain of the values in `input`. For one field, `output` has rank 0.
+// Collective.
+shen_status shen_space_integrate(shen_space *space,
+                                 const shen_array *input,
+                                 const shen_array *output);
+
+// The square root of the integral of `|u|^2`, for the values in `input`. `output` is real.
+// Collective.
+shen_status shen_space_norm(shen_space *space, const shen_array *input, const shen_array *output);
+
+// The mean of the values in `input` over all axes but `axis`. `output` has an element for each
+// point of that axis, on all ranks together. Collective.
+shen_status shen_space_plane_average(shen_space *space,
+                                     int32_t axis,
+                                     const shen_array *input,
+                                     const shen_array *output);
+
+// Forms ==========================================================================================
+//
+// A form is a string in the language of `docs/forms.md`, such as `inner(v, div(grad(u)) - a*u)`.
+// It is planned once as a matrix, an operator, a solver or a projector. Between scalar spaces, the
+// arrays of a call may have a last axis of fields.
+
+// A constant in a form that can be changed later.
+typedef struct shen_parameter {
+  // Its name in the form.
+  const char *name;
+  // The real part of its value.
+  double re;
+  // The imaginary part.
+  double im;
+} shen_parameter;
+
+// A coefficient in a form that varies along a wall axis.
+typedef struct shen_profile {
+  // Its name in the form.
+  const char *name;
+  // The name of the axis.
+  const char *axis;
+  // The number of points of the test space along that axis, on all ranks together.
+  int64_t count;
+  // The value at each point.
+  const double *values;
+} shen_profile;
+
+// What the names in a form stand for. All of it is copied.
+typedef struct shen_form_options {
+  // `sizeof(shen_form_options)`.
+  int64_t struct_size;
+  // The number of `parameters`.
+  int32_t parameter_count;
+  // The number of `profiles`.
+  int32_t profile_count;
+  // The named constants.
+  const shen_parameter *parameters;
+  // The named coefficients.
+  const shen_profile *profiles;
+  // A name for each part of the test function, with commas between. By default `v` or `v,q`.
+  const char *test_names;
+  // The same for the trial function. By default `u` or `u,p`.
+  const char *trial_names;
+} shen_form_options;
+
+// Makes the matrix of a form on two bases, whose axis is called `x`. Rows belong to `test`. Local.
+shen_status shen_matrix_create(shen_basis *test,
+                               shen_basis *trial,
+                               const char *form,
+                               const shen_form_options *options,
+                               shen_matrix **created);
+
+// Plans `form` as an operator. The spaces have the same sizes and spectral blocks, and may differ
+// in their wall bases and components. Collective.
+shen_status shen_operator_create(shen_space *test,
+                                 shen_space *trial,
+                                 const char *form,
+                                 const shen_form_options *options,
+                                 shen_operator **created);
+
+// The form's value for each test function, where `input` has the coefficients of the trial
+// function. Wall slots get zeros. Collective.
+shen_status shen_operator_apply(shen_operator *op,
+                                const shen_array *input,
+                                const shen_array *output);
+
+// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+// Local.
+shen_status shen_operator_set_parameter(shen_operator *op, const char *name, double re, double im);
+
+// Releases the handle. Collective.
+shen_status shen_operator_destroy(shen_operator *op);
+
+// Plans the inverse of `form`, whose test and trial functions are of one space. Collective.
+shen_status shen_solver_create(shen_space *space,
+                               const char *form,
+                               const shen_form_options *options,
+                               shen_solver **created);
+
+// Plans a solver of `a div(grad(u)) + b u = f` for each component, with parameters `a` and `b`.
+// Collective.
+shen_status shen_solver_create_helmholtz(shen_space *space,
+                                         double a,
+                                         double b,
+                                         shen_solver **created);
+
+// Plans a solver of `a div(grad(div(grad(u)))) + b div(grad(u)) + c u = f` for each component,
+// with parameters `a`, `b` and `c`. Collective.
+shen_status shen_solver_create_biharmonic(shen_space *space,
+                                          double a,
+                                          double b,
+                                          double c,
+                                          shen_solver **created);
+
+// Solves for the inner products in `input`, whose wall slots pass to `output`. A form that is
+// blind to the constant gives it a zero coefficient. Collective.
+shen_status shen_solver_solve(shen_solver *solver,
+                              const shen_array *input,
+                              const shen_array *output);
+
+// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+// Local.
+shen_status shen_solver_set_parameter(shen_solver *solver, const char *name, double re, double im);
+
+// Releases the handle. Collective.
+shen_status shen_solver_destroy(shen_solver *solver);
+
+// Plans the projection onto `to` of a linear `expression`, such as `curl(u)`, in a function of
+// `from`. Several expressions, with commas between, fill the components of `to` in turn. The ranks
+// are those of `to`. Collective.
+shen_status shen_projector_create(shen_space *from,
+                                  shen_space *to,
+                                  const char *expression,
+                                  const shen_form_options *options,
+                                  shen_projector **created);
+
+// The coefficients of the function nearest to the expression. `walls` is as in
+// `shen_space_forward`. Collective.
+shen_status shen_projector_apply(shen_projector *projector,
+                                 const shen_array *input,
+                                 const shen_array *walls,
+                                 const shen_array *output);
+
+// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+// Local.
+shen_status shen_projector_set_parameter(shen_projector *projector,
+                                         const char *name,
+                                         double re,
+                                         double im);
+
+// Releases the handle. Collective.
+shen_status shen_projector_destroy(shen_projector *projector);
+
+// Eigenproblems ==================================================================================
+//
+// The problem `a(v, u) = lambda b(v, u)` is solved along the wall axes of a space, for one Fourier
+// mode. Each rank that asks solves all of it, with dense matrices.
+
+// Which eigenvalues come first.
+typedef int32_t shen_eigen_order;
+// Those nearest to zero, such as the lowest modes of a plate.
+#define SHEN_EIGEN_ORDER_SMALLEST_MAGNITUDE 0
+// Those with the largest real part, such as growth rates.
+#define SHEN_EIGEN_ORDER_LARGEST_REAL 141
+// Those with the largest imaginary part, such as phase speeds.
+#define SHEN_EIGEN_ORDER_LARGEST_IMAGINARY 142
+
+// Plans the problem of the forms `a` and `b`. Equations and unknowns that `b` leaves out, as it
+// does a divergence and a pressure, are constraints and their multipliers. Collective.
+shen_status shen_eigenproblem_create(shen_space *space,
+                                     const char *a,
+                                     const char *b,
+                                     const shen_form_options *options,
+                                     shen_eigenproblem **created);
+
+// The number of unknowns, which no number of eigenvalues exceeds. Local.
+shen_status shen_eigenproblem_size(shen_eigenproblem *eigenproblem, int64_t *size);
+
+// Solves for the mode with any real `wavenumbers`, of which there are `count`: one for each
+// Fourier axis. Fills the complex list `values` with the first eigenvalues in `order`. `found`
+// gets their number; if there are too few, the rest of the outputs is zero.
+//
+// `functions` gets the coefficients of each eigenfunction, scaled so that the largest is 1. It has
+// the space's wall axes, then the components unless the space is scalar, and then an element for
+// each of `values`. `functions` and `found` may be null. Local.
+shen_status shen_eigenproblem_solve(shen_eigenproblem *eigenproblem,
+                                    shen_eigen_order order,
+                                    int32_t count,
+                                    const double wavenumbers[],
+                                    const shen_array *values,
+                                    const shen_array *functions,
+                                    int64_t *found);
+
+// Changes a parameter of both forms to `re + i im`. Local.
+shen_status shen_eigenproblem_set_parameter(shen_eigenproblem *eigenproblem,
+                                            const char *name,
+                                            double re,
+                                            double im);
+
+// Releases the handle. Collective.
+shen_status shen_eigenproblem_destroy(shen_eigenproblem *eigenproblem);
+
+// Integrators ====================================================================================
+//
+// An integrator advances equations `M du/dt = L u + N(u, t)`, with `M` and `L` as forms and `N` as
+// the caller's routine. The step may change at any call.
+
+// A method of time stepping.
+typedef int32_t shen_scheme;
+// The classical Runge-Kutta method: explicit, fourth order, four stages.
+#define SHEN_SCHEME_RK4 131
+// Three stages: third order in `N`, and implicit and second order in `L`. It needs least memory.
+#define SHEN_SCHEME_LOW_STORAGE_IMEX 132
+// Four stages: third order throughout, and implicit in `L`.
+#define SHEN_SCHEME_IMEX3 133
+// Exponential: fourth order, four stages, exact in `L`. It needs a space without wall axes.
+#define SHEN_SCHEME_ETDRK4 134
+
+// One equation.
+typedef struct shen_equation {
+  // The space of its unknown.
+  shen_space *space;
+  // The form of `M`.
+  const char *mass;
+  // The form of `L`, which may be `"0"`.
+  const char *linear;
+  // The names in both forms, or null.
+  const shen_form_options *options;
+} shen_equation;
+
+// What the routine for `N` is given. The views last until it returns.
+typedef struct shen_stage {
+  // `sizeof(shen_stage)` in the library's version.
+  int64_t struct_size;
+  // The time of the states.
+  double time;
+  // Which stage of the step this is. The first sees the states that the step began with.
+  int32_t index;
+  // The number of equations.
+  int32_t equations;
+  // For each equation, the coefficients of its unknown, which must not be changed.
+  const shen_array *states;
+  // For each equation, where to write the inner products of `N` with each test function. A term
+  // has its state's type, shape and order of axes, and no gaps.
+  const shen_array *terms;
+} shen_stage;
+
+// The caller's part of a step. It runs on the caller's thread, and may make any call on the
+// spaces. It returns 0, or anything else to make the step fail.
+typedef int32_t (*shen_stage_routine)(const shen_stage *stage, void *context);
+
+// Plans `scheme` for `count` equations. Their spaces are over the same ranks, or else over one
+// rank each. Collective.
+shen_status shen_integrator_create(shen_scheme scheme,
+                                   int32_t count,
+                                   const shen_equation equations[],
+                                   shen_integrator **created);
+
+// Advances the coefficients in `states`, one array for each of the `count` equations, from `time`
+// to `time + dt`. Their wall values stay as they are. `routine` is called with `context` once in
+// each stage. Collective.
+shen_status shen_integrator_step(shen_integrator *integrator,
+                                 double time,
+                                 double dt,
+                                 shen_stage_routine routine,
+                                 void *context,
+                                 int32_t count,
+                                 const shen_array states[]);
+
+// As `shen_integrator_step`, with `N = 0`. Collective.
+shen_status shen_integrator_step_linear(shen_integrator *integrator,
+                                        double dt,
+                                        int32_t count,
+                                        const shen_array states[]);
+
+// Changes a parameter to `re + i im` in every equation that has it. All ranks should give one
+// value. Local.
+shen_status shen_integrator_set_parameter(shen_integrator *integrator,
+                                          const char *name,
+                                          double re,
+                                          double im);
+
+// Releases the handle. Collective.
+shen_status shen_integrator_destroy(shen_integrator *integrator);
+
+// Files ==========================================================================================
+//
+// A field is one `.npy` file that holds the global array, whatever the number of ranks that write
+// or read it.
+
+// A named list of numbers that a file keeps exactly. One number called `time` also goes into the
+// XDMF file.
+typedef struct shen_attribute {
+  // The name.
+  const char *name;
+  // The number of `values`.
+  int64_t count;
+  // The numbers.
+  const double *values;
+} shen_attribute;
+
+// The choices in writing a file. The names and attributes of the first rank are written.
+typedef struct shen_write_options {
+  // `sizeof(shen_write_options)`.
+  int64_t struct_size;
+  // 1 also writes a `.xdmf` file, which gives ParaView the grid of physical values.
+  int32_t xdmf;
+  // The number of `attributes`.
+  int32_t attribute_count;
+  // Numbers to keep with the field.
+  const shen_attribute *attributes;
+  // The name of each field in the XDMF file, with commas between. By default `u`, or `u1,u2,...`.
+  const char *field_names;
+} shen_write_options;
+
+// The choices in reading a file.
+typedef struct shen_read_options {
+  // `sizeof(shen_read_options)`.
+  int64_t struct_size;
+  // 1 takes coefficients of another resolution. Modes that the file lacks are then zero, and
+  // those that the space lacks are dropped.
+  int32_t resize;
+  // Must be 0.
+  int32_t reserved;
+} shen_read_options;
+
+// Writes the global array, of which `array` is this rank's block. An old file stays whole until
+// the new one is complete. Collective.
+shen_status shen_space_write(shen_space *space,
+                             const char *path,
+                             shen_side side,
+                             const shen_write_options *options,
+                             const shen_array *array);
+
+// Reads this rank's block into `array`, converting the file's precision and byte order. A file
+// that records another space is refused. Collective.
+shen_status shen_space_read(shen_space *space,
+                            const char *path,
+                            shen_side side,
+                            const shen_read_options *options,
+                            const shen_array *array);
+
+// Reads all of a file but its data, over the ranks of `space`. The file may belong to any space.
+// Collective.
+shen_status shen_file_info_create(shen_space *space, const char *path, shen_file_info **created);
+
+// Releases the handle. Local.
+shen_status shen_file_info_destroy(shen_file_info *file_info);
+
+// The shape of the global array, with the axis of fields if it has one, and the `count` of its
+// axes. `shape` has room for `capacity` numbers, or is null. Local.
+shen_status shen_file_info_shape(shen_file_info *file_info,
+                                 int64_t capacity,
+                                 int64_t shape[],
+                                 int64_t *count);
+
+// The type of the file's elements. Local.
+shen_status shen_file_info_element(shen_file_info *file_info, shen_element *element);
+
+// The numbers that were written under `name`, lent as in `shen_basis_points`. If there are none,
+// the status is `SHEN_ERROR_FILE`. Local.
+shen_status shen_file_info_attribute(shen_file_info *file_info,
+                                     const char *name,
+                                     const double **values,
+                                     int64_t *count);
 
 // Work memory, agreement and timings =============================================================
 //

@@ -5,14 +5,19 @@ module shen
   use shen_bases, only: shen_basis
   ! allow(use-all)
   use shen_constants
+  use shen_eigenproblems, only: shen_eigenproblem
   use shen_errors, only: shen_error_message, shen_simd_level, shen_version
+  use shen_files, only: shen_attribute, shen_file_info
+  use shen_form_names, only: shen_parameter, shen_profile
+  use shen_forms, only: shen_operator, shen_projector, shen_solver
+  use shen_integrators, only: shen_equation, shen_integrator, shen_stage
   use shen_line_solvers, only: shen_line_solver
+  use shen_matrices, only: shen_diagonal, shen_matrix
   use shen_products, only: shen_points
   use shen_spaces, only: shen_space
   use shen_specs, only: shen_chebyshev, shen_fourier, shen_fourier_real, shen_legendre, &
       shen_untransformed
   use shen_transposes, only: shen_transpose
   implicit none (type, external)
-  ! allow(default-public-accessibility)
   public
 end module shen

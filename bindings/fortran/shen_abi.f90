@@ -81,6 +81,42 @@ module shen_abi
   public :: shen_space_product
   public :: shen_points_coordinates
   public :: shen_points_indices
+  public :: shen_space_evaluate
+  public :: shen_space_integrate
+  public :: shen_space_norm
+  public :: shen_space_plane_average
+  public :: shen_matrix_create
+  public :: shen_operator_create
+  public :: shen_operator_apply
+  public :: shen_operator_set_parameter
+  public :: shen_operator_destroy
+  public :: shen_solver_create
+  public :: shen_solver_create_helmholtz
+  public :: shen_solver_create_biharmonic
+  public :: shen_solver_solve
+  public :: shen_solver_set_parameter
+  public :: shen_solver_destroy
+  public :: shen_projector_create
+  public :: shen_projector_apply
+  public :: shen_projector_set_parameter
+  public :: shen_projector_destroy
+  public :: shen_eigenproblem_create
+  public :: shen_eigenproblem_size
+  public :: shen_eigenproblem_solve
+  public :: shen_eigenproblem_set_parameter
+  public :: shen_eigenproblem_destroy
+  public :: shen_integrator_create
+  public :: shen_integrator_step
+  public :: shen_integrator_step_linear
+  public :: shen_integrator_set_parameter
+  public :: shen_integrator_destroy
+  public :: shen_space_write
+  public :: shen_space_read
+  public :: shen_file_info_create
+  public :: shen_file_info_destroy
+  public :: shen_file_info_shape
+  public :: shen_file_info_element
+  public :: shen_file_info_attribute
   public :: shen_space_work_size
   public :: shen_space_product_work_size
   public :: shen_space_work_allocated
@@ -166,6 +202,65 @@ module shen_abi
     integer(c_int32_t) :: element = 0
     integer(c_int32_t) :: thread = 0
   end type shen_points
+
+  type, bind(C), public :: shen_parameter
+    type(c_ptr) :: name = c_null_ptr
+    real(c_double) :: re = 0
+    real(c_double) :: im = 0
+  end type shen_parameter
+
+  type, bind(C), public :: shen_profile
+    type(c_ptr) :: name = c_null_ptr
+    type(c_ptr) :: axis = c_null_ptr
+    integer(c_int64_t) :: count = 0
+    type(c_ptr) :: values = c_null_ptr
+  end type shen_profile
+
+  type, bind(C), public :: shen_form_options
+    integer(c_int64_t) :: struct_size = 0
+    integer(c_int32_t) :: parameter_count = 0
+    integer(c_int32_t) :: profile_count = 0
+    type(c_ptr) :: parameters = c_null_ptr
+    type(c_ptr) :: profiles = c_null_ptr
+    type(c_ptr) :: test_names = c_null_ptr
+    type(c_ptr) :: trial_names = c_null_ptr
+  end type shen_form_options
+
+  type, bind(C), public :: shen_equation
+    type(c_ptr) :: space = c_null_ptr
+    type(c_ptr) :: mass = c_null_ptr
+    type(c_ptr) :: linear = c_null_ptr
+    type(c_ptr) :: options = c_null_ptr
+  end type shen_equation
+
+  type, bind(C), public :: shen_stage
+    integer(c_int64_t) :: struct_size = 0
+    real(c_double) :: time = 0
+    integer(c_int32_t) :: index = 0
+    integer(c_int32_t) :: equations = 0
+    type(c_ptr) :: states = c_null_ptr
+    type(c_ptr) :: terms = c_null_ptr
+  end type shen_stage
+
+  type, bind(C), public :: shen_attribute
+    type(c_ptr) :: name = c_null_ptr
+    integer(c_int64_t) :: count = 0
+    type(c_ptr) :: values = c_null_ptr
+  end type shen_attribute
+
+  type, bind(C), public :: shen_write_options
+    integer(c_int64_t) :: struct_size = 0
+    integer(c_int32_t) :: xdmf = 0
+    integer(c_int32_t) :: attribute_count = 0
+    type(c_ptr) :: attributes = c_null_ptr
+    type(c_ptr) :: field_names = c_null_ptr
+  end type shen_write_options
+
+  type, bind(C), public :: shen_read_options
+    integer(c_int64_t) :: struct_size = 0
+    integer(c_int32_t) :: resize = 0
+    integer(c_int32_t) :: reserved = 0
+  end type shen_read_options
 
   interface
 
@@ -873,6 +968,353 @@ module shen_abi
       type(c_ptr), intent(inout), optional :: values
       integer(c_int32_t) :: shen_points_indices
     end function shen_points_indices
+
+    function shen_space_evaluate(space, input, points, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: points
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_evaluate
+    end function shen_space_evaluate
+
+    function shen_space_integrate(space, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_integrate
+    end function shen_space_integrate
+
+    function shen_space_norm(space, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_norm
+    end function shen_space_norm
+
+    function shen_space_plane_average(space, axis, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_plane_average
+    end function shen_space_plane_average
+
+    function shen_matrix_create(test, trial, form, options, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: test
+      type(c_ptr), intent(in), value :: trial
+      character(kind=c_char), intent(in), optional :: form(*)
+      type(shen_form_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_matrix_create
+    end function shen_matrix_create
+
+    function shen_operator_create(test, trial, form, options, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: test
+      type(c_ptr), intent(in), value :: trial
+      character(kind=c_char), intent(in), optional :: form(*)
+      type(shen_form_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_operator_create
+    end function shen_operator_create
+
+    function shen_operator_apply(op, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: op
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_operator_apply
+    end function shen_operator_apply
+
+    function shen_operator_set_parameter(op, name, re, im) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: op
+      character(kind=c_char), intent(in), optional :: name(*)
+      real(c_double), intent(in), value :: re
+      real(c_double), intent(in), value :: im
+      integer(c_int32_t) :: shen_operator_set_parameter
+    end function shen_operator_set_parameter
+
+    function shen_operator_destroy(op) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: op
+      integer(c_int32_t) :: shen_operator_destroy
+    end function shen_operator_destroy
+
+    function shen_solver_create(space, form, options, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      character(kind=c_char), intent(in), optional :: form(*)
+      type(shen_form_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_solver_create
+    end function shen_solver_create
+
+    function shen_solver_create_helmholtz(space, a, b, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      real(c_double), intent(in), value :: a
+      real(c_double), intent(in), value :: b
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_solver_create_helmholtz
+    end function shen_solver_create_helmholtz
+
+    function shen_solver_create_biharmonic(space, a, b, c, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      real(c_double), intent(in), value :: a
+      real(c_double), intent(in), value :: b
+      real(c_double), intent(in), value :: c
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_solver_create_biharmonic
+    end function shen_solver_create_biharmonic
+
+    function shen_solver_solve(solver, input, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: solver
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_solver_solve
+    end function shen_solver_solve
+
+    function shen_solver_set_parameter(solver, name, re, im) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: solver
+      character(kind=c_char), intent(in), optional :: name(*)
+      real(c_double), intent(in), value :: re
+      real(c_double), intent(in), value :: im
+      integer(c_int32_t) :: shen_solver_set_parameter
+    end function shen_solver_set_parameter
+
+    function shen_solver_destroy(solver) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: solver
+      integer(c_int32_t) :: shen_solver_destroy
+    end function shen_solver_destroy
+
+    function shen_projector_create(from, to, expression, options, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: from
+      type(c_ptr), intent(in), value :: to
+      character(kind=c_char), intent(in), optional :: expression(*)
+      type(shen_form_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_projector_create
+    end function shen_projector_create
+
+    function shen_projector_apply(projector, input, walls, output) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: projector
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: walls
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_projector_apply
+    end function shen_projector_apply
+
+    function shen_projector_set_parameter(projector, name, re, im) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: projector
+      character(kind=c_char), intent(in), optional :: name(*)
+      real(c_double), intent(in), value :: re
+      real(c_double), intent(in), value :: im
+      integer(c_int32_t) :: shen_projector_set_parameter
+    end function shen_projector_set_parameter
+
+    function shen_projector_destroy(projector) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: projector
+      integer(c_int32_t) :: shen_projector_destroy
+    end function shen_projector_destroy
+
+    function shen_eigenproblem_create(space, a, b, options, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      character(kind=c_char), intent(in), optional :: a(*)
+      character(kind=c_char), intent(in), optional :: b(*)
+      type(shen_form_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_eigenproblem_create
+    end function shen_eigenproblem_create
+
+    function shen_eigenproblem_size(eigenproblem, size) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: eigenproblem
+      integer(c_int64_t), intent(inout), optional :: size
+      integer(c_int32_t) :: shen_eigenproblem_size
+    end function shen_eigenproblem_size
+
+    function shen_eigenproblem_solve(eigenproblem, order, count, wavenumbers, values, functions, &
+        found) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: eigenproblem
+      integer(c_int32_t), intent(in), value :: order
+      integer(c_int32_t), intent(in), value :: count
+      real(c_double), intent(in), optional :: wavenumbers(*)
+      type(shen_array), intent(in), optional :: values
+      type(shen_array), intent(in), optional :: functions
+      integer(c_int64_t), intent(inout), optional :: found
+      integer(c_int32_t) :: shen_eigenproblem_solve
+    end function shen_eigenproblem_solve
+
+    function shen_eigenproblem_set_parameter(eigenproblem, name, re, im) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: eigenproblem
+      character(kind=c_char), intent(in), optional :: name(*)
+      real(c_double), intent(in), value :: re
+      real(c_double), intent(in), value :: im
+      integer(c_int32_t) :: shen_eigenproblem_set_parameter
+    end function shen_eigenproblem_set_parameter
+
+    function shen_eigenproblem_destroy(eigenproblem) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: eigenproblem
+      integer(c_int32_t) :: shen_eigenproblem_destroy
+    end function shen_eigenproblem_destroy
+
+    function shen_integrator_create(scheme, count, equations, created) bind(C)
+      import
+      implicit none (type, external)
+      integer(c_int32_t), intent(in), value :: scheme
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_equation), intent(in), optional :: equations(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_integrator_create
+    end function shen_integrator_create
+
+    function shen_integrator_step(integrator, time, dt, routine, context, count, states) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: integrator
+      real(c_double), intent(in), value :: time
+      real(c_double), intent(in), value :: dt
+      type(c_funptr), intent(in), value :: routine
+      type(c_ptr), intent(in), value :: context
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_array), intent(in), optional :: states(*)
+      integer(c_int32_t) :: shen_integrator_step
+    end function shen_integrator_step
+
+    function shen_integrator_step_linear(integrator, dt, count, states) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: integrator
+      real(c_double), intent(in), value :: dt
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_array), intent(in), optional :: states(*)
+      integer(c_int32_t) :: shen_integrator_step_linear
+    end function shen_integrator_step_linear
+
+    function shen_integrator_set_parameter(integrator, name, re, im) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: integrator
+      character(kind=c_char), intent(in), optional :: name(*)
+      real(c_double), intent(in), value :: re
+      real(c_double), intent(in), value :: im
+      integer(c_int32_t) :: shen_integrator_set_parameter
+    end function shen_integrator_set_parameter
+
+    function shen_integrator_destroy(integrator) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: integrator
+      integer(c_int32_t) :: shen_integrator_destroy
+    end function shen_integrator_destroy
+
+    function shen_space_write(space, path, side, options, array) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      character(kind=c_char), intent(in), optional :: path(*)
+      integer(c_int32_t), intent(in), value :: side
+      type(shen_write_options), intent(in), optional :: options
+      type(shen_array), intent(in), optional :: array
+      integer(c_int32_t) :: shen_space_write
+    end function shen_space_write
+
+    function shen_space_read(space, path, side, options, array) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      character(kind=c_char), intent(in), optional :: path(*)
+      integer(c_int32_t), intent(in), value :: side
+      type(shen_read_options), intent(in), optional :: options
+      type(shen_array), intent(in), optional :: array
+      integer(c_int32_t) :: shen_space_read
+    end function shen_space_read
+
+    function shen_file_info_create(space, path, created) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      character(kind=c_char), intent(in), optional :: path(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_file_info_create
+    end function shen_file_info_create
+
+    function shen_file_info_destroy(file_info) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: file_info
+      integer(c_int32_t) :: shen_file_info_destroy
+    end function shen_file_info_destroy
+
+    function shen_file_info_shape(file_info, capacity, shape, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: file_info
+      integer(c_int64_t), intent(in), value :: capacity
+      integer(c_int64_t), intent(inout), optional :: shape(*)
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_file_info_shape
+    end function shen_file_info_shape
+
+    function shen_file_info_element(file_info, element) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: file_info
+      integer(c_int32_t), intent(inout), optional :: element
+      integer(c_int32_t) :: shen_file_info_element
+    end function shen_file_info_element
+
+    function shen_file_info_attribute(file_info, name, values, count) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: file_info
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(c_ptr), intent(inout), optional :: values
+      integer(c_int64_t), intent(inout), optional :: count
+      integer(c_int32_t) :: shen_file_info_attribute
+    end function shen_file_info_attribute
 
     function shen_space_work_size(space, precision, fields, bytes) bind(C)
       import

@@ -87,4 +87,15 @@ module shen_constants
   ! shen_projection
   integer, parameter, public :: shen_projection_forward = 111
   integer, parameter, public :: shen_projection_inner = 112
+
+  ! shen_eigen_order
+  integer, parameter, public :: shen_eigen_order_smallest_magnitude = 0
+  integer, parameter, public :: shen_eigen_order_largest_real = 141
+  integer, parameter, public :: shen_eigen_order_largest_imaginary = 142
+
+  ! shen_scheme
+  integer, parameter, public :: shen_scheme_rk4 = 131
+  integer, parameter, public :: shen_scheme_low_storage_imex = 132
+  integer, parameter, public :: shen_scheme_imex3 = 133
+  integer, parameter, public :: shen_scheme_etdrk4 = 134
 end module shen_constants

@@ -1,5 +1,5 @@
-// Converts between Fortran's array descriptors and shen_array. Descriptors differ between compilers,
-// so this file needs the ISO_Fortran_binding.h of the compiler that builds the modules.
+// Converts between Fortran's array descriptors and shen_array. Descriptors differ between
+// compilers, so this file needs the ISO_Fortran_binding.h of the one that builds the modules.
 
 #define SHEN_NO_MPI
 #include <ISO_Fortran_binding.h>
@@ -80,7 +80,8 @@ static int32_t allocate(CFI_cdesc_t *array, const int64_t shape[]) {
 static int32_t point(CFI_cdesc_t *pointer, const shen_array *view) {
   const int64_t size = (int64_t)pointer->elem_len;
   pointer->base_addr = NULL;
-  if (element_of(pointer) != view->element || pointer->rank != view->rank || view->imaginary) return 1;
+  if (element_of(pointer) != view->element || pointer->rank != view->rank) return 1;
+  if (view->imaginary) return 1;
   for (int axis = 0; axis < view->rank; axis++) {
     if (view->strides[axis] % size != 0) return 1;
     pointer->dim[axis].lower_bound = 1;

@@ -12,7 +12,7 @@ module shen_products
   use shen_constants, only: shen_c32, shen_c64, shen_error_argument, shen_f32, shen_f64, shen_ok, &
       shen_physical, shen_spectral
   use shen_errors, only: finish, refuse
-  use shen_transforms, only: space_transforms
+  use shen_files, only: space_files
   use shen_values, only: c_index, i32
   implicit none (type, external)
   private
@@ -31,7 +31,7 @@ module shen_products
     procedure :: indices => points_indices
   end type shen_points
 
-  type, extends(space_transforms), abstract, public :: space_products
+  type, extends(space_files), abstract, public :: space_products
   contains
     procedure :: product_f64 => space_product_f64
     procedure :: product_f32 => space_product_f32

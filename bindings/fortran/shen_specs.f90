@@ -1,9 +1,9 @@
 !> Describing bases
 !>
 !> These functions give a `type(shen_basis_spec)`, a plain value with the components of the
-!> [C struct](reference-c.md#shen_basis_spec). It is checked when a basis or a space is made from it.
-!> `n` is the number of stored modes, `points` a larger grid, and `retained` a smaller number of modes
-!> in use.
+!> [C struct](reference-c.md#shen_basis_spec). It is checked when a basis or a space is made from
+!> it. `n` is the number of stored modes, `points` a larger grid, and `retained` a smaller number of
+!> modes in use.
 module shen_specs
   use, intrinsic :: iso_c_binding, only: c_double, c_sizeof
   use shen_abi, only: shen_basis_spec, shen_condition
@@ -40,8 +40,9 @@ contains
 
   !> shen_chebyshev: Chebyshev polynomials, by default on `[-1, 1]`. Give the usual conditions as
   !> `boundary`, or up to four of any kind as `conditions`: `shen_condition(wall, weights)` has the
-  !> four factors of `u, u', u'', u'''`. With `wall_values`, one for each condition, the last slots of
-  !> a spectral line hold its wall values. `doubled_zeroth` makes a plain series `a0/2 + a1 T1 + ...`.
+  !> four factors of `u, u', u'', u'''`. With `wall_values`, one for each condition, the last slots
+  !> of a spectral line hold its wall values. `doubled_zeroth` makes a plain series
+  !> `a0/2 + a1 T1 + ...`.
   pure function shen_chebyshev(n, boundary, quadrature, domain, wall_values, conditions, points, &
       retained, doubled_zeroth) result(spec)
     integer, intent(in) :: n

@@ -1,10 +1,10 @@
 ! Conversions between Fortran's values and the C interface's.
 module shen_values
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_int, c_int32_t, &
-      c_int64_t, c_null_char, c_null_ptr, c_ptr, c_size_t
+      c_int64_t, c_loc, c_null_char, c_null_ptr, c_ptr, c_size_t
   implicit none (type, external)
   private
-  public :: c_text, copy_text, copy_reals, i32, i64, c_index, c_flag, value_or
+  public :: c_text, copy_text, c_reals, copy_reals, i32, i64, c_index, c_flag, value_or
 
   ! What every object is.
   type, abstract, public :: shen_object
@@ -75,6 +75,16 @@ contains
     allocate(character(size(letters)) :: text)
     text(:) = transfer(letters, text)
   end subroutine copy_text
+
+  subroutine c_reals(values, count, address)
+    real(c_double), allocatable, target, intent(in) :: values(:)
+    integer(c_int64_t), intent(out) :: count
+    type(c_ptr), intent(out) :: address
+    count = 0
+    address = c_null_ptr
+    if (allocated(values)) count = size(values, kind=c_int64_t)
+    if (count > 0) address = c_loc(values)
+  end subroutine c_reals
 
   ! A copy of numbers that the library has lent.
   function copy_reals(address, count) result(values)

@@ -86,7 +86,11 @@ impl In<shen_array> {
     }
 
     pub(super) fn optional_input<'a>(self, name: &str) -> Result<Option<View<'a>>> {
-        self.optional(name)?.map(|array| array.view(name).map(View::from)).transpose()
+        Ok(self.optional_output(name)?.map(View::from))
+    }
+
+    pub(super) fn optional_output<'a>(self, name: &str) -> Result<Option<ViewMut<'a>>> {
+        (!self.is_null()).then(|| self.output(name)).transpose()
     }
 
     /// The checked struct, and its axis `axis`.

@@ -5,9 +5,13 @@
 //! also after `MPI_Finalize`. A null, destroyed or wrong-kind handle is an error.
 
 use super::call::Collective;
+use super::guarded::Guarded;
 use super::registry::Kind;
 use crate::error::Error;
-use crate::{Basis, LineSolver, Matrix, Space, Transpose};
+use crate::{
+    Basis, Eigenproblem, FileInfo, Integrator, LineSolver, Matrix, Operator, Projector, Solver,
+    Space, Transpose,
+};
 
 /// A set of functions on an interval, with its grid.
 #[derive(Clone, Copy)]
@@ -29,6 +33,30 @@ pub struct shen_space;
 #[derive(Clone, Copy)]
 pub struct shen_transpose;
 
+/// A bilinear form that is applied to a known function.
+#[derive(Clone, Copy)]
+pub struct shen_operator;
+
+/// The inverse of a form.
+#[derive(Clone, Copy)]
+pub struct shen_solver;
+
+/// The projection of a linear expression into another space.
+#[derive(Clone, Copy)]
+pub struct shen_projector;
+
+/// A generalised eigenproblem from two forms.
+#[derive(Clone, Copy)]
+pub struct shen_eigenproblem;
+
+/// A scheme that advances equations in time.
+#[derive(Clone, Copy)]
+pub struct shen_integrator;
+
+/// What a field file says about itself.
+#[derive(Clone, Copy)]
+pub struct shen_file_info;
+
 macro_rules! kinds {
     ($($handle:ident: $name:literal => $object:ty),+ $(,)?) => {$(
         impl Kind for $handle {
@@ -44,6 +72,12 @@ kinds! {
     shen_line_solver: "line_solver" => LineSolver,
     shen_space: "space" => Space,
     shen_transpose: "transpose" => Transpose,
+    shen_operator: "operator" => Guarded<Operator>,
+    shen_solver: "solver" => Guarded<Solver>,
+    shen_projector: "projector" => Guarded<Projector>,
+    shen_eigenproblem: "eigenproblem" => Guarded<Eigenproblem>,
+    shen_integrator: "integrator" => Guarded<Integrator>,
+    shen_file_info: "file_info" => FileInfo,
 }
 
 impl Collective for Space {

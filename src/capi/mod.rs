@@ -9,9 +9,15 @@
 mod array;
 mod basis;
 mod call;
+mod eigenproblem;
+mod file;
+mod form;
+mod guarded;
 mod handle;
+mod integrator;
 mod line_solver;
 mod matrix;
+mod measure;
 mod pointer;
 mod product;
 mod registry;

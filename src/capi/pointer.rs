@@ -3,7 +3,9 @@
 //! Only a foreign caller can make one, and the header binds that caller: a pointer is null, or valid
 //! for the whole call for as many elements as the other arguments say. All else is checked here.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, OsStr, c_char};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use super::value::within;
 use crate::error::{Result, ensure, error};
@@ -63,6 +65,10 @@ pub(super) fn required<T>(name: &str, value: Option<T>) -> Result<T> {
 }
 
 impl<T> In<T> {
+    pub fn is_null(self) -> bool {
+        self.0.is_null()
+    }
+
     pub fn address(self) -> usize {
         self.0.addr()
     }
@@ -102,14 +108,9 @@ impl<T: Tagged> In<T> {
         Ok(value)
     }
 
-    /// As [`In::read`], but null is `None`.
-    pub fn optional(self, name: &str) -> Result<Option<T>> {
-        (!self.0.is_null()).then(|| self.read(name)).transpose()
-    }
-
     /// As [`In::read`], but null is a struct of defaults.
     pub fn or_default(self, name: &str) -> Result<T> {
-        Ok(self.optional(name)?.unwrap_or_else(T::zeroed))
+        if self.is_null() { Ok(T::zeroed()) } else { self.read(name) }
     }
 }
 
@@ -232,13 +233,17 @@ impl<T> OutList<T> {
 }
 
 impl Text {
-    pub fn optional_bytes(&self) -> Option<&[u8]> {
+    fn bytes(&self, name: &str) -> Result<&[u8]> {
         // SAFETY: a C string that is not null ends with a zero byte.
-        (!self.0.is_null()).then(|| unsafe { CStr::from_ptr(self.0) }.to_bytes())
+        required(name, (!self.0.is_null()).then(|| unsafe { CStr::from_ptr(self.0) }.to_bytes()))
+    }
+
+    pub fn path(&self) -> Result<&Path> {
+        Ok(Path::new(OsStr::from_bytes(self.bytes("path")?)))
     }
 
     pub fn read(&self, name: &str) -> Result<&str> {
-        std::str::from_utf8(required(name, self.optional_bytes())?).map_err(|error| {
+        std::str::from_utf8(self.bytes(name)?).map_err(|error| {
             error!(Argument, "{name} is not UTF-8 text at byte {}", error.valid_up_to() + 1)
         })
     }

@@ -85,8 +85,8 @@ impl<K: Kind> List<Handle<K>> {
 
 impl<K: Kind> Slot<Handle<K>> {
     /// Gives the caller a new handle, if the object was made.
-    pub fn issue(self, object: Result<impl Into<K::Object>>) -> Result<()> {
-        let object: Arc<K::Object> = Arc::new(object?.into());
+    pub fn issue(self, object: Result<K::Object>) -> Result<()> {
+        let object = Arc::new(object?);
         let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
         let number = registry.next;
         registry.next = number.checked_add(STEP).ok_or_else(|| error!(Memory, "out of handles"))?;

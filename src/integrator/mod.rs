@@ -16,7 +16,7 @@ use crate::pencil::signature;
 use crate::space::Space;
 
 /// The most equations of one integrator.
-const MAX_EQUATIONS: usize = 32;
+pub(crate) const MAX_EQUATIONS: usize = 32;
 
 /// A method of time stepping.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -14,6 +14,11 @@ const MODULES: &[&str] = &[
     "space_layout",
     "transform",
     "product",
+    "measure",
+    "form",
+    "eigenproblem",
+    "integrator",
+    "file",
     "work",
     "transpose",
 ];

@@ -1,0 +1,215 @@
+!> Operators, solvers and projectors
+!>
+!> A form is planned once, as a `type(shen_operator)`, `type(shen_solver)` or
+!> `type(shen_projector)`. Between scalar spaces, the arrays of a call may have a last axis of
+!> fields.
+module shen_forms
+  use, intrinsic :: iso_c_binding, only: c_double, c_null_ptr
+  use shen_abi, only: shen_array, shen_operator_apply, shen_operator_create, &
+      shen_operator_destroy, shen_operator_set_parameter, shen_projector_apply, &
+      shen_projector_create, shen_projector_destroy, shen_projector_set_parameter, &
+      shen_solver_create, shen_solver_create_biharmonic, shen_solver_create_helmholtz, &
+      shen_solver_destroy, shen_solver_set_parameter, shen_solver_solve
+  use shen_arrays, only: c_output, c_view, c_walls
+  use shen_errors, only: finish
+  use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
+  use shen_spaces, only: shen_space
+  use shen_values, only: c_text, shen_object
+  implicit none (type, external)
+  private
+
+  type, extends(shen_object), public :: shen_operator
+  contains
+    procedure :: create => operator_create
+    procedure :: apply => operator_apply
+    procedure :: set_parameter => operator_set_parameter
+    procedure :: destroy => operator_destroy
+  end type shen_operator
+
+  type, extends(shen_object), public :: shen_solver
+  contains
+    procedure :: create => solver_create
+    procedure :: create_helmholtz => solver_create_helmholtz
+    procedure :: create_biharmonic => solver_create_biharmonic
+    procedure :: solve => solver_solve
+    procedure :: set_parameter => solver_set_parameter
+    procedure :: destroy => solver_destroy
+  end type shen_solver
+
+  type, extends(shen_object), public :: shen_projector
+  contains
+    procedure :: create => projector_create
+    procedure :: apply => projector_apply
+    procedure :: set_parameter => projector_set_parameter
+    procedure :: destroy => projector_destroy
+  end type shen_projector
+
+contains
+
+  !> operator%create: Plans `form` as an operator. The spaces have the same sizes and spectral
+  !> blocks, and may differ in their wall bases and components. Collective.
+  subroutine operator_create(self, test, trial, form, parameters, profiles, test_names, &
+      trial_names, stat)
+    class(shen_operator), intent(inout) :: self
+    type(shen_space), intent(in) :: test, trial
+    character(*), intent(in) :: form
+    type(shen_parameter), intent(in), optional :: parameters(:)
+    type(shen_profile), intent(in), optional :: profiles(:)
+    character(*), intent(in), optional :: test_names, trial_names
+    integer, intent(out), optional :: stat
+    type(form_names), target :: names
+    call names%set(parameters, profiles, test_names, trial_names)
+    call finish(shen_operator_create(test%handle, trial%handle, c_text(form), names%options(), &
+        self%handle), stat)
+  end subroutine operator_create
+
+  !> operator%apply: The form's value for each test function, where `input` has the coefficients of
+  !> the trial function. Wall slots get zeros. Collective.
+  subroutine operator_apply(self, input, output, stat)
+    class(shen_operator), intent(in) :: self
+    type(*), target :: input(..)
+    type(*), target, optional :: output(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_operator_apply(self%handle, c_view(input, "input"), c_output(input, output)), &
+        stat)
+  end subroutine operator_apply
+
+  !> operator%set_parameter: Changes a parameter, without planning again. All ranks should give one
+  !> value.
+  subroutine operator_set_parameter(self, name, value, stat)
+    class(shen_operator), intent(in) :: self
+    character(*), intent(in) :: name
+    class(*), intent(in) :: value
+    integer, intent(out), optional :: stat
+    complex(c_double) :: number
+    number = c_number(value)
+    call finish(shen_operator_set_parameter(self%handle, c_text(name), real(number), &
+        aimag(number)), stat)
+  end subroutine operator_set_parameter
+
+  !> operator%destroy: Releases the object. Collective.
+  subroutine operator_destroy(self, stat)
+    class(shen_operator), intent(inout) :: self
+    integer, intent(out), optional :: stat
+    call finish(shen_operator_destroy(self%handle), stat)
+    self%handle = c_null_ptr
+  end subroutine operator_destroy
+
+  !> solver%create: Plans the inverse of `form`, whose test and trial functions are of one space.
+  !> Collective.
+  subroutine solver_create(self, space, form, parameters, profiles, test_names, trial_names, stat)
+    class(shen_solver), intent(inout) :: self
+    type(shen_space), intent(in) :: space
+    character(*), intent(in) :: form
+    type(shen_parameter), intent(in), optional :: parameters(:)
+    type(shen_profile), intent(in), optional :: profiles(:)
+    character(*), intent(in), optional :: test_names, trial_names
+    integer, intent(out), optional :: stat
+    type(form_names), target :: names
+    call names%set(parameters, profiles, test_names, trial_names)
+    call finish(shen_solver_create(space%handle, c_text(form), names%options(), self%handle), stat)
+  end subroutine solver_create
+
+  !> solver%create_helmholtz: Plans a solver of `a div(grad(u)) + b u = f` for each component. The
+  !> numbers are parameters of those names. Collective.
+  subroutine solver_create_helmholtz(self, space, a, b, stat)
+    class(shen_solver), intent(inout) :: self
+    type(shen_space), intent(in) :: space
+    real(c_double), intent(in) :: a, b
+    integer, intent(out), optional :: stat
+    call finish(shen_solver_create_helmholtz(space%handle, a, b, self%handle), stat)
+  end subroutine solver_create_helmholtz
+
+  !> solver%create_biharmonic: Plans a solver of `a div(grad(div(grad(u)))) + b div(grad(u)) + c u =
+  !> f` for each component. The numbers are parameters of those names. Collective.
+  subroutine solver_create_biharmonic(self, space, a, b, c, stat)
+    class(shen_solver), intent(inout) :: self
+    type(shen_space), intent(in) :: space
+    real(c_double), intent(in) :: a, b, c
+    integer, intent(out), optional :: stat
+    call finish(shen_solver_create_biharmonic(space%handle, a, b, c, self%handle), stat)
+  end subroutine solver_create_biharmonic
+
+  !> solver%solve: Solves for the inner products in `input`, whose wall slots pass to `output`. A
+  !> form that is blind to the constant gives it a zero coefficient. Collective.
+  subroutine solver_solve(self, input, output, stat)
+    class(shen_solver), intent(in) :: self
+    type(*), target :: input(..)
+    type(*), target, optional :: output(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_solver_solve(self%handle, c_view(input, "input"), c_output(input, output)), &
+        stat)
+  end subroutine solver_solve
+
+  !> solver%set_parameter: Changes a parameter, without planning again. All ranks should give one
+  !> value.
+  subroutine solver_set_parameter(self, name, value, stat)
+    class(shen_solver), intent(in) :: self
+    character(*), intent(in) :: name
+    class(*), intent(in) :: value
+    integer, intent(out), optional :: stat
+    complex(c_double) :: number
+    number = c_number(value)
+    call finish(shen_solver_set_parameter(self%handle, c_text(name), real(number), aimag(number)), &
+        stat)
+  end subroutine solver_set_parameter
+
+  !> solver%destroy: Releases the object. Collective.
+  subroutine solver_destroy(self, stat)
+    class(shen_solver), intent(inout) :: self
+    integer, intent(out), optional :: stat
+    call finish(shen_solver_destroy(self%handle), stat)
+    self%handle = c_null_ptr
+  end subroutine solver_destroy
+
+  !> projector%create: Plans the projection onto `to` of a linear `expression`, such as `curl(u)`,
+  !> in a function of `from`. Several expressions, with commas between, fill the components of `to`
+  !> in turn. Collective.
+  subroutine projector_create(self, from, to, expression, parameters, profiles, test_names, &
+      trial_names, stat)
+    class(shen_projector), intent(inout) :: self
+    type(shen_space), intent(in) :: from, to
+    character(*), intent(in) :: expression
+    type(shen_parameter), intent(in), optional :: parameters(:)
+    type(shen_profile), intent(in), optional :: profiles(:)
+    character(*), intent(in), optional :: test_names, trial_names
+    integer, intent(out), optional :: stat
+    type(form_names), target :: names
+    call names%set(parameters, profiles, test_names, trial_names)
+    call finish(shen_projector_create(from%handle, to%handle, c_text(expression), names%options(), &
+        self%handle), stat)
+  end subroutine projector_create
+
+  !> projector%apply: The coefficients of the function nearest to the expression. `walls` is as in
+  !> `space%forward`. Collective.
+  subroutine projector_apply(self, input, output, walls, stat)
+    class(shen_projector), intent(in) :: self
+    type(*), target :: input(..)
+    type(*), target, optional :: output(..), walls(..)
+    integer, intent(out), optional :: stat
+    type(shen_array), target :: wall_view
+    call finish(shen_projector_apply(self%handle, c_view(input, "input"), &
+        c_walls(walls, wall_view), c_output(input, output)), stat)
+  end subroutine projector_apply
+
+  !> projector%set_parameter: Changes a parameter, without planning again. All ranks should give one
+  !> value.
+  subroutine projector_set_parameter(self, name, value, stat)
+    class(shen_projector), intent(in) :: self
+    character(*), intent(in) :: name
+    class(*), intent(in) :: value
+    integer, intent(out), optional :: stat
+    complex(c_double) :: number
+    number = c_number(value)
+    call finish(shen_projector_set_parameter(self%handle, c_text(name), real(number), &
+        aimag(number)), stat)
+  end subroutine projector_set_parameter
+
+  !> projector%destroy: Releases the object. Collective.
+  subroutine projector_destroy(self, stat)
+    class(shen_projector), intent(inout) :: self
+    integer, intent(out), optional :: stat
+    call finish(shen_projector_destroy(self%handle), stat)
+    self%handle = c_null_ptr
+  end subroutine projector_destroy
+end module shen_forms

@@ -1,0 +1,283 @@
+!> Integrators
+!>
+!> A `type(shen_integrator)` advances equations `M du/dt = L u + N(u, t)`, with `M` and `L` as forms
+!> and `N` as the caller's routine. The step may change at any call.
+module shen_integrators
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_float, c_funloc, &
+      c_int32_t, c_loc, c_null_ptr, c_ptr
+  use shen_abi, only: c_equation => shen_equation, c_stage => shen_stage, shen_array, &
+      shen_form_options, shen_integrator_create, shen_integrator_destroy, &
+      shen_integrator_set_parameter, shen_integrator_step, shen_integrator_step_linear
+  use shen_arrays, only: c_view
+  use shen_constants, only: shen_error_argument, shen_error_array, shen_ok
+  use shen_descriptors, only: point_at, shen_fortran_count
+  use shen_errors, only: fail, finish
+  use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
+  use shen_spaces, only: shen_space
+  use shen_values, only: c_text, i32, shen_object
+  implicit none (type, external)
+  private
+
+  type, public :: shen_equation
+    private
+    type(shen_space) :: space
+    character(:, c_char), allocatable :: mass, linear
+    type(form_names) :: names
+  end type shen_equation
+
+  interface shen_equation
+    module procedure new_equation
+  end interface shen_equation
+
+  !> shen_stage: What the routine for `N` is given. `index` counts the stages of a step from 1; the
+  !> first sees the states that the step began with. A routine that sets `stat` to anything but 0
+  !> makes the step fail.
+  type, public :: shen_stage
+    real(c_double) :: time = 0
+    integer :: index = 0
+    integer :: equations = 0
+    integer :: stat = 0
+    class(*), pointer :: context => null()
+    type(shen_array), pointer, private :: states(:) => null(), terms(:) => null()
+  contains
+    procedure :: state => stage_state
+    procedure :: term => stage_term
+    procedure, private :: fields_f64, fields_f32, fields_c64, fields_c32
+    generic :: fields => fields_f64, fields_f32, fields_c64, fields_c32
+  end type shen_stage
+
+  type, extends(shen_object), public :: shen_integrator
+  contains
+    procedure :: create => integrator_create
+    procedure :: step => integrator_step
+    procedure :: step_linear => integrator_step_linear
+    procedure :: set_parameter => integrator_set_parameter
+    procedure :: destroy => integrator_destroy
+  end type shen_integrator
+
+  abstract interface
+    !> nonlinear: The caller's part of a step. It may make any call on the spaces. Use a module
+    !> procedure: an internal one makes gfortran ask for an executable stack.
+    subroutine stage_routine(stage)
+      import
+      implicit none (type, external)
+      type(shen_stage), intent(inout) :: stage
+    end subroutine stage_routine
+  end interface
+
+  ! What the library passes back to `run_routine`.
+  type :: closure
+    procedure(stage_routine), pointer, nopass :: routine => null()
+    class(*), pointer :: context => null()
+  end type closure
+
+  ! More than the library takes, so that it refuses a longer list before it reads any.
+  integer, parameter :: max_states = 64
+
+contains
+
+  !> shen_equation: One equation, with the forms `mass` for `M` and `linear` for `L`, which may be
+  !> `'0'`.
+  function new_equation(space, mass, linear, parameters, profiles, test_names, &
+      trial_names) result(equation)
+    type(shen_space), intent(in) :: space
+    character(*), intent(in) :: mass, linear
+    type(shen_parameter), intent(in), optional :: parameters(:)
+    type(shen_profile), intent(in), optional :: profiles(:)
+    character(*), intent(in), optional :: test_names, trial_names
+    type(shen_equation) :: equation
+    equation%space = space
+    equation%mass = c_text(mass)
+    equation%linear = c_text(linear)
+    call equation%names%set(parameters, profiles, test_names, trial_names)
+  end function new_equation
+
+  !> integrator%create: Plans `scheme` for the equations. Their spaces are over the same ranks, or
+  !> else over one rank each. Collective.
+  subroutine integrator_create(self, scheme, equations, stat)
+    class(shen_integrator), intent(inout) :: self
+    integer, intent(in) :: scheme
+    type(shen_equation), intent(in) :: equations(:)
+    integer, intent(out), optional :: stat
+    type(shen_equation), allocatable, target :: kept(:)
+    type(shen_form_options), target :: options(size(equations))
+    type(c_equation) :: listed(size(equations))
+    integer :: i
+    allocate(kept, source=equations)
+    do i = 1, size(kept)
+      if (.not. allocated(kept(i)%mass)) cycle
+      options(i) = kept(i)%names%options()
+      listed(i) = c_equation(kept(i)%space%handle, c_loc(kept(i)%mass), c_loc(kept(i)%linear), &
+          c_loc(options(i)))
+    end do
+    call finish(shen_integrator_create(i32(scheme), i32(size(listed)), listed, self%handle), stat)
+  end subroutine integrator_create
+
+  !> integrator%step: Advances the coefficients in `states` from `time` to `time + dt`. That is one
+  !> array, or for several equations a list such as `[shen_view(a), shen_view(b)]`. Their wall
+  !> values stay as they are. `nonlinear` is called once in each stage, and finds `context` in its
+  !> `stage`. Collective.
+  recursive subroutine integrator_step(self, time, dt, nonlinear, states, context, stat)
+    class(shen_integrator), intent(in) :: self
+    real(c_double), intent(in) :: time, dt
+    procedure(stage_routine) :: nonlinear
+    type(*), target :: states(..)
+    class(*), target, intent(inout), optional :: context
+    integer, intent(out), optional :: stat
+    type(closure), target :: task
+    type(shen_array) :: views(max_states)
+    integer(c_int32_t) :: count
+    task%routine => nonlinear
+    if (present(context)) task%context => context
+    call list_states(states, views, count)
+    call finish(shen_integrator_step(self%handle, time, dt, c_funloc(run_routine), c_loc(task), &
+        count, views), stat)
+  end subroutine integrator_step
+
+  !> integrator%step_linear: As `step`, with `N = 0`. Collective.
+  subroutine integrator_step_linear(self, dt, states, stat)
+    class(shen_integrator), intent(in) :: self
+    real(c_double), intent(in) :: dt
+    type(*), target :: states(..)
+    integer, intent(out), optional :: stat
+    type(shen_array) :: views(max_states)
+    integer(c_int32_t) :: count
+    call list_states(states, views, count)
+    call finish(shen_integrator_step_linear(self%handle, dt, count, views), stat)
+  end subroutine integrator_step_linear
+
+  !> integrator%set_parameter: Changes a parameter in every equation that has it. All ranks should
+  !> give one value.
+  subroutine integrator_set_parameter(self, name, value, stat)
+    class(shen_integrator), intent(in) :: self
+    character(*), intent(in) :: name
+    class(*), intent(in) :: value
+    integer, intent(out), optional :: stat
+    complex(c_double) :: number
+    number = c_number(value)
+    call finish(shen_integrator_set_parameter(self%handle, c_text(name), real(number), &
+        aimag(number)), stat)
+  end subroutine integrator_set_parameter
+
+  !> integrator%destroy: Releases the object. Collective.
+  subroutine integrator_destroy(self, stat)
+    class(shen_integrator), intent(inout) :: self
+    integer, intent(out), optional :: stat
+    call finish(shen_integrator_destroy(self%handle), stat)
+    self%handle = c_null_ptr
+  end subroutine integrator_destroy
+
+  subroutine list_states(states, views, count)
+    type(*), target :: states(..)
+    type(shen_array), intent(out) :: views(:)
+    integer(c_int32_t), intent(out) :: count
+    integer :: i
+    count = shen_fortran_count(states)
+    do i = 1, min(int(count), size(views))
+      views(i) = c_view(states, "states", i)
+    end do
+  end subroutine list_states
+
+  recursive function run_routine(given, address) result(code) bind(C, name="")
+    type(c_stage), intent(in) :: given
+    type(c_ptr), intent(in), value :: address
+    integer(c_int32_t) :: code
+    type(closure), pointer :: task
+    type(shen_stage) :: stage
+    call c_f_pointer(address, task)
+    stage%time = given%time
+    stage%index = given%index + 1
+    stage%equations = given%equations
+    stage%context => task%context
+    call c_f_pointer(given%states, stage%states, [given%equations])
+    call c_f_pointer(given%terms, stage%terms, [given%equations])
+    call task%routine(stage)
+    code = i32(stage%stat)
+  end function run_routine
+
+  !> stage%state: A view of the coefficients of one equation's unknown, which must not be changed.
+  function stage_state(self, equation, stat) result(view)
+    class(shen_stage), intent(in) :: self
+    integer, intent(in) :: equation
+    integer, intent(out), optional :: stat
+    type(shen_array) :: view
+    view = shen_array()
+    if (has_equation(self, equation, stat)) view = self%states(equation)
+  end function stage_state
+
+  !> stage%term: A view of where to write the inner products of one equation's `N` with each test
+  !> function. It has its state's type, shape and order of axes.
+  function stage_term(self, equation, stat) result(view)
+    class(shen_stage), intent(in) :: self
+    integer, intent(in) :: equation
+    integer, intent(out), optional :: stat
+    type(shen_array) :: view
+    view = shen_array()
+    if (has_equation(self, equation, stat)) view = self%terms(equation)
+  end function stage_term
+
+  !> stage%fields: The same two arrays as pointers, of the state's type and rank, with lower bounds
+  !> 1. No pointer can describe split storage.
+  subroutine fields_f64(self, equation, state, term, stat)
+    class(shen_stage), intent(in) :: self
+    integer, intent(in) :: equation
+    real(c_double), pointer, intent(inout) :: state(..), term(..)
+    integer, intent(out), optional :: stat
+    if (.not. has_equation(self, equation, stat)) return
+    call finish_pointers(point_at(state, self%states(equation)), &
+        point_at(term, self%terms(equation)), stat)
+  end subroutine fields_f64
+
+  subroutine fields_f32(self, equation, state, term, stat)
+    class(shen_stage), intent(in) :: self
+    integer, intent(in) :: equation
+    real(c_float), pointer, intent(inout) :: state(..), term(..)
+    integer, intent(out), optional :: stat
+    if (.not. has_equation(self, equation, stat)) return
+    call finish_pointers(point_at(state, self%states(equation)), &
+        point_at(term, self%terms(equation)), stat)
+  end subroutine fields_f32
+
+  subroutine fields_c64(self, equation, state, term, stat)
+    class(shen_stage), intent(in) :: self
+    integer, intent(in) :: equation
+    complex(c_double), pointer, intent(inout) :: state(..), term(..)
+    integer, intent(out), optional :: stat
+    if (.not. has_equation(self, equation, stat)) return
+    call finish_pointers(point_at(state, self%states(equation)), &
+        point_at(term, self%terms(equation)), stat)
+  end subroutine fields_c64
+
+  subroutine fields_c32(self, equation, state, term, stat)
+    class(shen_stage), intent(in) :: self
+    integer, intent(in) :: equation
+    complex(c_float), pointer, intent(inout) :: state(..), term(..)
+    integer, intent(out), optional :: stat
+    if (.not. has_equation(self, equation, stat)) return
+    call finish_pointers(point_at(state, self%states(equation)), &
+        point_at(term, self%terms(equation)), stat)
+  end subroutine fields_c32
+
+  function has_equation(stage, equation, stat) result(has)
+    class(shen_stage), intent(in) :: stage
+    integer, intent(in) :: equation
+    integer, intent(out), optional :: stat
+    logical :: has
+    character(80) :: message
+    has = equation >= 1 .and. equation <= stage%equations
+    if (present(stat)) stat = shen_ok
+    if (has) return
+    write(message, "(a, i0, a, i0)") "shen_stage: equation is ", equation, "; expected 1 to ", &
+        stage%equations
+    call fail(shen_error_argument, message, stat)
+  end function has_equation
+
+  subroutine finish_pointers(state_failed, term_failed, stat)
+    integer(c_int32_t), intent(in) :: state_failed, term_failed
+    integer, intent(out), optional :: stat
+    if (present(stat)) stat = shen_ok
+    if (state_failed == 0 .and. term_failed == 0) return
+    call fail(shen_error_array, "shen_stage%fields: the pointers need the type and rank of " // &
+        "the state, whose parts must not be split", stat)
+  end subroutine finish_pointers
+end module shen_integrators

@@ -1,0 +1,209 @@
+//! Integrators
+//!
+//! An integrator advances equations `M du/dt = L u + N(u, t)`, with `M` and `L` as forms and `N` as
+//! the caller's routine. The step may change at any call.
+
+use std::ffi::c_void;
+
+use num_complex::Complex64;
+
+use super::array::shen_array;
+use super::call::{collective, collective_of, local};
+use super::form::shen_form_options;
+use super::guarded::Guarded;
+use super::handle::{shen_integrator, shen_space};
+use super::pointer::{In, List, Out, Tagged, Text, required};
+use super::registry::Handle;
+use super::routine::outcome;
+use super::status::shen_status;
+use super::value::{Coded, codes, within};
+use crate::error::Result;
+use crate::integrator::MAX_EQUATIONS;
+use crate::{Equation, Integrator, Scheme, Stage, ViewMut};
+
+/// A method of time stepping.
+pub type shen_scheme = i32;
+/// The classical Runge-Kutta method: explicit, fourth order, four stages.
+pub const SHEN_SCHEME_RK4: shen_scheme = 131;
+/// Three stages: third order in `N`, and implicit and second order in `L`. It needs least memory.
+pub const SHEN_SCHEME_LOW_STORAGE_IMEX: shen_scheme = 132;
+/// Four stages: third order throughout, and implicit in `L`.
+pub const SHEN_SCHEME_IMEX3: shen_scheme = 133;
+/// Exponential: fourth order, four stages, exact in `L`. It needs a space without wall axes.
+pub const SHEN_SCHEME_ETDRK4: shen_scheme = 134;
+
+codes! { Scheme:
+    SHEN_SCHEME_RK4 => Rk4,
+    SHEN_SCHEME_LOW_STORAGE_IMEX => LowStorageImex,
+    SHEN_SCHEME_IMEX3 => Imex3,
+    SHEN_SCHEME_ETDRK4 => Etdrk4,
+}
+
+/// One equation.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct shen_equation {
+    /// The space of its unknown.
+    pub space: Handle<shen_space>,
+    /// The form of `M`.
+    pub mass: Text,
+    /// The form of `L`, which may be `"0"`.
+    pub linear: Text,
+    /// The names in both forms, or null.
+    pub options: In<shen_form_options>,
+}
+
+impl shen_equation {
+    fn decode(&self) -> Result<Equation> {
+        let space = self.space.get("the space of an equation")?;
+        let options = self.options.for_space(&space)?;
+        Ok(Equation::new(&space, self.mass.read("mass")?, self.linear.read("linear")?, &options))
+    }
+}
+
+/// What the routine for `N` is given. The views last until it returns.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct shen_stage {
+    /// `sizeof(shen_stage)` in the library's version.
+    pub struct_size: i64,
+    /// The time of the states.
+    pub time: f64,
+    /// Which stage of the step this is. The first sees the states that the step began with.
+    pub index: i32,
+    /// The number of equations.
+    pub equations: i32,
+    /// For each equation, the coefficients of its unknown, which must not be changed.
+    pub states: *const shen_array,
+    /// For each equation, where to write the inner products of `N` with each test function. A term
+    /// has its state's type, shape and order of axes, and no gaps.
+    pub terms: *const shen_array,
+}
+
+// SAFETY: the struct starts with its size, and holds only numbers and raw pointers.
+unsafe impl Tagged for shen_stage {}
+
+/// The caller's part of a step. It runs on the caller's thread, and may make any call on the
+/// spaces. It returns 0, or anything else to make the step fail.
+pub type shen_stage_routine =
+    Option<extern "C" fn(stage: *const shen_stage, context: *mut c_void) -> i32>;
+
+/// Runs `routine` on the C form of `stage`.
+fn hand_over(stage: &Stage, routine: impl FnOnce(&shen_stage) -> i32) -> Result<()> {
+    let [mut states, mut terms] = [[shen_array::zeroed(); MAX_EQUATIONS]; 2];
+    for equation in 0..stage.equations() {
+        states[equation] = shen_array::of(&stage.state(equation));
+        terms[equation] = shen_array::of(&stage.term(equation));
+    }
+    outcome(routine(&shen_stage {
+        struct_size: shen_stage::SIZE,
+        time: stage.time(),
+        index: stage.index() as i32,
+        equations: stage.equations() as i32,
+        states: states.as_ptr(),
+        terms: terms.as_ptr(),
+    }))
+}
+
+/// The space on which the ranks agree, as far as the arguments tell.
+fn leader(count: i32, equations: &List<shen_equation>) -> Result<Handle<shen_space>> {
+    let first = equations.first("equations", count)?.space;
+    let known = if count as usize <= MAX_EQUATIONS { count as usize } else { 1 };
+    let handles = equations.read("equations", known)?.iter().map(|equation| equation.space);
+    let live: Vec<_> = handles.filter_map(|handle| Some((handle, handle.get("").ok()?))).collect();
+    let leader = Integrator::leader(live.iter().map(|(_, space)| &**space)).ok();
+    let found =
+        live.iter().find(|(_, space)| leader.is_some_and(|leader| std::ptr::eq(&**space, leader)));
+    Ok(found.map_or(first, |(handle, _)| *handle))
+}
+
+/// Gives `step` the views in `states`, without allocating.
+fn with_states<R>(
+    count: i32,
+    states: List<shen_array>,
+    step: impl FnOnce(&[ViewMut]) -> R,
+) -> Result<R> {
+    let count = within("the number of states", count, 1..=MAX_EQUATIONS)?;
+    let mut views = [ViewMut::from(&mut [0.0; 0][..]); MAX_EQUATIONS];
+    for (index, view) in views[..count].iter_mut().enumerate() {
+        *view = states.at("states", index)?.output("states")?;
+    }
+    Ok(step(&views[..count]))
+}
+
+/// Plans `scheme` for `count` equations. Their spaces are over the same ranks, or else over one
+/// rank each.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_create(
+    scheme: shen_scheme,
+    count: i32,
+    equations: List<shen_equation>,
+    created: Out<Handle<shen_integrator>>,
+) -> shen_status {
+    collective_of(
+        || leader(count, &equations),
+        |_| {
+            let (scheme, slot) = (Scheme::decode("scheme", scheme)?, created.slot("created")?);
+            let count = within("the number of equations", count, 1..=MAX_EQUATIONS)?;
+            let equations = equations.read("equations", count)?.iter().map(shen_equation::decode);
+            let integrator = Integrator::new(scheme, &equations.collect::<Result<Vec<_>>>()?);
+            Ok(slot.issue(Guarded::new(integrator, Integrator::space)))
+        },
+    )
+}
+
+/// Advances the coefficients in `states`, one array for each of the `count` equations, from `time`
+/// to `time + dt`. Their wall values stay as they are. `routine` is called with `context` once in
+/// each stage.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_step(
+    integrator: Handle<shen_integrator>,
+    time: f64,
+    dt: f64,
+    routine: shen_stage_routine,
+    context: *mut c_void,
+    count: i32,
+    states: List<shen_array>,
+) -> shen_status {
+    collective(integrator, |integrator| {
+        let routine = required("routine", routine)?;
+        let routine = |stage: &Stage| hand_over(stage, |stage| routine(stage, context));
+        with_states(count, states, |states| {
+            integrator.change(|it| it.step(time, dt, states, routine))
+        })
+    })
+}
+
+/// As `shen_integrator_step`, with `N = 0`.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_step_linear(
+    integrator: Handle<shen_integrator>,
+    dt: f64,
+    count: i32,
+    states: List<shen_array>,
+) -> shen_status {
+    collective(integrator, |integrator| {
+        with_states(count, states, |states| integrator.change(|it| it.step_linear(dt, states)))
+    })
+}
+
+/// Changes a parameter to `re + i im` in every equation that has it. All ranks should give one
+/// value.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_set_parameter(
+    integrator: Handle<shen_integrator>,
+    name: Text,
+    re: f64,
+    im: f64,
+) -> shen_status {
+    local(|| {
+        let (name, value) = (name.read("name")?, Complex64::new(re, im));
+        integrator.get("integrator")?.change(|integrator| integrator.set_parameter(name, value))
+    })
+}
+
+/// Releases the handle. Collective.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_destroy(integrator: Handle<shen_integrator>) -> shen_status {
+    local(|| integrator.destroy())
+}
