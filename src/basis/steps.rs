@@ -143,6 +143,9 @@ impl Basis {
         match self.polynomial().filter(|basis| basis.stencil().conditions() > 0) {
             Some(basis) if step == Step::ToPlain => basis.expand(rows),
             Some(basis) => basis.project(rows, Some(&basis.own_walls(rows))),
+            None if self.family().is_polynomial() => {
+                rows[self.dimension()..self.spectral_len()].fill(Pair::default());
+            }
             None => {}
         }
     }

@@ -90,6 +90,28 @@ fn check_running() -> Result<()> {
     Ok(())
 }
 
+/// Checks that the MPI in this process is of the family that the library was built for. Their
+/// handles have different types, so any other call would crash.
+fn check_family() -> Result<()> {
+    // Larger than the limit of any MPI, since ours may not be the one that answers.
+    let (mut text, mut len) = (vec![0u8; 1 << 14], 0);
+    // SAFETY: this may be called at any time, and takes no handle.
+    unsafe { ffi::MPI_Get_library_version(text.as_mut_ptr().cast(), &mut len) };
+    let text = String::from_utf8_lossy(&text[..(len as usize).min(text.len())]);
+    let (ours, others): (_, &[&str]) = match size_of::<ffi::MPI_Comm>() {
+        4 => ("the MPICH family", &["Open MPI"]),
+        _ => ("Open MPI", &["MPICH", "MVAPICH", "Intel(R) MPI"]),
+    };
+    match others.iter().find(|name| text.contains(*name)) {
+        Some(name) => Err(error!(
+            Mpi,
+            "the program runs with {name}, but this library was built for {ours}; build both with \
+             the same MPI"
+        )),
+        None => Ok(()),
+    }
+}
+
 /// Whether `comm` can be a communicator at all. MPI would abort the job over one that cannot.
 fn is_plausible(comm: ffi::MPI_Comm) -> bool {
     let bits = comm.0 as usize;
@@ -107,6 +129,7 @@ impl Communicator {
     /// A duplicate of the communicator with this Fortran handle, as `MPI_Comm_c2f` gives it.
     /// Collective.
     pub fn from_fortran(handle: i32) -> Result<Self> {
+        check_family()?;
         check_running()?;
         // SAFETY: MPI is running, and each call gets a communicator that passed the checks before.
         unsafe {
