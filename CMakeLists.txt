@@ -49,9 +49,11 @@ if(mismatch)
 endif()
 
 if(SHEN_STRICT)
+  # gfortran takes assignment to an unallocated array for a use of uninitialised bounds.
+  set(excused -Wno-compare-reals -Wno-uninitialized -Wno-maybe-uninitialized)
   add_compile_options(
     "$<$<COMPILE_LANGUAGE:C>:-Wall;-Wextra;-Wpedantic;-Wshadow;-Werror>"
-    "$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-Wall;-Wextra;-Wno-compare-reals;-Werror>")
+    "$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-Wall;-Wextra;${excused};-Werror>")
 endif()
 
 include(GNUInstallDirs)

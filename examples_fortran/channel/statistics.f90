@@ -1,0 +1,110 @@
+!> Averages over planes, over time, and over the volume.
+module statistics
+  use, intrinsic :: iso_fortran_env, only: dp => real64
+  use mpi_f08, only: mpi_allreduce, mpi_comm_world, mpi_double_precision, mpi_in_place, mpi_sum
+  use shen
+  use flags, only: report, report_largest
+  use flow, only: bulk_velocity, find_velocity, has_mean, kx, plain, state, vectors, wall_stress, &
+                  work, y_axis
+  use settings, only: nu, ny
+  implicit none (type, external)
+  private
+  public :: create_statistics, sample, write_profiles, re_tau, mean_squares, report_means
+
+  ! The columns of the sums. Second moments include the mean; the last two do not depend on y.
+  integer, parameter :: u_ = 1, w_ = 2, uu = 3, vv = 4, ww = 5, uv = 6, stress = 7, weight = 8
+
+  !> Sums over samples of plane averages, weighted by the time step. All ranks hold the same.
+  real(dp), allocatable, public :: sums(:, :)
+
+  type(shen_basis) :: chebyshev
+  type(shen_space) :: height
+
+contains
+
+  subroutine create_statistics()
+    call chebyshev%create_axis(plain, y_axis)
+    call height%create_serial([shen_chebyshev(ny)])
+    allocate (sums(ny, weight), source=0.0_dp)
+  end subroutine create_statistics
+
+  subroutine sample(dt)
+    real(dp), intent(in) :: dt
+    sums = sums + dt * plane_means()
+  end subroutine sample
+
+  !> The columns for the present flow. By Parseval's theorem they take no Fourier transform.
+  function plane_means() result(now)
+    real(dp) :: now(ny, weight)
+    integer :: j
+
+    call find_velocity(state(:, :, :, 1), state(:, :, :, 2))
+    call chebyshev%backward(y_axis, work(:, :, :, 1:3), work(:, :, :, 4:6))
+    now = 0
+    do j = 1, ny
+      associate (u => work(:, :, j, 4), v => work(:, :, j, 5), w => work(:, :, j, 6))
+        now(j, uu:uv) = [plane_mean(u, u), plane_mean(v, v), plane_mean(w, w), plane_mean(u, v)]
+        if (has_mean) now(j, u_:w_) = real([u(1, 1), w(1, 1)])
+      end associate
+    end do
+    now(:, stress) = wall_stress(state(:, :, :, 2))
+    call mpi_allreduce(mpi_in_place, now, size(now), mpi_double_precision, mpi_sum, mpi_comm_world)
+    now(:, weight) = 1
+  end function plane_means
+
+  !> This rank's part of <ab>. A mode with kx > 0 also stands for its conjugate.
+  real(dp) function plane_mean(a, b)
+    complex(dp), intent(in) :: a(:, :), b(:, :)
+    plane_mean = sum(merge(2, 1, kx > 0) * sum(real(a * conjg(b)), dim=2))
+  end function plane_mean
+
+  subroutine write_profiles(unit, status)
+    integer, intent(in) :: unit
+    integer, intent(out) :: status
+    real(dp) :: y(ny), mean(weight)
+    integer :: j
+    y = chebyshev%points()
+    write (unit, "(a, es22.15, /, a, es22.15, /, a)", iostat=status) "# nu = ", nu, &
+      "# u_tau = ", sqrt(abs(sums(1, stress)) / sums(1, weight)), "# y U u'u' v'v' w'w' u'v'"
+    if (status /= 0) return
+    do j = 1, ny
+      mean = sums(j, :) / sums(j, weight)
+      write (unit, "(6es24.15e3)", iostat=status) y(j), mean(u_), mean(uu) - mean(u_)**2, &
+        mean(vv), mean(ww) - mean(w_)**2, mean(uv)
+      if (status /= 0) return
+    end do
+  end subroutine write_profiles
+
+  real(dp) function over_ranks(part)
+    real(dp), intent(in) :: part
+    call mpi_allreduce(part, over_ranks, 1, mpi_double_precision, mpi_sum, mpi_comm_world)
+  end function over_ranks
+
+  real(dp) function re_tau()
+    re_tau = sqrt(abs(over_ranks(wall_stress(state(:, :, :, 2))))) / nu
+  end function re_tau
+
+  !> The volume means of u^2, v^2 and w^2.
+  function mean_squares()
+    real(dp) :: mean_squares(3), now(ny, weight)
+    now = plane_means()
+    call height%integrate(now(:, uu:ww), mean_squares)
+    mean_squares = mean_squares / 2
+  end function mean_squares
+
+  subroutine report_means(squares)
+    real(dp), intent(in) :: squares(3)
+    type(shen_projector) :: divergence
+    call report("uu", squares(1))
+    call report("vv", squares(2))
+    call report("ww", squares(3))
+    call report("bulk", over_ranks(bulk_velocity()))
+    call report("re_tau", re_tau())
+    call find_velocity(state(:, :, :, 1), state(:, :, :, 2))
+    call divergence%create(vectors, plain, "div(u)")
+    call divergence%apply(work(:, :, :, 1:3), work(:, :, :, 4))
+    call divergence%destroy()
+    call report_largest("divergence", abs(work(:, :, :, 4)))
+  end subroutine report_means
+
+end module statistics
