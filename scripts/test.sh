@@ -1,0 +1,64 @@
+#!/usr/bin/env bash
+# Installs what is missing, then runs the linters and every test.
+#
+#   scripts/test.sh [lint] [rust] [ctest]     only the parts named
+#
+# Cargo's tests and the CMake build share one profile and one target directory, so the dependencies
+# are compiled once.
+# shellcheck source=scripts/common.sh
+source "$(dirname "$0")/common.sh"
+
+parts=("$@")
+((${#parts[@]})) || parts=(lint rust ctest)
+for part in "${parts[@]}"; do
+  [[ $part =~ ^(lint|rust|ctest)$ ]] || die "unknown part '$part': expected lint, rust or ctest"
+done
+
+want_build_tools
+want g++ have c++
+want git have git
+want pkg-config have pkg-config
+want shellcheck have shellcheck
+want valgrind have valgrind
+want "libfftw3-dev libfftw3-mpi-dev" have_header fftw3-mpi.h
+install_missing
+
+# Tests of a second MPI and a second Fortran compiler are skipped without them, except in CI.
+want "mpich libmpich-dev" have mpicc.mpich
+want flang-19 have flang-new-19
+install_missing || [[ -z ${CI:-} ]]
+use_python_tools
+
+generator=(--manifest-path bindings/generate/Cargo.toml)
+
+run_lint() {
+  cargo fmt --all --check
+  cargo fmt --check "${generator[@]}"
+  cargo clippy --workspace --all-targets --locked -- -D warnings
+  cargo clippy --all-targets --locked "${generator[@]}" -- -D warnings
+  RUSTDOCFLAGS="-D warnings" cargo doc --no-deps --locked
+  shellcheck -x .ci/run scripts/*.sh tests/install/*.sh
+  fortitude check
+  ruff format --check
+  ruff check
+  mypy
+  scripts/check_samples.py
+}
+
+run_rust() {
+  cargo test --workspace --locked
+  cargo test --locked "${generator[@]}"
+}
+
+run_ctest() {
+  build build-test -DSHEN_FORTRAN=ON -DSHEN_TESTS=ON -DSHEN_BENCHMARKS=ON -DSHEN_STRICT=ON \
+    -DSHEN_CARGO_PROFILE=dev -DSHEN_CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$PWD/target}" \
+    -DPython3_EXECUTABLE="$PWD/.venv/bin/python3"
+  ctest --test-dir build-test --output-on-failure --no-tests=error -j "$CMAKE_BUILD_PARALLEL_LEVEL"
+}
+
+for part in "${parts[@]}"; do
+  say "$part"
+  "run_$part"
+  say "$part passed, $SECONDS s from the start"
+done

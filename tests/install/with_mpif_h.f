@@ -1,0 +1,6 @@
+      PROGRAM LEGACY
+      USE SHEN
+      IMPLICIT NONE
+      INCLUDE 'mpif.h'
+      INCLUDE 'transform.inc'
+      END

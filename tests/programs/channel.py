@@ -1,0 +1,163 @@
+"""channel_f: its answers, its input, its files and its restarts."""
+
+import math
+import shlex
+import signal
+import subprocess
+import time
+
+import numpy as np
+from harness import BIN, ROOT, ProgramTest, Results, command
+
+MEANS = ("uu", "vv", "ww", "bulk")
+SAVED = ROOT / "tests/data/channel/checkpoint-1.npy"
+
+
+def case(name: str) -> str:
+    return "channel_f " + shlex.quote(str(ROOT / f"examples_fortran/channel/cases/{name}.nml"))
+
+
+def means(results: Results) -> Results:
+    return {key: results[key] for key in MEANS}
+
+
+# shenfun's solver on the `waves` case, at t = 1.
+WAVES = {"uu": 0.5379052932, "vv": 8.074840e-3, "ww": 5.169513e-3, "bulk": 0.6666503334}
+
+
+class Waves(ProgramTest):
+    def test_equals_shenfun(self) -> None:
+        for flags, ranks in [
+            ("", 1),
+            ("", 4),
+            ("--scheme third_order --dt 0.005 --dealias-y true", 2),
+            ("--frame-speed 0.5", 1),
+        ]:
+            results = self.results(f"{case('waves')} {flags}", ranks)
+            self.assert_close(results, WAVES, 1e-6)
+            self.assertLess(results["divergence"], 1e-13)
+
+
+class Growth(ProgramTest):
+    def test_equals_linear_theory(self) -> None:
+        results = self.results(case("orr_sommerfeld"), ranks=2)
+        self.assert_close(results, {"growth_rate": 0.00266441037}, 1e-4)
+
+
+class Control(ProgramTest):
+    def test_constant_flux(self) -> None:
+        results = self.results("channel_f --forcing flux --bulk 0.9 --amplitude 0.3 --steps 50", 3)
+        self.assertAlmostEqual(results["bulk"], 0.9, delta=1e-13)
+
+    def test_laminar_flow_is_steady_under_either_forcing(self) -> None:
+        laminar = {"uu": 8 / 15, "bulk": 2 / 3, "re_tau": math.sqrt(200)}
+        for forcing in ("pressure", "flux"):
+            results = self.results(f"channel_f --forcing {forcing} --amplitude 0 --dt 0.05")
+            self.assert_close(results, laminar, 1e-12)
+
+    def test_cfl_sets_the_step(self) -> None:
+        results = self.results("channel_f --amplitude 0 --ny 33 --cfl 0.5 --dt 9 --steps 3")
+        self.assert_close(results, {"t": 3 * 0.5 * (2 * math.pi / 16)}, 1e-12)
+
+    def test_blowing_up_stops_the_run_and_spares_the_checkpoint(self) -> None:
+        self.results("channel_f --steps 1 --output run")
+        before = (self.folder / "run.checkpoint.npy").read_bytes()
+        line = "channel_f --re 1e5 --amplitude 2 --dt 1 --t-end 1000 --output run"
+        self.assert_refused(line, "blew up", ranks=2)
+        self.assertEqual((self.folder / "run.checkpoint.npy").read_bytes(), before)
+
+
+class CaseFile(ProgramTest):
+    TEXT = "! a case\n&Channel NX = 8, re=5d1 ! Re\n initial = 'noise'\n t_end = 0.01 /\n"
+
+    def write(self, text: str, encoding: str = "utf-8") -> str:
+        (self.folder / "case.nml").write_bytes(text.encode(encoding))
+        return "channel_f case.nml"
+
+    def test_means_what_the_flags_mean_however_it_is_saved(self) -> None:
+        expected = means(self.results("channel_f --nx 8 --re 50 --initial noise --t-end 0.01"))
+        for text in (self.TEXT, "\ufeff" + self.TEXT.replace("\n", "\r\n"), self.TEXT.rstrip()):
+            self.assertEqual(means(self.results(self.write(text))), expected)
+
+    def test_flags_win(self) -> None:
+        self.assert_close(
+            self.results(self.write(self.TEXT) + " --t_end 0.004"), {"t": 0.004}, 1e-12
+        )
+
+    def test_mistakes_are_named(self) -> None:
+        for items, message in [
+            ("nx = 8\n amplitdue = 1 /", "line 2: unknown key 'amplitdue'"),
+            ("nx = 8.5 /", "nx is '8.5'; expected an integer"),
+            ("re = -1 /", "re is '-1'; expected a positive number"),
+            ("dt = 0,01 /", "unknown key '01'"),
+            ("nx = 8, nx = 16 /", "nx is given twice"),
+            ("nx = ny = 16 /", "nx has no value"),
+            ("output = runs/a /", "a path needs quotes"),
+            ("initial = 'waves /", "lacks its closing quote"),
+            ("nx = 8", "the closing / is missing"),
+        ]:
+            self.assert_refused(self.write(f"&channel {items}"), message)
+        self.assert_refused(self.write(self.TEXT, "utf-16"), "save it as UTF-8")
+        self.assert_refused("channel_f absent.nml", "cannot read absent.nml", ranks=2)
+
+
+class Restart(ProgramTest):
+    RUN = "channel_f --initial noise --re 1000 --forcing flux --cfl 0.4 --dt 1 --t-end 99"
+
+    def test_same_ranks_continue_bit_for_bit_and_others_to_rounding(self) -> None:
+        whole = self.results(f"{self.RUN} --steps 24 --output whole", 2)
+        self.results(f"{self.RUN} --steps 13 --output half", 2)
+        resume = f"{self.RUN} --steps 11 --restart half.checkpoint.npy"
+        self.results(f"{resume} --output rest", 2)
+        for file in ("checkpoint.npy", "profiles.txt"):
+            saved = [(self.folder / f"{run}.{file}").read_bytes() for run in ("whole", "rest")]
+            self.assertEqual(saved[0], saved[1], file)
+        self.assert_close(self.results(resume, 3), means(whole), 1e-12)
+
+    def test_another_grid(self) -> None:
+        self.results(f"{case('waves')} --t-end 0.9 --output coarse")
+        resume = f"{case('waves')} --restart coarse.checkpoint.npy --nx 20 --ny 41 --nz 18"
+        self.assert_close(self.results(resume, 2), WAVES, 1e-6)
+
+    def test_a_checkpoint_of_format_1_is_read(self) -> None:
+        resume = f"{case('waves')} --restart {shlex.quote(str(SAVED))}"
+        self.assert_close(self.results(resume), WAVES, 1e-6)
+
+    def test_other_files_are_refused(self) -> None:
+        self.results("channel_f --steps 1 --output run --snapshot-interval 0.001")
+        self.assert_refused("channel_f --restart run.00000001.npy", "not a checkpoint")
+        self.assert_refused("channel_f --restart run.checkpoint.npy --lx 3", "lx")
+
+    def test_a_kill_leaves_a_whole_checkpoint(self) -> None:
+        """The run is one process, which writes after every step and so is mostly writing."""
+        flags = "--nx 32 --nz 32 --t-end 1e3 --output run --checkpoint-interval 1e-9"
+        words = [str(BIN / "channel_f"), *flags.split()]
+        checkpoint = self.folder / "run.checkpoint.npy"
+        for delay in (0.0, 0.013, 0.029):
+            checkpoint.unlink(missing_ok=True)
+            with subprocess.Popen(words, cwd=self.folder, stdout=subprocess.DEVNULL) as run:
+                while run.poll() is None and not checkpoint.exists():
+                    time.sleep(0.01)
+                time.sleep(delay)
+                run.kill()
+            self.assertEqual(run.returncode, -signal.SIGKILL)
+            resumed = self.results(f"channel_f --restart {checkpoint.name} --t-end 1e3 --steps 1")
+            self.assertAlmostEqual(resumed["bulk"], 2 / 3, delta=1e-3)
+
+
+class Output(ProgramTest):
+    def test_profiles_equal_the_averages_of_a_snapshot(self) -> None:
+        self.assert_refused("channel_f --output new/run", "cannot write new/run", ranks=2)
+        (self.folder / "new").mkdir()
+        flags = "--steps 10 --sample-every 10 --snapshot-interval 0.02 --output new/run"
+        text = self.printed(command(f"channel_f {flags} --progress-every 5", ranks=3))
+        self.assertRegex(text, r"t .* CFL .* Re_tau .* left")
+        velocity = np.load(self.folder / "new/run.00000010.npy")  # x, z, y, component
+        mean = velocity.mean(axis=(0, 1))
+        u, v, w = np.moveaxis(velocity - mean, -1, 0)
+        stresses = [(a * b).mean(axis=(0, 1)) for a, b in [(u, u), (v, v), (w, w), (u, v)]]
+        profiles = np.loadtxt(self.folder / "new/run.profiles.txt")
+        np.testing.assert_allclose(profiles[:, 1:].T, [mean[:, 0], *stresses], atol=1e-12)
+        self.assertTrue((self.folder / "new/run.00000010.xdmf").exists())
+        self.assert_plots("profiles new/run.profiles.txt")
+        self.assert_plots("field new/run.00000010.npy --at y=-0.9")
