@@ -193,7 +193,9 @@ impl TensorOperator {
         let (c, presence) = rows.split_at_mut(self.pieces.len());
         let lines = Lines::new(tile.indices());
         self.symbols.evaluate(&self.scales, &lines, c, presence);
-        for field in 0..batch {
+        // Branches may be stored where the inputs lie, so they must not reach those still to come.
+        let grows = self.branches.len() > components;
+        for field in (0..batch).map(|field| if grows { batch - 1 - field } else { field }) {
             for (component, input) in inputs.chunks_mut(len).enumerate() {
                 tile.load(port, field * components + component, input);
                 // Modes that are not retained may hold anything, NaN included.
