@@ -1,12 +1,13 @@
-//! Streaming part of an array to or from a file that all ranks have open. Several ranks use
-//! MPI-IO; one rank needs no MPI.
+//! Streaming each rank's part of an array to or from one file. Several ranks use MPI-IO; one rank
+//! needs no MPI.
 
-use std::ffi::{CString, c_int};
+use std::ffi::{CStr, CString, c_int};
 use std::fs::{File, OpenOptions};
-use std::io::{BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, Read};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use mpi_sys as ffi;
@@ -18,6 +19,8 @@ use crate::error::{Error, ErrorKind, Result, ensure, error, tabulate};
 
 /// The most bytes that a rank moves at once. It is a multiple of every element's size.
 const CHUNK: usize = 8 << 20;
+/// The bytes of the longest path that is given to MPI.
+const LONGEST_PATH: usize = 200;
 
 /// The elements of an array in a file that one rank writes or reads.
 pub(crate) struct Selection {
@@ -46,8 +49,19 @@ impl Selection {
         self.element * self.counts().product::<usize>()
     }
 
-    /// The place of each run of bytes in the file.
+    /// The place in the file of each run of bytes, as long as it can be.
     fn runs(&self) -> impl Iterator<Item = Range<usize>> {
+        let mut parts = self.parts_of_lines().peekable();
+        std::iter::from_fn(move || {
+            let mut run = parts.next()?;
+            while let Some(next) = parts.next_if(|next| next.start == run.end) {
+                run.end = next.end;
+            }
+            Some(run)
+        })
+    }
+
+    fn parts_of_lines(&self) -> impl Iterator<Item = Range<usize>> {
         let lines = Region::whole(&self.counts().collect::<Vec<_>>()).with(0, 0, 1);
         lines.indices(std::array::from_fn(|axis| axis)).flat_map(move |line| {
             let mut start = 0;
@@ -66,76 +80,73 @@ impl Communicator {
     /// when this returns. Collective, with the same outcome on all ranks.
     pub(crate) fn stream(&self, path: &Path, selection: &Selection, stream: Stream) -> Result<()> {
         let mut buffer = self.agree(0, tabulate(selection.bytes().min(CHUNK), |_| 0))?;
-        let Some(comm) = self.raw()? else {
-            return alone(path, selection, stream, &mut buffer).map_err(|e| error!(File, "{e}"));
+        let Some((comm, name)) = self.raw()?.zip(name_for_mpi(path)) else {
+            let moved = directly(path, selection, stream, &mut buffer);
+            return self.agree(0, moved.map_err(|cause| error!(File, "{cause}")));
         };
         let mut longest = [selection.bytes() as f64];
         self.max(&mut longest)?;
         let rounds = (longest[0] as usize).div_ceil(CHUNK);
         let view = self.agree(0, Datatype::of(selection))?;
         let mut file =
-            self.open(comm, path, matches!(stream, Stream::Write(_))).map_err(as_file)?;
+            self.open(comm, &name, matches!(stream, Stream::Write(_))).map_err(as_file)?;
         let viewed = self.agree(0, file.set_view(selection.offset, &view));
         let moved =
             viewed.and_then(|()| file.stream(stream, selection.bytes(), rounds, &mut buffer));
         self.agree(0, moved.and(file.close())).map_err(as_file)
     }
 
-    fn open(&self, comm: ffi::MPI_Comm, path: &Path, write: bool) -> Result<Shared> {
+    fn open(&self, comm: ffi::MPI_Comm, name: &CStr, write: bool) -> Result<Shared> {
         let mode = if write { ffi::MPI_MODE_RDWR } else { ffi::MPI_MODE_RDONLY } as c_int;
-        let open = |prefix: &[u8]| {
-            let name = CString::new([prefix, path.as_os_str().as_bytes()].concat());
-            let name = name.map_err(|_| error!(File, "the path has a null character"))?;
-            let mut file = MaybeUninit::uninit();
-            // SAFETY: the name ends with a null, and the handle is set if the call succeeds.
-            self.agree(0, unsafe {
-                let info = ffi::RSMPI_INFO_NULL;
-                let code = ffi::MPI_File_open(comm, name.as_ptr(), mode, info, file.as_mut_ptr());
-                check("MPI_File_open", code).map(|()| Shared(file.assume_init()))
-            })
-        };
-        // ROMIO takes whatever comes before a colon as the name of a file system.
-        let has_colon = path.as_os_str().as_bytes().contains(&b':');
-        open(b"").or_else(|error| if has_colon { open(b"ufs:") } else { Err(error) })
+        let mut file = MaybeUninit::uninit();
+        // SAFETY: the name ends with a null, and the handle is set if the call succeeds.
+        self.agree(0, unsafe {
+            let info = ffi::RSMPI_INFO_NULL;
+            let code = ffi::MPI_File_open(comm, name.as_ptr(), mode, info, file.as_mut_ptr());
+            check("MPI_File_open", code).map(|()| Shared(file.assume_init()))
+        })
     }
+}
+
+/// The path as MPI takes it, if every MPI does. ROMIO reads what precedes a colon as the name of
+/// a file system, and Open MPI 4.1 overruns a buffer of 256 bytes with a long path.
+fn name_for_mpi(path: &Path) -> Option<CString> {
+    let bytes = path.as_os_str().as_bytes();
+    CString::new(bytes).ok().filter(|_| bytes.len() <= LONGEST_PATH && !bytes.contains(&b':'))
 }
 
 fn as_file(error: Error) -> Error {
     Error::new(ErrorKind::File, error.to_string())
 }
 
-fn alone(
+/// Moves this rank's selection without MPI.
+fn directly(
     path: &Path,
     selection: &Selection,
-    stream: Stream,
+    mut stream: Stream,
     buffer: &mut [u8],
-) -> std::io::Result<()> {
-    let pieces = |len: usize| (0..len).step_by(CHUNK).map(move |done| CHUNK.min(len - done));
-    match stream {
-        // The only rank writes the whole array.
-        Stream::Write(fill) => {
-            let mut file = OpenOptions::new().write(true).open(path)?;
-            file.seek(SeekFrom::Start(selection.offset as u64))?;
-            for len in pieces(selection.bytes()) {
-                fill(&mut buffer[..len]);
-                file.write_all(&buffer[..len])?;
-            }
-            file.sync_all()
-        }
-        Stream::Read(take) => {
-            let (mut file, mut position) =
-                (BufReader::with_capacity(1 << 18, File::open(path)?), 0);
-            for run in selection.runs().filter(|_| selection.bytes() > 0) {
-                file.seek_relative((run.start - position) as i64)?;
-                for len in pieces(run.len()) {
-                    file.read_exact(&mut buffer[..len])?;
-                    take(&buffer[..len]);
+) -> io::Result<()> {
+    let write = matches!(stream, Stream::Write(_));
+    let file = OpenOptions::new().read(true).write(write).open(path)?;
+    let (mut reader, mut position) = (BufReader::with_capacity(1 << 16, &file), 0);
+    for run in selection.runs() {
+        for start in run.clone().step_by(CHUNK) {
+            let piece = &mut buffer[..CHUNK.min(run.end - start)];
+            match &mut stream {
+                Stream::Write(fill) => {
+                    fill(piece);
+                    file.write_all_at(piece, start as u64)?;
                 }
-                position = run.end;
+                Stream::Read(take) => {
+                    reader.seek_relative((start - position) as i64)?;
+                    reader.read_exact(piece)?;
+                    take(piece);
+                    position = start + piece.len();
+                }
             }
-            Ok(())
         }
     }
+    if write { file.sync_all() } else { Ok(()) }
 }
 
 /// A file that is open on all ranks. Closing it is collective, so dropping it does not.
@@ -263,13 +274,13 @@ impl Drop for Datatype {
 }
 
 /// Claims `len` bytes of disk for a new file, so that a full disk shows before any rank writes.
-pub(crate) fn allocate(file: &File, len: u64) -> std::io::Result<()> {
+pub(crate) fn allocate(file: &File, len: u64) -> io::Result<()> {
     #[cfg(target_os = "linux")]
     // SAFETY: the descriptor is open.
     if unsafe { libc::fallocate(std::os::fd::AsRawFd::as_raw_fd(file), 0, 0, len as libc::off_t) }
         != 0
     {
-        let error = std::io::Error::last_os_error();
+        let error = io::Error::last_os_error();
         // Other failures only say that the file system cannot claim space ahead.
         if matches!(error.raw_os_error(), Some(libc::ENOSPC | libc::EDQUOT | libc::EFBIG)) {
             return Err(error);
