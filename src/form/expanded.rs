@@ -120,7 +120,8 @@ impl Form {
 
     /// The same on ranks that expanded the same text between the same spaces.
     pub fn signature(&self, spaces: [&Space; 2]) -> u64 {
-        signature((&self.terms, spaces.map(Space::signature)))
+        let numbers = self.constants.iter().flatten().map(|(x, _)| [x.re, x.im].map(f64::to_bits));
+        signature((&self.terms, numbers.collect::<Vec<_>>(), spaces.map(Space::signature)))
     }
 }
 

@@ -176,7 +176,7 @@ fn admissible(a: &Dense, constraints: &[usize], free: &[usize]) -> (Dense, Dense
 /// Orthonormal columns for the vectors that `matrix` acts on, and for those that it sends to zero.
 fn split_space(matrix: MatRef<Complex64>) -> (Dense, Dense) {
     let size = matrix.ncols();
-    if matrix.nrows() == 0 || size == 0 {
+    if matrix.norm_max() == 0.0 {
         return (Mat::zeros(size, 0), Mat::identity(size, size));
     }
     let factors = matrix.adjoint().to_owned().col_piv_qr();

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use num_complex::Complex64;
 
-use super::integrals::with_sums;
+use super::integrals::{reserve_sums, with_sums};
 use super::{Side, Space};
 use crate::array::{
     Cx, Pair, Real, Sweep, View, ViewMut, check_apart, complex_numbers, dispatch, with_precision,
@@ -39,6 +39,7 @@ impl Space {
             values.check_distinct("values")?;
             check_apart("coefficients", &coefficients, &values)?;
             check_apart("points", &points, &values)?;
+            reserve_sums(fields.saturating_mul(BATCH))?;
             Ok((signature((self.signature, like, fields, common)), (count, fields)))
         };
         self.team().collective(check, |work, (count, fields)| {

@@ -55,6 +55,7 @@ impl Space {
             )?;
             output.check_distinct("output")?;
             check_apart("values", &values, &output)?;
+            reserve_sums(self.shape(Side::Physical)[axis].saturating_mul(fields))?;
             let mut weights = [&[][..]; MAX_RANK];
             for (weights, basis) in weights.iter_mut().zip(self.bases_of(0)) {
                 *weights = basis.integration_weights()?;
@@ -136,4 +137,10 @@ pub(super) fn with_sums(
         rows.fill(Pair::default());
         body(&mut real_numbers(rows).as_chunks_mut().0[..len])
     })
+}
+
+/// Makes sure of the memory for `len` sums. This belongs among a collective call's checks, as a
+/// rank without it could not take part in adding them up.
+pub(super) fn reserve_sums(len: usize) -> Result<()> {
+    with_sums(len, |_| Ok(()))
 }
