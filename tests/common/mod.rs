@@ -2,8 +2,12 @@
 #![allow(dead_code)]
 
 pub mod direct;
+pub mod fields;
+pub mod files;
 pub mod oracle;
+pub mod projections;
 pub mod reference;
+pub mod stepping;
 pub mod stored;
 pub mod trials;
 pub mod walls;

@@ -3,5 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod files;
+mod forms;
 mod launch;
 mod spaces;

@@ -4,6 +4,11 @@
 mod common;
 
 mod bases;
+mod eigenproblems;
+mod files;
+mod forms;
+mod integrators;
 mod line_solvers;
 mod matrices;
+mod projections;
 mod spaces;

@@ -1,0 +1,93 @@
+//! Field files through MPI-IO.
+
+use std::fs;
+
+use shen::{ErrorKind, Family, ReadOptions, Side, WriteOptions};
+
+use crate::common::direct::Field;
+use crate::common::fields::{assert_refused, local_shape, named_space};
+use crate::common::files::*;
+use crate::common::trials::basis;
+use crate::launch::on_ranks;
+
+#[test]
+fn files_do_not_depend_on_the_ranks() {
+    on_ranks(&[2, 3, 4], |comm| {
+        let folder = folder("ranks", comm);
+        (0..40).for_each(|seed| try_round_trip(seed, comm, &folder));
+        (0..20).for_each(|seed| try_resizing(seed, comm, &folder));
+        try_unused_modes(comm, &folder);
+        try_large_field(comm, &folder);
+        try_numpy_files(comm);
+    });
+}
+
+#[test]
+fn failures_reach_every_rank() {
+    on_ranks(&[3], |comm| try_file_failures(comm, &folder("failures", comm)));
+}
+
+#[test]
+fn long_paths_work() {
+    on_ranks(&[3], |comm| {
+        let deep = folder("long", comm).join("d".repeat(255)).join("e".repeat(255));
+        fs::create_dir_all(&deep).unwrap();
+        (0..10).for_each(|seed| try_round_trip(seed, comm, &deep));
+        try_large_field(comm, &deep);
+    });
+}
+
+/// Lets this process write files of up to `bytes`, which stands in for a disk that is full then.
+fn limit_file_size(bytes: libc::rlim_t) {
+    let limit = libc::rlimit { rlim_cur: bytes, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: both calls change only this process, which runs one test.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+        assert_eq!(libc::setrlimit(libc::RLIMIT_FSIZE, &limit), 0);
+    }
+}
+
+#[test]
+fn a_full_disk_leaves_the_old_file() {
+    on_ranks(&[1, 3], |comm| {
+        let (folder, space) = (
+            folder("full", comm),
+            named_space(comm, "xy", &[256, 256].map(|n| basis(Family::Fourier, n, |_| {}))),
+        );
+        let (path, ones) =
+            (folder.join("old.npy"), Field::ones(local_shape(&space, Side::Physical)));
+        let write = |array: &Field| {
+            space.write(&path, Side::Physical, array.into(), &WriteOptions::default())
+        };
+        write(&ones).unwrap();
+        let old = fs::read(&path).unwrap();
+        // First the space cannot be claimed. Then it can, but the other ranks' writes fail.
+        for spared in [None, Some(0)].into_iter().take(comm.size()) {
+            limit_file_size(if spared == Some(comm.rank()) {
+                libc::RLIM_INFINITY
+            } else {
+                100_000
+            });
+            match write(&(&ones * 2.0)) {
+                // MPI may send all data to the first rank.
+                Ok(()) if spared.is_some() => {
+                    let mut back = ones.clone();
+                    space
+                        .read(&path, Side::Physical, (&mut back).into(), &ReadOptions::default())
+                        .unwrap();
+                    assert_eq!(back, &ones * 2.0);
+                }
+                outcome => {
+                    assert_refused(outcome, ErrorKind::File, "cannot write");
+                    assert!(
+                        fs::read(&path).unwrap() == old
+                            && fs::read_dir(&folder).unwrap().count() == 1
+                    );
+                }
+            }
+            space.inspect(&path).unwrap();
+        }
+        limit_file_size(libc::RLIM_INFINITY);
+        write(&ones).unwrap();
+    });
+}
