@@ -1,6 +1,6 @@
 # Builds the Rust crate into one static archive, SHEN_ARCHIVE, by the target shen_cargo.
 
-find_program(SHEN_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin")
+find_program(SHEN_CARGO cargo PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin")
 if(NOT SHEN_CARGO)
   message(FATAL_ERROR "cargo was not found. Building shen needs Rust ${SHEN_MINIMUM_RUST} or later "
     "(https://rustup.rs). Put cargo on the PATH, or set SHEN_CARGO.")

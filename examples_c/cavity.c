@@ -3,8 +3,8 @@
  *
  *     R(psi) = lap lap psi / Re - psi_y lap psi_x + psi_x lap psi_y = 0.
  *
- * Steps in pseudo-time solve (lap / dt - s lap lap) change = R. The viscosity s keeps long steps
- * stable, and has no part in the steady state.
+ * From Stokes flow, steps in pseudo-time solve (lap / dt - s lap lap) change = R. The viscosity s
+ * keeps long steps stable, and has no part in the steady state.
  */
 #include <math.h>
 #include <shen.h>
@@ -36,6 +36,24 @@ static shen_space *square(shen_space *parent, shen_basis_spec x, shen_basis_spec
   return space;
 }
 
+/* The lid's speed is the function of x nearest to 1 that is clamped, as the side walls demand. */
+static void start_the_lid(shen_space *flow, double *psi_hat) {
+  int64_t n[2], first[2], count[2];
+  check(shen_space_shape(flow, SHEN_SPECTRAL, n));
+  check(shen_space_block(flow, SHEN_SPECTRAL, first, count));
+  double *speed = allocate(n[0], sizeof *speed);
+  for (int64_t i = 0; i < n[0]; i++) speed[i] = 1;
+  shen_basis *along_x;
+  shen_array line = SHEN_INIT(shen_array, .data = NULL);
+  check(shen_basis_create_axis(flow, 0, 0, &along_x));
+  check(shen_array_dense(SHEN_F64, SHEN_ROW_MAJOR, 1, n, speed, &line));
+  check(shen_basis_forward(along_x, 0, &line, NULL, &line));
+  if (count[1] > 0 && first[1] + count[1] == n[1])
+    for (int64_t i = 0; i < count[0]; i++) psi_hat[(i + 1) * count[1] - 1] = speed[first[0] + i];
+  shen_basis_destroy(along_x);
+  free(speed);
+}
+
 int main(int argc, char **argv) {
   flag flags[] = {{"n", "48", "points on each axis"},
                   {"re", "1000", "Reynolds number"},
@@ -49,8 +67,7 @@ int main(int argc, char **argv) {
   shen_basis_spec still = plain;
   still.boundary = SHEN_BOUNDARY_CLAMPED;
   shen_basis_spec lid = still;
-  lid.wall_value_count = 4; /* psi(0), psi'(0), psi(1), psi'(1) */
-  lid.wall_values[3] = 1;
+  lid.wall_value_count = 4; /* the last four slots hold psi(0), psi'(0), psi(1) and psi'(1) */
   shen_space *flow = square(NULL, still, lid), *changes = square(flow, still, still);
   shen_space *scalars = square(flow, plain, plain), *vectors, *pairs, *padded, *padded_changes,
              *fine;
@@ -62,24 +79,26 @@ int main(int argc, char **argv) {
   check(
       shen_space_create_padded(flow, 1, &(shen_padding){SHEN_PADDING_POINTS, FINE_POINTS}, &fine));
 
-  shen_parameter parameters[] = {{"nu", nu, 0}, {"s", nu + 0.02, 0}, {"dt", 0.04, 0}};
+  shen_parameter parameters[] = {{"nu", nu, 0}, {"s", nu + 0.1, 0}, {"dt", 0.05, 0}};
   shen_form_options *options =
       &SHEN_INIT(shen_form_options, .parameter_count = 3, .parameters = parameters);
   shen_projector *gradients;
   shen_operator *viscous;
-  shen_solver *step;
+  shen_solver *stokes, *step;
+  check(shen_solver_create_biharmonic(flow, 1, 0, 0, &stokes));
   check(shen_projector_create(flow, pairs, "grad(u), grad(div(grad(u)))", NULL, &gradients));
   check(shen_operator_create(changes, flow, "nu*inner(v, div(grad(div(grad(u)))))", options,
                              &viscous));
   check(shen_solver_create(changes, "inner(v, div(grad(u))/dt - s*div(grad(div(grad(u)))))",
                            options, &step));
 
-  shen_array psi = allocate_field(flow, SHEN_SPECTRAL), zero = allocate_field(flow, SHEN_PHYSICAL);
+  shen_array psi = allocate_field(flow, SHEN_SPECTRAL);
   shen_array change = allocate_field(changes, SHEN_SPECTRAL),
              term = allocate_field(changes, SHEN_SPECTRAL);
   int64_t size = psi.shape[0] * psi.shape[1];
   shen_array slopes = allocate_field(pairs, SHEN_SPECTRAL);
-  check(shen_space_forward(flow, &zero, NULL, &psi)); /* at rest, but for the lid */
+  start_the_lid(flow, psi.data);
+  check(shen_solver_solve(stokes, &psi, &psi));
 
   double *psi_hat = psi.data, *change_hat = change.data, *term_hat = term.data, moved = 1;
   int steps = 0;

@@ -71,7 +71,7 @@ contains
     call define_flag("amplitude", "0.1", "size of the disturbance")
     call define_flag("restart", "", "checkpoint to continue from, of any grid")
     call define_flag("scheme", "low_storage", "IMEX Runge-Kutta scheme: low_storage or third_order")
-    call define_flag("dt", "0.002", "time step, or its upper limit if cfl is set")
+    call define_flag("dt", "0.005", "time step, or its upper limit if cfl is set")
     call define_flag("cfl", "0", "CFL number to hold; 0 for a fixed step")
     call define_flag("t_end", "1", "time to stop at")
     call define_flag("steps", "0", "stop after so many steps; 0 for no limit")

@@ -30,7 +30,7 @@ class Waves(ProgramTest):
         for flags, ranks in [
             ("", 1),
             ("", 4),
-            ("--scheme third_order --dt 0.005 --dealias-y true", 2),
+            ("--scheme third_order --dealias-y true", 2),
             ("--frame-speed 0.5", 1),
         ]:
             results = self.results(f"{case('waves')} {flags}", ranks)
@@ -149,7 +149,7 @@ class Output(ProgramTest):
     def test_profiles_equal_the_averages_of_a_snapshot(self) -> None:
         self.assert_refused("channel_f --output new/run", "cannot write new/run", ranks=2)
         (self.folder / "new").mkdir()
-        flags = "--steps 10 --sample-every 10 --snapshot-interval 0.02 --output new/run"
+        flags = "--steps 10 --sample-every 10 --snapshot-interval 0.05 --output new/run"
         text = self.printed(command(f"channel_f {flags} --progress-every 5", ranks=3))
         self.assertRegex(text, r"t .* CFL .* Re_tau .* left")
         velocity = np.load(self.folder / "new/run.00000010.npy")  # x, z, y, component
