@@ -7,7 +7,7 @@
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask};
 
-use super::{Piece, Structured, Tail};
+use super::{Piece, Structured, Tail, first_lanes};
 use crate::array::{Cx, Pair, Real, Row, Table, Wide, dispatch, real_rows};
 use crate::error::{Result, tabulate};
 
@@ -176,8 +176,9 @@ fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
     factors: &mut [Row<T>],
 ) -> bool {
     let zero = Wide::<T, S>::splat(simd, T::default());
-    let [lowest, highest] = SAFE_RATIOS.map(T::of);
-    let mut safe = zero.simd_eq(zero);
+    let [lowest, highest] = SAFE_RATIOS;
+    let [middle, radius] = [highest + lowest, highest - lowest].map(|x| T::of(x / 2.0));
+    let mut safe = first_lanes(T::LANES);
     let mut gauge = weights.gauge.get(simd);
     for (i, f) in line.iter().enumerate() {
         let table = &table[i * table_len(K)..][..(STEP * K + 1) * table_len(K)];
@@ -215,8 +216,7 @@ fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
         }
 
         let inverse = row[K].recip();
-        let ratio = diagonal * inverse;
-        safe &= ratio.simd_ge(lowest) & ratio.simd_le(highest);
+        safe &= diagonal.mul_sub(inverse, middle).abs().simd_le(radius).to_bitmask();
         let own = &mut factors[STEP * K * factor_len(K)..];
         for e in 0..K {
             own[e].set(row[K + 1 + e] * inverse);
@@ -225,7 +225,7 @@ fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
         own[2 * K].set(f.re * inverse);
         own[2 * K + 1].set(f.im * inverse);
     }
-    safe.all_true()
+    safe == first_lanes(T::LANES)
 }
 
 /// What the back substitution of one parity remembers.
@@ -263,5 +263,63 @@ fn substitute<T: Real, S: Simd, const K: usize, const STEP: usize>(
         band[0] = u;
         parities[0] = parities[STEP - 1];
         parities[STEP - 1] = Behind { band, sums };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Basis, BasisSpec, Boundary, Condition, Family, Matrix, Quadrature, Wall};
+
+    /// Whether the sum of these derivatives of test and trial function needs no other solver.
+    fn accepts<T: Real>(basis: &Basis, terms: &[(usize, usize, f64)]) -> bool {
+        let piece = |&(n, m, _): &_| Matrix::galerkin(basis, n, basis, m).unwrap().parts.remove(0);
+        let pieces: Vec<_> = terms.iter().map(piece).collect();
+        let Some(solver) = Definite::new(&pieces, basis.dimension()).unwrap() else { return false };
+        let mut c = vec![Pair::<T>::default(); terms.len()];
+        c.iter_mut().zip(terms).for_each(|(c, term)| c.re.fill(T::of(term.2)));
+        let zeros = |len| vec![Pair::default(); len];
+        solver.solve((&c, &[]), &mut zeros(basis.dimension()), &mut zeros(solver.scratch()))
+    }
+
+    #[test]
+    fn implicit_steps_take_this_solver_and_indefinite_operators_do_not() {
+        let slip = |wall, weight| Condition { wall, weights: [1.0, weight, 0.0, 0.0] };
+        let slip = Boundary::Conditions(vec![slip(Wall::Lower, -0.1), slip(Wall::Upper, 0.3)]);
+        for family in [Family::Chebyshev, Family::Legendre] {
+            for (n, quadrature) in [(33, Quadrature::Lobatto), (512, Quadrature::Gauss)] {
+                let basis = |boundary| {
+                    let domain = Some([0.0, 1.5]);
+                    Basis::new(&BasisSpec {
+                        boundary,
+                        quadrature,
+                        domain,
+                        ..BasisSpec::new(family, n)
+                    })
+                };
+                let [dirichlet, neumann, robin, clamped] =
+                    [Boundary::Dirichlet, Boundary::Neumann, slip.clone(), Boundary::Clamped]
+                        .map(|boundary| basis(boundary).unwrap());
+                for (c, k2) in
+                    [1e-7, 1e-3, 1e3].into_iter().flat_map(|c| [(c, 0.0), (c, 30.0), (c, 1e6)])
+                {
+                    let helmholtz = [(0, 2, -c), (0, 0, 1.0 + c * k2)];
+                    for basis in [&dirichlet, &neumann, &robin] {
+                        assert!(accepts::<f64>(basis, &helmholtz), "{basis:?}, c = {c}, k² = {k2}");
+                    }
+                    let fourth =
+                        [(0, 4, -c), (0, 2, 1.0 + 2.0 * c * k2), (0, 0, -k2 - c * k2 * k2)];
+                    assert!(accepts::<f64>(&clamped, &fourth), "{clamped:?}, c = {c}, k² = {k2}");
+                    assert!(
+                        accepts::<f32>(&dirichlet, &helmholtz) && accepts::<f32>(&clamped, &fourth)
+                    );
+                }
+                assert!(!accepts::<f64>(&dirichlet, &[(0, 2, 1.0), (0, 0, 100.0)]));
+                if family == Family::Legendre {
+                    assert!(accepts::<f64>(&neumann, &[(1, 1, 1.0), (0, 0, 1.0)]));
+                    assert!(accepts::<f64>(&clamped, &[(2, 2, 1.0), (1, 1, 1.0), (0, 0, 1.0)]));
+                }
+            }
+        }
     }
 }
