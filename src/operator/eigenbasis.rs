@@ -161,6 +161,7 @@ impl Block {
         let shift = if rest.is_empty() { shift.unwrap_or(1.0) } else { 0.0 };
         let base = inverse((a + Scale(shift) * b).as_ref())?;
         let pencil = &base * b;
+        let missed = rest.first().map(|mass| low_rank(mass - b * &pencil, mass)).transpose()?;
         let (theta, outward) = real_eigenpairs(&pencil)?;
         let inward = inverse(outward.as_ref())? * base;
         let mut first = tabulate(size, |i| 1.0 - shift * theta[i])?;
@@ -168,9 +169,8 @@ impl Block {
             first[0] = 0.0;
         }
         let mut diagonals = vec![first, theta];
-        if let [mass] = rest {
+        if let Some([left, right]) = missed {
             diagonals.push(diagonals[1].iter().map(|theta| theta * theta).collect());
-            let [left, right] = low_rank(mass - b * &pencil, mass)?;
             remainder = [&inward * left, outward.transpose() * right];
         }
         Ok(Self { inward, outward, diagonals, remainder })

@@ -6,6 +6,7 @@ pub mod fields;
 pub mod files;
 pub mod oracle;
 pub mod projections;
+pub mod problems;
 pub mod reference;
 pub mod stepping;
 pub mod stored;

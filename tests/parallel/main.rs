@@ -6,4 +6,5 @@ mod common;
 mod files;
 mod forms;
 mod launch;
+mod solvers;
 mod spaces;

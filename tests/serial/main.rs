@@ -11,4 +11,6 @@ mod integrators;
 mod line_solvers;
 mod matrices;
 mod projections;
+mod several_walls;
+mod solvers;
 mod spaces;
