@@ -62,7 +62,7 @@ impl Eigenbasis {
         ensure!(
             count <= 2 || (count == 3 && plane),
             Unsupported,
-            "it has {count} different matrices; expected two, as in a Helmholtz equation, or in two \
+            "it has too many different matrices; expected two, as in a Helmholtz equation, or in two \
              dimensions the three of a biharmonic one"
         );
         let mixes = |m: &Mat<f64>| {

@@ -8,7 +8,7 @@ use super::eigenbasis::Eigenbasis;
 use super::products::{Lines, Product, Symbols};
 use crate::array::{Index, Pair, Real, with_scratch};
 use crate::basis::Basis;
-use crate::error::{Error, Result, ensure, error};
+use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::matrix::{Lanes, LineSystem, Structured, first_lanes, keep_lanes};
 use crate::space::{Side, Space};
 
@@ -76,13 +76,13 @@ impl Group {
         let mut eigenbases = Vec::new();
         for &axis in &axes[1..] {
             let eigenbasis = Eigenbasis::new(&mut products, axis, &bases[axis], space.rank() == 2);
-            let context = || {
-                format!(
-                    "no solver covers this form with several wall axes: along {}",
-                    space.names()[axis]
-                )
-            };
-            eigenbases.push(eigenbasis.map_err(|error| error.within(context()))?);
+            let name = &space.names()[axis];
+            eigenbases.push(eigenbasis.map_err(|error| match error.kind() {
+                ErrorKind::Unsupported => error.within(format_args!(
+                    "no solver covers this form with several wall axes, along {name}"
+                )),
+                _ => error,
+            })?);
         }
         let (pieces, symbols) = Symbols::new(&products, line, diagonal);
         let mut layouts: Vec<_> =

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use ndarray::{Array, Array1, Array2, Dimension, ShapeBuilder};
-use num_complex::Complex64;
+use num_complex::{Complex32, Complex64};
 use shen::{Basis, BasisSpec, Boundary, Condition, Family, Wall};
 
 pub const FAMILIES: [Family; 2] = [Family::Chebyshev, Family::Legendre];
@@ -37,6 +37,14 @@ pub fn noise<D: Dimension>(
     shape: impl ShapeBuilder<Dim = D>,
 ) -> Array<Complex64, D> {
     Array::from_shape_simple_fn(shape, || Complex64::new(rng.f64() - 0.5, rng.f64() - 0.5))
+}
+
+pub fn narrow(x: Complex64) -> Complex32 {
+    Complex32::new(x.re as f32, x.im as f32)
+}
+
+pub fn widen(x: Complex32) -> Complex64 {
+    Complex64::new(x.re.into(), x.im.into())
 }
 
 /// The largest difference, over the largest expected value. NaN counts as infinite.

@@ -72,6 +72,10 @@ pub fn space(comm: &Communicator, bases: &[Basis]) -> Space {
     Space::new(comm, bases, &SpaceOptions::default()).unwrap()
 }
 
+pub fn serial(bases: &[Basis]) -> Space {
+    space(&Communicator::serial(), bases)
+}
+
 pub fn solver(space: &Space, form: &str) -> shen::Result<Solver> {
     Solver::new(space, form, &FormOptions::default())
 }
@@ -159,7 +163,9 @@ pub fn solve_error(
 
 /// The error of a Poisson solve.
 pub fn poisson_error(space: &Space, waves: &[Wave]) -> f64 {
-    solve_error(space, &solver(space, LAPLACIAN).unwrap(), waves, |x| laplacian(waves, &[], x).into())
+    solve_error(space, &solver(space, LAPLACIAN).unwrap(), waves, |x| {
+        laplacian(waves, &[], x).into()
+    })
 }
 
 /// The errors with two walls, with two walls and a periodic axis, and with three walls.
@@ -220,11 +226,14 @@ pub fn stokes_errors(comm: &Communicator, family: Family, n: usize) -> [f64; 3] 
     };
     let f = |c: usize, x: &[f64]| match c {
         3 => Complex64::ZERO,
-        _ => (curl(&|axis| laplacian(&potential, &[axis], x), c) - derivative(&pressure, &[c], x)).into(),
+        _ => (curl(&|axis| laplacian(&potential, &[axis], x), c) - derivative(&pressure, &[c], x))
+            .into(),
     };
     let u = solution(&space, &solver(&space, STOKES).unwrap(), &coefficients(&space, exact), f);
     let errors = backward(&space, &u) - sample(&space, exact);
-    let largest = |values: ndarray::ArrayViewD<Complex64>| distance(&values.to_owned(), &Field::zeros(IxDyn(&[])));
+    let largest = |values: ndarray::ArrayViewD<Complex64>| {
+        distance(&values.to_owned(), &Field::zeros(IxDyn(&[])))
+    };
     let (velocity, pressure) = errors.view().split_at(Axis(3), 3);
 
     let mut series = u.clone();

@@ -44,7 +44,8 @@ fn blocks_may_be_empty_or_split_the_wall_axis() {
 #[test]
 fn a_mode_that_is_singular_on_one_rank_fails_on_all() {
     on_ranks(&[3], |comm| {
-        let space = space(comm, &[homogeneous(Family::Legendre, 12, Boundary::Neumann), fourier(9)]);
+        let space =
+            space(comm, &[homogeneous(Family::Legendre, 12, Boundary::Neumann), fourier(9)]);
         let error = Solver::helmholtz(&space, 1.0, 16.0).err().expect("an error");
         assert_eq!(error.kind(), ErrorKind::Singular);
 

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use fastrand::Rng;
 use ndarray::{Array1, Array2, Array3, Axis, array, s};
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 use serde_json::Value;
 use shen::{Basis, BasisSpec, Boundary, ErrorKind, Family, Matrix, Quadrature, ViewMut};
 
@@ -228,9 +228,9 @@ fn real_and_single_precision_lines_carry_wall_values_through_a_solve() {
     let mut real = f.mapv(|x| x.re);
     matrix.solve(1, (&real.clone()).into(), (&mut real).into()).unwrap();
     assert!(misfit(&real, &u.mapv(|x| x.re)) < 1e-13);
-    let mut single = f.mapv(|x| Complex32::new(x.re as f32, x.im as f32));
+    let mut single = f.mapv(narrow);
     matrix.solve(1, (&single.clone()).into(), (&mut single).into()).unwrap();
-    assert!(misfit(&single.mapv(|x| Complex64::new(x.re.into(), x.im.into())), &u) < 1e-5);
+    assert!(misfit(&single.mapv(widen), &u) < 1e-5);
 }
 
 #[test]

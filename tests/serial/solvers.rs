@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayD, Axis, Slice, s};
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 use serde_json::Value;
 use shen::{
     Basis, BasisSpec, Boundary, Communicator, ErrorKind, Family, FormOptions, Matrix, Nyquist,
@@ -13,10 +13,6 @@ use shen::{
 
 use crate::common::oracle::*;
 use crate::common::problems::*;
-
-fn serial(bases: &[Basis]) -> Space {
-    space(&Communicator::serial(), bases)
-}
 
 fn apply(test: &Space, trial: &Space, form: &str, u: &Field) -> Field {
     let mut products = zeros(test, Side::Spectral);
@@ -32,7 +28,8 @@ fn solves_match_shenfun() {
     for line in include_str!("../data/shenfun/solves.jsonl").lines() {
         let case: Value = serde_json::from_str(line).unwrap();
         let wall = &case["axes"][0];
-        let family = if wall["family"] == "legendre" { Family::Legendre } else { Family::Chebyshev };
+        let family =
+            if wall["family"] == "legendre" { Family::Legendre } else { Family::Chebyshev };
         let boundary = match wall["boundary"].as_str().unwrap() {
             "dirichlet" => Boundary::Dirichlet,
             "neumann" => Boundary::Neumann,
@@ -61,7 +58,9 @@ fn solves_match_shenfun() {
 
 #[test]
 fn wall_values_hold_with_the_wall_axis_anywhere() {
-    for (family, wall) in FAMILIES.into_iter().flat_map(|family| [0, 1, 2].map(|wall| (family, wall))) {
+    for (family, wall) in
+        FAMILIES.into_iter().flat_map(|family| [0, 1, 2].map(|wall| (family, wall)))
+    {
         let (mut bases, mut waves) = ([5, 8, 6].map(fourier), [1.0, 2.0, 1.0].map(Wave::periodic));
         waves[wall] = Wave::new(2.0, 0.4);
         let mut with = |boundary| {
@@ -71,10 +70,9 @@ fn wall_values_hold_with_the_wall_axis_anywhere() {
             });
             serial(&bases)
         };
-        let slip = conditions(&[[1.0, -0.2, 0.0, 0.0]], &[[0.0, 1.0, 0.0, 0.0]]);
+        let slip = conditions(&[[1.0, -0.2, 0.0, 0.0]], &[[1.0, 0.0, 0.0, 0.0]]);
         assert!(poisson_error(&with(Boundary::Dirichlet), &waves) < 1e-12);
-        let sp=with(slip); let ex=coefficients(&sp, |_, x| derivative(&waves, &[], x).into()); let mut ix=vec![0;4]; ix[wall]=29;
-        println!("{:e} wall {:e}", poisson_error(&sp, &waves), ex[&ix[..]].re/0.25-waves[wall].derivative(1,4.0));
+        assert!(poisson_error(&with(slip), &waves) < 1e-12);
         let clamped = with(Boundary::Clamped);
         let solver = Solver::biharmonic(&clamped, 1.0, 0.0, 0.0).unwrap();
         assert!(solve_error(&clamped, &solver, &waves, |x| bilaplacian(&waves, x).into()) < 1e-12);
@@ -101,45 +99,62 @@ fn the_constant_of_a_singular_mean_mode_is_zero() {
 }
 
 #[test]
-fn variable_and_complex_coefficients_solve() {
+fn polynomial_coefficients_and_profiles_solve() {
     let waves = [Wave::periodic(2.0), Wave::new(2.0, 0.4)];
     for family in FAMILIES {
         let space = serial(&[fourier(6), wall_basis(family, 32, Boundary::Dirichlet, with_walls)]);
         let form = "inner(v, (2 + y^2)*div(grad(u)) - 30*(1 - y^2)*Dx(u, x, 1) + y*Dx(u, y, 1))";
         let f = |x: &[f64]| {
             let (y, slope) = (x[1], |axis| derivative(&waves, &[axis], x));
-            (2.0 + y * y) * laplacian(&waves, &[], x) - 30.0 * (1.0 - y * y) * slope(0) + y * slope(1)
+            (2.0 + y * y) * laplacian(&waves, &[], x) - 30.0 * (1.0 - y * y) * slope(0)
+                + y * slope(1)
         };
-        assert!(solve_error(&space, &solver(&space, form).unwrap(), &waves, |x| f(x).into()) < 1e-12);
+        assert!(
+            solve_error(&space, &solver(&space, form).unwrap(), &waves, |x| f(x).into()) < 1e-12
+        );
 
         let options = with_profile(space.basis(0, 1), "y", |y| (0.5 * y).exp());
         let solver = Solver::new(&space, "inner(v, nu*div(grad(u)) - u)", &options).unwrap();
-        let f = |x: &[f64]| (0.5 * x[1]).exp() * laplacian(&waves, &[], x) - derivative(&waves, &[], x);
+        let f =
+            |x: &[f64]| (0.5 * x[1]).exp() * laplacian(&waves, &[], x) - derivative(&waves, &[], x);
         assert!(solve_error(&space, &solver, &waves, |x| f(x).into()) < 1e-12);
     }
 }
 
 /// Options in which `nu` is a profile along the axis of `basis`.
 fn with_profile(basis: &Basis, axis: &str, profile: impl Fn(f64) -> f64) -> FormOptions {
-    FormOptions::default().profile("nu", axis, &basis.points().iter().map(|&x| profile(x)).collect::<Vec<_>>())
+    FormOptions::default().profile(
+        "nu",
+        axis,
+        &basis.points().iter().map(|&x| profile(x)).collect::<Vec<_>>(),
+    )
 }
 
 #[test]
 fn matrices_with_variable_coefficients_equal_quadrature() {
-    for (family, quadrature) in FAMILIES.into_iter().flat_map(|f| [(f, Quadrature::Gauss), (f, Quadrature::Lobatto)]) {
-        for (boundary, size) in [(Boundary::Dirichlet, 21), (Boundary::Clamped, 26), (Boundary::Neumann, 4)] {
+    for (family, quadrature) in
+        FAMILIES.into_iter().flat_map(|f| [(f, Quadrature::Gauss), (f, Quadrature::Lobatto)])
+    {
+        for (boundary, size) in
+            [(Boundary::Dirichlet, 21), (Boundary::Clamped, 26), (Boundary::Neumann, 4)]
+        {
             let basis = wall_basis(family, size, boundary, |spec| {
                 (spec.quadrature, spec.domain) = (quadrature, Some([-0.5, 2.0]));
                 with_walls(spec);
             });
             let options = with_profile(&basis, "x", f64::cos);
-            for (n, m, power) in [(0, 0, 1), (0, 1, 2), (0, 2, 5), (1, 1, 2), (2, 0, 3), (2, 3, 1), (0, 3, 2)] {
+            for (n, m, power) in
+                [(0, 0, 1), (0, 1, 2), (0, 2, 5), (1, 1, 2), (2, 0, 3), (2, 3, 1), (0, 3, 2)]
+            {
                 for (name, profile) in [("1", (|_| 1.0) as fn(f64) -> f64), ("nu", f64::cos)] {
                     let form = format!("inner(Dx(v, x, {n}), {name}*x^{power}*Dx(u, x, {m}))");
                     let matrix = Matrix::from_form(&basis, &basis, &form, &options).unwrap();
-                    let expected = by_quadrature((&basis, n), (&basis, m), |x| profile(x) * x.powi(power));
+                    let expected =
+                        by_quadrature((&basis, n), (&basis, m), |x| profile(x) * x.powi(power));
                     let mut found = Array2::<f64>::zeros(expected.dim());
-                    matrix.multiply(0, (&Array2::<f64>::eye(size)).into(), (&mut found).into()).unwrap();
+                    matrix
+                        .multiply(0, (&Array2::<f64>::eye(size)).into(), (&mut found).into())
+                        .unwrap();
                     assert!(misfit(&found, &expected) < 1e-12, "{form} on {basis:?}");
                 }
             }
@@ -158,20 +173,27 @@ fn stokes_flow_is_accurate_and_free_of_divergence() {
 
 #[test]
 fn stokes_steps_solve_at_any_scale_and_in_single_precision() {
-    for (family, (mass, nu)) in FAMILIES.into_iter().flat_map(|f| [(f, (1e6, 1e-6)), (f, (0.0, 1e6)), (f, (1.0, 0.01))]) {
+    for (family, (mass, nu)) in
+        FAMILIES.into_iter().flat_map(|f| [(f, (1e6, 1e-6)), (f, (0.0, 1e6)), (f, (1.0, 0.01))])
+    {
         let space = stokes_space(&Communicator::serial(), family, 128, 2);
         let form = format!("inner(v, {mass}*u - {nu}*div(grad(u)) + grad(p)) + inner(q, div(u))");
-        let f = apply(&space, &space, &form, &coefficients(&space, |c, x| (x[0] + x[1] * c as f64).cos().into()));
+        let f = apply(
+            &space,
+            &space,
+            &form,
+            &coefficients(&space, |c, x| (x[0] + x[1] * c as f64).cos().into()),
+        );
         let (solver, mut u) = (solver(&space, &form).unwrap(), f.clone());
         solver.solve((&f).into(), (&mut u).into()).unwrap();
         let residual = misfit(&apply(&space, &space, &form, &u), &f);
-        let mut single = f.mapv(|x| Complex32::new(x.re as f32, x.im as f32));
+        let mut single = f.mapv(narrow);
         let view = ViewMut::from(&mut single);
         solver.solve(view.into(), view).unwrap();
         let velocity = |u: &Field| u.slice_axis(Axis(3), Slice::from(..3)).to_owned();
-        let widened = single.mapv(|x| Complex64::new(x.re.into(), x.im.into()));
+        let widened = single.mapv(widen);
         let error = misfit(&velocity(&widened), &velocity(&u));
-        println!("{family:?}, {form}: {residual:e}, {error:e}");
+        assert!(residual < 1e-14 && error < 1e-4, "{family:?}, {form}: {residual:e}, {error:e}");
     }
 }
 
@@ -179,10 +201,15 @@ fn stokes_steps_solve_at_any_scale_and_in_single_precision() {
 fn periodic_stokes_flow_drops_the_gradient() {
     let scalar = serial(&[fourier(6), fourier(8)]);
     let space = Space::mixed(&[&Space::vector(&[&scalar; 2]).unwrap(), &scalar]).unwrap();
-    let exact = |c: usize, x: &[f64]| [x[1].sin(), (2.0 * x[0]).cos(), (x[0] + x[1]).sin()][c].into();
-    let f = |c: usize, x: &[f64]| [-1.0, -4.0, 0.0][c] * exact(c, x) - f64::from(c < 2) * (x[0] + x[1]).cos();
+    let exact =
+        |c: usize, x: &[f64]| [x[1].sin(), (2.0 * x[0]).cos(), (x[0] + x[1]).sin()][c].into();
+    let f = |c: usize, x: &[f64]| {
+        [-1.0, -4.0, 0.0][c] * exact(c, x) - f64::from(c < 2) * (x[0] + x[1]).cos()
+    };
     let exact = coefficients(&space, exact);
-    assert!(distance(&solution(&space, &solver(&space, STOKES).unwrap(), &exact, f), &exact) < 1e-14);
+    assert!(
+        distance(&solution(&space, &solver(&space, STOKES).unwrap(), &exact, f), &exact) < 1e-14
+    );
 }
 
 #[test]
@@ -209,11 +236,14 @@ fn singular_operators_are_refused() {
 
 #[test]
 fn derivatives_of_noise_keep_the_nyquist_mode_only_at_even_orders() {
-    let (space, u) = (serial(&[fourier(6), fourier(5)]), noise(&mut Rng::with_seed(7), vec![6, 5, 1]));
+    let (space, u) =
+        (serial(&[fourier(6), fourier(5)]), noise(&mut Rng::with_seed(7), vec![6, 5, 1]));
     for (axis, order) in [(0, 1), (0, 2), (0, 3), (1, 1), (1, 2)] {
         let form = format!("inner(v, Dx(u, {}, {order}))", ["x", "y"][axis]);
-        let modes: [&[f64]; 2] = [&[0.0, 1.0, 2.0, [3.0, 0.0][order % 2], -2.0, -1.0], &[0.0, 1.0, 2.0, -2.0, -1.0]];
-        let factor = |index: usize| (Complex64::I * modes[axis][index]).powu(order as u32) * 4.0 * PI * PI;
+        let modes: [&[f64]; 2] =
+            [&[0.0, 1.0, 2.0, [3.0, 0.0][order % 2], -2.0, -1.0], &[0.0, 1.0, 2.0, -2.0, -1.0]];
+        let factor =
+            |index: usize| (Complex64::I * modes[axis][index]).powu(order as u32) * 4.0 * PI * PI;
         let expected = Field::from_shape_fn(u.shape(), |index| factor(index[axis]) * u[&index]);
         assert!(misfit(&apply(&space, &space, &form, &u), &expected) < 1e-14);
     }
@@ -226,7 +256,8 @@ fn slots_and_modes_out_of_use_are_ignored_and_zeroed() {
         (spec.retained, spec.nyquist) = (retained, Nyquist::Zero);
         Basis::new(&spec).unwrap()
     };
-    let wall = wall_basis(Family::Chebyshev, 14, Boundary::Dirichlet, |spec| spec.retained = Some(11));
+    let wall =
+        wall_basis(Family::Chebyshev, 14, Boundary::Dirichlet, |spec| spec.retained = Some(11));
     let form = "inner(v, u - div(grad(u)))";
     for bases in [
         [wall.clone(), truncated(24, Some(7)), truncated(4, None)],
@@ -237,7 +268,8 @@ fn slots_and_modes_out_of_use_are_ignored_and_zeroed() {
         let mut u = zeros(&space, Side::Spectral);
         let values = noise(&mut Rng::with_seed(8), zeros(&space, Side::Physical).shape());
         space.forward((&values).into(), None, (&mut u).into()).unwrap();
-        let spoil = |field: &Field| field.mapv(|x| if x == Complex64::ZERO { f64::NAN.into() } else { x });
+        let spoil =
+            |field: &Field| field.mapv(|x| if x == Complex64::ZERO { f64::NAN.into() } else { x });
         let mut found = spoil(&apply(&space, &space, form, &spoil(&u)));
         assert_eq!(found.mapv(Complex64::is_nan), u.mapv(|x| x == Complex64::ZERO));
         let view = ViewMut::from(&mut found);
@@ -257,21 +289,24 @@ fn fields_components_and_single_precision_solve_alike() {
         Solver::helmholtz(space, 0.1, -1.0).unwrap().solve((&f).into(), (&mut u).into()).unwrap();
         u
     };
-    let (vector, alone) = (solve(&Space::vector(&[&first, &second]).unwrap()), [solve(&first), solve(&second)]);
+    let (vector, alone) =
+        (solve(&Space::vector(&[&first, &second]).unwrap()), [solve(&first), solve(&second)]);
     for (c, alone) in alone.iter().enumerate() {
         assert_eq!(vector.index_axis(Axis(2), c), alone.index_axis(Axis(2), c));
     }
-    let mut single = f.slice_axis(Axis(2), Slice::from(1..)).mapv(|x| Complex32::new(x.re as f32, x.im as f32));
+    let mut single = f.slice_axis(Axis(2), Slice::from(1..)).mapv(narrow);
     let view = ViewMut::from(&mut single);
     Solver::helmholtz(&first, 0.1, -1.0).unwrap().solve(view.into(), view).unwrap();
-    let widened = single.mapv(|x| Complex64::new(x.re.into(), x.im.into()));
+    let widened = single.mapv(widen);
     assert!(misfit(&widened, alone[0].slice(s![.., .., 1])) < 1e-6);
 }
 
 #[test]
 fn every_tiny_space_inverts_its_operator() {
     let mut rng = Rng::with_seed(10);
-    for (family, walls) in FAMILIES.into_iter().flat_map(|family| [1, 2].map(|walls| (family, walls))) {
+    for (family, walls) in
+        FAMILIES.into_iter().flat_map(|family| [1, 2].map(|walls| (family, walls)))
+    {
         for (boundary, form) in [
             (Boundary::None, "inner(v, u)"),
             (Boundary::Dirichlet, LAPLACIAN),
@@ -281,7 +316,10 @@ fn every_tiny_space_inverts_its_operator() {
             let least = boundary.conditions().len() + 1;
             for (n, other) in (least..least + 5).flat_map(|n| (0..4).map(move |other| (n, other))) {
                 let wall = |n| homogeneous(family, n, boundary.clone());
-                let space = serial(&[wall(n), if walls == 2 { wall(least + other) } else { fourier(1 + other) }]);
+                let space = serial(&[
+                    wall(n),
+                    if walls == 2 { wall(least + other) } else { fourier(1 + other) },
+                ]);
                 let f = inner(&space, &noise(&mut rng, zeros(&space, Side::Physical).shape()));
                 let mut u = f.clone();
                 solver(&space, form).unwrap().solve((&f).into(), (&mut u).into()).unwrap();
