@@ -180,7 +180,10 @@ fn forms_that_no_solver_covers_are_refused_with_the_reason() {
     let wall = |boundary| homogeneous(Family::Chebyshev, 16, boundary);
     let square = serial(&[wall(Boundary::Dirichlet), wall(Boundary::Dirichlet)]);
     let duct = serial(&[wall(Boundary::Clamped), wall(Boundary::Clamped), fourier(4)]);
+    let sliding = [[0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
+    let sliding = serial(&[(); 2].map(|()| wall(conditions(&sliding, &sliding))));
     for (space, form, reason) in [
+        (&sliding, "inner(v, u + div(grad(div(grad(u)))))", "singular matrix"),
         (&square, "inner(v, div(grad(u)) - (x^2 + y^2)*u)", "three different matrices"),
         (&square, "inner(v, div(grad(u)) + Dx(u, x, 1) + Dx(u, y, 1))", "complex eigenvalues"),
         (&duct, "inner(v, div(grad(div(grad(u)))))", "in two dimensions"),
