@@ -18,6 +18,12 @@ use crate::error::{Result, out_of_memory, tabulate};
 /// The most right-hand sides that are solved at once.
 const BATCH: usize = <f32 as Real>::LANES;
 
+/// A row is scaled by its entries within this distance of the diagonal, as a tail may grow far
+/// beyond them...
+const NEAR: usize = 16;
+/// ...unless they are below this share of its largest.
+const NEGLIGIBLE: f64 = 1e-6;
+
 /// A dense matrix of zeros, or an error if there is no memory for it.
 pub(crate) fn zeros<E: ComplexField>(rows: usize, columns: usize) -> Result<Mat<E>> {
     let bytes = rows.saturating_mul(columns).saturating_mul(size_of::<E>());
@@ -63,12 +69,12 @@ impl DenseLu {
         self.entries.fill(Complex64::ZERO);
         fill(MatMut::from_column_major_slice_mut(&mut self.entries, n, n))?;
 
-        // A row is scaled by its entries near the diagonal, as a tail may grow far beyond them.
         for (i, scale) in self.row_scales.iter_mut().enumerate() {
             let largest = |columns: std::ops::Range<usize>| {
                 columns.map(|j| self.entries[j * n + i].l1_norm()).fold(0.0, f64::max)
             };
-            let size = largest(i.saturating_sub(BATCH)..n.min(i + BATCH)).max(1e-6 * largest(0..n));
+            let size =
+                largest(i.saturating_sub(NEAR)..n.min(i + NEAR)).max(NEGLIGIBLE * largest(0..n));
             *scale = if size > 0.0 { 1.0 / size } else { 1.0 };
         }
         for (column, size) in self.entries.chunks_mut(n.max(1)).zip(&mut self.column_sizes) {

@@ -14,5 +14,5 @@ mod system;
 
 pub(crate) use dense::{DenseLu, zeros};
 pub use public::Matrix;
-pub(crate) use structured::{Diagonal, Structured, Tail, WallColumn};
+pub(crate) use structured::{Structured, Tail, WallColumn};
 pub(crate) use system::{Gauge, Lanes, Layout, LineSystem, Piece, first_lanes, keep_lanes};

@@ -140,7 +140,7 @@ impl Matrix {
             "the matrices have trial bases of different sizes, or only one has wall values"
         );
         let trial = if a.len > b.len { a } else { b };
-        let gauge = if self.gauge == Gauge::None { other.gauge } else { self.gauge };
+        let gauge = self.gauge.max(other.gauge);
         let terms: Vec<_> = self.terms().chain(other.terms()).collect();
         Self::from_sum(&terms, self.test_len.max(other.test_len), trial.clone(), gauge)
     }

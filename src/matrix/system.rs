@@ -45,7 +45,7 @@ impl Layout {
 }
 
 /// Which unknowns are set to zero where no equation sees them, so that the system is not singular.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Gauge {
     None,
     /// The first of each component, which multiplies the constant.
@@ -214,10 +214,6 @@ fn find_gauged(pieces: &[Piece], layouts: &[Layout], gauge: Gauge) -> Vec<Gauged
         };
         for k in 0..candidates {
             let seen_by: Vec<_> = own().filter(|&t| !pieces[t].matrix.column_is_zero(k)).collect();
-            // Where no piece at all is present, a wall-bounded line is simply singular.
-            if gauge == Gauge::First && seen_by.len() == own().count() && layout.free > 1 {
-                continue;
-            }
             match all.iter_mut().find(|g| g.component == component && g.seen_by == seen_by) {
                 Some(gauged) => gauged.unknowns.push(k),
                 None => all.push(Gauged { component, seen_by, unknowns: vec![k] }),

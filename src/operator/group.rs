@@ -91,7 +91,8 @@ impl Group {
             // Wall values along several axes are taken to the right-hand side beforehand.
             layouts[0].walls = layouts[0].len..layouts[0].len;
         }
-        let system = LineSystem::new(pieces, layouts, bases[line].gauge())?;
+        let gauge = components.iter().map(|&c| space.basis(c, line).gauge()).max();
+        let system = LineSystem::new(pieces, layouts, gauge.expect("a group has a component"))?;
         let (components, space) = (components.to_vec(), space.clone());
         Ok(Self { components, eigenbases, products, space, line, symbols, system })
     }

@@ -8,7 +8,7 @@ use crate::array::{
 };
 use crate::basis::{Basis, Family, Integrand, Polynomial, Walls};
 use crate::error::{Result, ensure, error};
-use crate::matrix::{Gauge, LineSystem, Piece, first_lanes};
+use crate::matrix::{LineSystem, Piece, first_lanes};
 
 /// What the lines of a [`LineSolver`] hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl LineSolver {
             Ok(Piece { test: 0, trial: 0, matrix: Arc::new(matrix) })
         };
         let pieces = orders.iter().map(piece).collect::<Result<_>>()?;
-        let system = LineSystem::new(pieces, vec![basis.layout()], Gauge::First)?;
+        let system = LineSystem::new(pieces, vec![basis.layout()], basis.gauge())?;
         Ok(Self { basis: basis.clone(), right_side, terms: orders.len(), system })
     }
 

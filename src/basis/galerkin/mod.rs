@@ -129,7 +129,11 @@ impl Basis {
 
     /// Which coefficients a solver sets to zero if its operator is blind to them.
     pub(crate) fn gauge(&self) -> Gauge {
-        if self.polynomial().is_some() { Gauge::First } else { Gauge::Any }
+        match self.polynomial().map(|basis| basis.stencil().entries(0)) {
+            Some([_, higher @ ..]) if higher.iter().all(|entry| entry.0 == 0.0) => Gauge::First,
+            Some(_) => Gauge::None,
+            None => Gauge::Any,
+        }
     }
 }
 

@@ -32,7 +32,7 @@ pub(super) fn upper(
         return Ok(Vec::new());
     }
     let z = |i: f64| Quad::from(i) * Quad::from(i + f64::from(plain.is_legendre()));
-    let rights = tabulate(plain.len(), |j| newton_form(plain, z, j, m))?;
+    let forms = tabulate(plain.len(), |j| newton_form(plain, z, j, m))?;
     let mut lefts = tabulate(plain.len(), |i| match plain.is_legendre() {
         true => whole(2 * i + 1),
         false => whole(1 + i.min(1)),
@@ -40,10 +40,11 @@ pub(super) fn upper(
 
     let mut terms = Vec::new();
     for r in 0..m {
+        let coefficient = |form: &[Tracked; MAX_ORDER]| form[r];
         for parity in 0..2 {
             let masked = |k: usize, value| if k % 2 == parity { value } else { Tracked::ZERO };
             let left = tabulate(plain.len(), |i| masked(i, lefts[i].into()))?;
-            let right = tabulate(plain.len(), |j| masked(j + m, rights[j][r]))?;
+            let right = tabulate(plain.len(), |j| masked(j + m, coefficient(&forms[j])))?;
             let (mut left, mut right) =
                 (test.test(plain, weight, &left)?, trial.combine_all(&right)?);
             // Numbers that no entry uses must not keep a term alive.
