@@ -6,8 +6,8 @@
 !> attribute, and make them in the call that uses them.
 !>
 !> The compiler copies an expression or a section with a vector subscript, and gfortran also copies
-!> a part such as `z%re` or `cells%u`. Make no view of those, and pass neither of the first two as an
-!> output.
+!> a part such as `z%re` or `cells%u`. Make no view of those, and pass neither of the first two as
+!> an output.
 module shen_arrays
   use, intrinsic :: iso_c_binding, only: c_int32_t
   use shen_abi, only: shen_array, shen_array_pair, shen_array_permute, shen_array_split

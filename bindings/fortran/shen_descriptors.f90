@@ -62,7 +62,7 @@ module shen_descriptors
     function shen_fortran_point_f32(array, view) result(failed) bind(C)
       import
       implicit none (type, external)
-      real(c_float), pointer, intent(inout) :: array(..)
+      real(c_float), pointer, intent(out) :: array(..)
       type(shen_array), intent(in) :: view
       integer(c_int32_t) :: failed
     end function shen_fortran_point_f32
@@ -70,7 +70,7 @@ module shen_descriptors
     function shen_fortran_point_f64(array, view) result(failed) bind(C)
       import
       implicit none (type, external)
-      real(c_double), pointer, intent(inout) :: array(..)
+      real(c_double), pointer, intent(out) :: array(..)
       type(shen_array), intent(in) :: view
       integer(c_int32_t) :: failed
     end function shen_fortran_point_f64
@@ -78,7 +78,7 @@ module shen_descriptors
     function shen_fortran_point_c32(array, view) result(failed) bind(C)
       import
       implicit none (type, external)
-      complex(c_float), pointer, intent(inout) :: array(..)
+      complex(c_float), pointer, intent(out) :: array(..)
       type(shen_array), intent(in) :: view
       integer(c_int32_t) :: failed
     end function shen_fortran_point_c32
@@ -86,7 +86,7 @@ module shen_descriptors
     function shen_fortran_point_c64(array, view) result(failed) bind(C)
       import
       implicit none (type, external)
-      complex(c_double), pointer, intent(inout) :: array(..)
+      complex(c_double), pointer, intent(out) :: array(..)
       type(shen_array), intent(in) :: view
       integer(c_int32_t) :: failed
     end function shen_fortran_point_c64

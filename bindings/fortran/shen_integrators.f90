@@ -221,7 +221,7 @@ contains
   subroutine fields_f64(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
-    real(c_double), pointer, intent(inout) :: state(..), term(..)
+    real(c_double), pointer, intent(out) :: state(..), term(..)
     integer, intent(out), optional :: stat
     if (.not. has_equation(self, equation, stat)) return
     call finish_pointers(point_at(state, self%states(equation)), &
@@ -231,7 +231,7 @@ contains
   subroutine fields_f32(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
-    real(c_float), pointer, intent(inout) :: state(..), term(..)
+    real(c_float), pointer, intent(out) :: state(..), term(..)
     integer, intent(out), optional :: stat
     if (.not. has_equation(self, equation, stat)) return
     call finish_pointers(point_at(state, self%states(equation)), &
@@ -241,7 +241,7 @@ contains
   subroutine fields_c64(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
-    complex(c_double), pointer, intent(inout) :: state(..), term(..)
+    complex(c_double), pointer, intent(out) :: state(..), term(..)
     integer, intent(out), optional :: stat
     if (.not. has_equation(self, equation, stat)) return
     call finish_pointers(point_at(state, self%states(equation)), &
@@ -251,7 +251,7 @@ contains
   subroutine fields_c32(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
-    complex(c_float), pointer, intent(inout) :: state(..), term(..)
+    complex(c_float), pointer, intent(out) :: state(..), term(..)
     integer, intent(out), optional :: stat
     if (.not. has_equation(self, equation, stat)) return
     call finish_pointers(point_at(state, self%states(equation)), &

@@ -1,0 +1,50 @@
+add_library(test_c_support STATIC support.c)
+target_link_libraries(test_c_support PUBLIC Shen::shen m)
+
+function(shen_c_program name)
+  add_executable(test_c_${name} ${name}.c ${ARGN})
+  target_link_libraries(test_c_${name} PRIVATE test_c_support)
+endfunction()
+
+shen_c_program(lines)
+shen_add_test(c.lines COMMAND test_c_lines)
+foreach(name paper spaces equations)
+  shen_c_program(${name})
+  shen_add_test(c.${name} RANKS 1 3 COMMAND test_c_${name})
+endforeach()
+
+shen_c_program(communicators)
+shen_add_test(c.communicators RANKS 1 2 COMMAND test_c_communicators)
+
+set(baseline "${PROJECT_SOURCE_DIR}/bindings/abi-baseline.txt")
+shen_c_program(misuse misuse_calls.c)
+shen_add_test(c.misuse RANKS 1 2 COMMAND test_c_misuse "${baseline}")
+
+find_package(OpenMP COMPONENTS C)
+if(OpenMP_C_FOUND)
+  shen_c_program(threads)
+  target_link_libraries(test_c_threads PRIVATE OpenMP::OpenMP_C)
+  shen_add_test(c.threads COMMAND test_c_threads)
+endif()
+
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  shen_c_program(memory)
+  shen_add_test(c.memory RANKS 1 2 COMMAND test_c_memory)
+  shen_add_test(c.exports COMMAND Python3::Interpreter "${CMAKE_CURRENT_SOURCE_DIR}/exports.py"
+    "${CMAKE_NM}" $<TARGET_FILE:shen> "${baseline}")
+endif()
+
+find_program(SHEN_VALGRIND valgrind)
+if(SHEN_VALGRIND)
+  set(valgrind "${SHEN_VALGRIND}" --quiet --error-exitcode=1 --leak-check=full --num-callers=60
+    --show-leak-kinds=definite --errors-for-leak-kinds=definite
+    "--suppressions=${CMAKE_CURRENT_SOURCE_DIR}/mpi.supp")
+  shen_add_test(c.valgrind.lines COMMAND ${valgrind} $<TARGET_FILE:test_c_lines>)
+  foreach(name paper spaces equations)
+    shen_add_test(c.valgrind.${name} RANKS 2 COMMAND ${valgrind} $<TARGET_FILE:test_c_${name}>)
+  endforeach()
+  shen_add_test(c.valgrind.communicators RANKS 2
+    COMMAND ${valgrind} $<TARGET_FILE:test_c_communicators> 20)
+  shen_add_test(c.valgrind.misuse RANKS 1
+    COMMAND ${valgrind} $<TARGET_FILE:test_c_misuse> "${baseline}")
+endif()

@@ -1,0 +1,338 @@
+// One good call of every exported function, for misuse.c to spoil.
+
+#include <stdio.h>
+#include <string.h>
+
+#include "misuse.h"
+
+static shen_basis *wall, *plain, *clamped, *periodic;
+static shen_space *w, *pair;
+// Lines of 8 with their wall values, and the blocks of `w` with two fields.
+static shen_array x, y, line_walls, u, u_hat, v_hat, walls;
+
+static void set_up(void) {
+  OK(shen_basis_create(&SHEN_INIT(shen_basis_spec, .family = SHEN_FAMILY_CHEBYSHEV, .n = 8,
+                                  .boundary = SHEN_BOUNDARY_DIRICHLET, .wall_value_count = 2),
+                       &wall));
+  plain = new_basis(SHEN_FAMILY_CHEBYSHEV, 8, 0);
+  clamped = new_basis(SHEN_FAMILY_CHEBYSHEV, 8, SHEN_BOUNDARY_CLAMPED);
+  periodic = new_basis(SHEN_FAMILY_FOURIER_REAL, 10, 0);
+  OK(shen_space_create(comm, 2, (shen_basis *[]){wall, periodic}, NULL, &w));
+  OK(shen_space_create_vector(2, (shen_space *[]){w, w}, &pair));
+  x = watched(SHEN_F64, 1, (int64_t[]){8});
+  y = watched(SHEN_F64, 1, x.shape);
+  line_walls = watched(SHEN_F64, 1, (int64_t[]){2});
+  u = watched(SHEN_F64, 3, new_field(pair, SHEN_PHYSICAL).shape);
+  u_hat = watched(SHEN_C64, 3, new_field(pair, SHEN_SPECTRAL).shape);
+  v_hat = watched(SHEN_C64, 3, u_hat.shape);
+  walls = watched(SHEN_C64, 3, (int64_t[]){2, u_hat.shape[1], 2});
+}
+
+static void statuses(void) {
+  shen_refuse_next_call(SHEN_OK, "no failure");
+  FAILS(shen_space_reset_timings(w), SHEN_ERROR_ARGUMENT, "the status of a refusal");
+  shen_refuse_next_call(SHEN_ERROR_FILE, NULL);
+  FAILS(shen_space_reset_timings(w), SHEN_ERROR_ARGUMENT, "the message of a refusal");
+  mark_tried("shen_refuse_next_call");
+  // These take no arguments.
+  mark_tried("shen_error_message");
+  mark_tried("shen_version");
+  mark_tried("shen_simd_level");
+}
+
+static void arrays(void) {
+  LOCAL(shen_array_dense, choice(SHEN_F64), choice(SHEN_ROW_MAJOR), i32(2),
+        pointer((int64_t[]){2, i64(4)}), pointer(x.data), result());
+  LOCAL(shen_array_stack, array(x), unbounded32(1), result());
+  LOCAL(shen_array_slice, array(x), i32(0), i64(1), i64(2), result());
+  LOCAL(shen_array_select, array(x), i32(0), i64(1), result());
+  LOCAL(shen_array_permute, array(x), i32(1), pointer((int32_t[]){i32(0)}), result());
+  LOCAL(shen_array_split, array(x), array(y), result());
+  LOCAL(shen_array_pair, array(x), i32(0), result());
+}
+
+static void bases(void) {
+  LOCAL(shen_basis_create,
+        tagged(&SHEN_INIT(shen_basis_spec, .n = i64(8), .family = choice(SHEN_FAMILY_LEGENDRE),
+                          .boundary = choice(0), .quadrature = choice(0), .has_domain = i32(1),
+                          .domain = {real(0), real(1)}, .condition_count = i32(1),
+                          .conditions = {{choice(SHEN_WALL_LOWER), {real(1)}}},
+                          .wall_value_count = i32(1), .wall_values = {real(1)}, .points = i64(9),
+                          .retained = i64(7), .scaling = choice(0), .nyquist = choice(0),
+                          .doubled_zeroth = i32(0), .reserved = i32(0))),
+        result());
+  LOCAL(shen_basis_describe, handle(wall),
+        pointer(&(shen_basis_spec){.struct_size = i64(sizeof(shen_basis_spec))}));
+  LOCAL(shen_basis_size, handle(wall), choice(SHEN_PHYSICAL), result());
+  LOCAL(shen_basis_dimension, handle(wall), result());
+  LOCAL(shen_basis_points, handle(wall), result(), optional_result());
+  LOCAL(shen_basis_weights, handle(wall), result(), optional_result());
+  LOCAL(shen_basis_wavenumbers, handle(wall), result(), optional_result());
+  LOCAL(shen_basis_forward, handle(wall), i32(0), array(x), optional_array(line_walls), array(y));
+  LOCAL(shen_basis_inner, handle(wall), i32(0), array(x), optional_array(line_walls), array(y));
+  LOCAL(shen_basis_backward, handle(wall), i32(0), array(x), array(y));
+  LOCAL(shen_basis_to_plain, handle(wall), i32(0), array(x), array(y));
+  LOCAL(shen_basis_from_plain, handle(wall), i32(0), array(x), array(y));
+  LOCAL(shen_basis_differentiate, handle(plain), i32(0), i32(1), array(x), array(y));
+  shen_basis *spare = new_basis(SHEN_FAMILY_FOURIER, 4, 0);
+  LOCAL(shen_basis_destroy, handle(spare));
+}
+
+static void line_solvers(void) {
+  const shen_array coefficients = new_array(SHEN_F64, 1, (int64_t[]){2});
+  shen_line_solver *solver;
+  put(&coefficients, 0, 1);
+  OK(shen_line_solver_create_helmholtz(wall, 0, &solver));
+  LOCAL(shen_line_solver_create_helmholtz, handle(wall), choice(0), result());
+  LOCAL(shen_line_solver_create_biharmonic, handle(clamped), choice(0), result());
+  LOCAL(shen_line_solver_solve, handle(solver), i32(0), array(coefficients), array(x),
+        optional_array(line_walls), array(y));
+  LOCAL(shen_line_solver_destroy, handle(solver));
+}
+
+static void matrices(void) {
+  const shen_array dense = watched(SHEN_F64, 2, (int64_t[]){8, 8});
+  shen_matrix *m;
+  OK(shen_matrix_create_galerkin(plain, 0, plain, 0, &m));
+  LOCAL(shen_matrix_create, handle(wall), handle(plain), text("inner(v, u)"),
+        options(&SHEN_INIT(shen_form_options, .parameter_count = 0)), result());
+  LOCAL(shen_matrix_create_galerkin, handle(wall), i32(0), handle(plain), i32(1), result());
+  LOCAL(shen_matrix_create_diagonals, i64(2), i64(2), i32(1),
+        pointer(&(shen_diagonal){offset(0), i64(2), pointer((double[]){1, real(2)})}), result());
+  LOCAL(shen_matrix_create_scaled, handle(m), real(2), real(1), result());
+  LOCAL(shen_matrix_create_sum, handle(m), handle(m), result());
+  LOCAL(shen_matrix_shape, handle(m), result());
+  LOCAL(shen_matrix_is_complex, handle(m), result());
+  LOCAL(shen_matrix_nonzeros, handle(m), result());
+  LOCAL(shen_matrix_offsets, handle(m), unbounded64(1), optional_result(), result());
+  LOCAL(shen_matrix_diagonal, handle(m), offset(0), array(y));
+  LOCAL(shen_matrix_to_dense, handle(m), array(dense));
+  LOCAL(shen_matrix_to_csr, handle(m), result(), result(), array(y));
+  LOCAL(shen_matrix_multiply, handle(m), i32(0), array(x), array(y));
+  LOCAL(shen_matrix_solve, handle(m), i32(0), array(x), array(y));
+  LOCAL(shen_matrix_destroy, handle(m));
+}
+
+#define BASES pointer((shen_basis *[]){handle(wall), handle(periodic)})
+
+static void making_spaces(void) {
+  int64_t start[2], count[2];
+  OK(shen_space_block(w, SHEN_PHYSICAL, start, count));
+  COLLECTIVE(shen_space_create_fint, lead_comm(), i32(2), BASES,
+             options(&SHEN_INIT(shen_space_options, .threads = i32(1))), result());
+  COLLECTIVE(
+      shen_space_create_fint, lead_comm(), 2, (shen_basis *[]){wall, periodic},
+      &SHEN_INIT(shen_space_options, .order = (int32_t[]){i32(1), 0}, .grid_rank = i32(1),
+                 .grid = pointer((int32_t[]){i32(ranks)}), .exchange = choice(0), .tune = i32(0),
+                 .physical_start = pointer((int64_t[]){i64(start[0]), start[1]}),
+                 .physical_count = pointer((int64_t[]){count[0], i64(count[1])})),
+      result());
+  LOCAL(shen_space_create_serial, i32(2), BASES, options(&SHEN_INIT(shen_space_options, .tune = 0)),
+        result());
+  COLLECTIVE(shen_space_create_derived, lead(w), i32(2), BASES, result());
+  COLLECTIVE(shen_space_create_padded, lead(w), i32(1),
+             pointer(&(shen_padding){choice(SHEN_PADDING_POINTS), real(12)}), result());
+  COLLECTIVE(shen_space_create_vector, lead_count(2), (shen_space *[]){lead(w), handle(w)},
+             result());
+  COLLECTIVE(shen_space_create_mixed, lead_count(2), (shen_space *[]){lead(w), handle(w)},
+             result());
+  FAILS(shen_space_create_mixed(1, NULL, NULL), SHEN_ERROR_ARGUMENT, "spaces is a null pointer");
+  LOCAL(shen_space_create_component, handle(pair), i32(1), result());
+  LOCAL(shen_basis_create_axis, handle(pair), i32(1), i32(1), result());
+  shen_space *spare;
+  OK(shen_space_create_component(pair, 0, &spare));
+  LOCAL(shen_space_destroy, handle(spare));
+}
+
+static void layouts(void) {
+  LOCAL(shen_space_view, handle(w), choice(SHEN_PHYSICAL), choice(SHEN_F64), choice(SHEN_ROW_MAJOR),
+        pointer(u.data), result());
+  LOCAL(shen_space_bytes, handle(w), choice(SHEN_PHYSICAL), choice(SHEN_F32), result());
+  LOCAL(shen_space_element, handle(w), choice(SHEN_PHYSICAL), choice(SHEN_F32), result());
+  LOCAL(shen_space_rank, handle(w), result());
+  LOCAL(shen_space_components, handle(w), result());
+  LOCAL(shen_space_parts, handle(pair), unbounded64(1), optional_result(), result());
+  LOCAL(shen_space_name, handle(w), i32(1), result());
+  LOCAL(shen_space_shape, handle(w), choice(SHEN_SPECTRAL), result());
+  LOCAL(shen_space_block, handle(w), choice(SHEN_SPECTRAL), optional_result(), optional_result());
+  LOCAL(shen_space_order, handle(w), result());
+  LOCAL(shen_space_grid, handle(w), unbounded64(2), optional_result(), result());
+  LOCAL(shen_space_exchange, handle(w), result());
+  LOCAL(shen_space_threads, handle(w), result());
+  LOCAL(shen_space_points, handle(w), i32(1), result(), optional_result());
+  LOCAL(shen_space_weights, handle(w), i32(1), result(), optional_result());
+  LOCAL(shen_space_wavenumbers, handle(w), i32(1), result(), optional_result());
+}
+
+static int32_t clear(const shen_points *points, void *untried) {
+  if (untried && *(int *)untried) {
+    *(int *)untried = 0;
+    LOCAL(shen_points_coordinates, pointer(points), i32(0), result());
+    LOCAL(shen_points_indices, pointer(points), i32(0), result());
+  }
+  for (int f = 0; f < points->outputs; f++) {
+    memset((double *)points->output + f * points->stride, 0,
+           (size_t)points->count * sizeof(double));
+  }
+  return 0;
+}
+
+static void transforms(void) {
+  COLLECTIVE(shen_space_forward, lead(w), array(u), optional_array(walls), array(u_hat));
+  COLLECTIVE(shen_space_inner, lead(w), array(u), optional_array(walls), array(u_hat));
+  COLLECTIVE(shen_space_backward, lead(w), array(u_hat), array(u));
+  COLLECTIVE(shen_space_to_plain, lead(w), array(u_hat), array(v_hat));
+  COLLECTIVE(shen_space_from_plain, lead(w), array(u_hat), array(v_hat));
+  COLLECTIVE(shen_space_product, lead(w), handle(w), choice(SHEN_PROJECTION_INNER),
+             present() ? clear : NULL, anything(NULL), array(u_hat), array(v_hat));
+  const shen_array spare = new_field(w, SHEN_SPECTRAL);
+  const double *outside;
+  OK(shen_space_product(w, w, SHEN_PROJECTION_INNER, clear, &(int){1}, &spare, &spare));
+  FAILS(shen_points_coordinates(&(shen_points){0}, 0, &outside), SHEN_ERROR_ARGUMENT, "routine");
+
+  const shen_array points = new_array(SHEN_F64, 2, (int64_t[]){8, 2});
+  const shen_array table = watched(SHEN_F64, 2, points.shape);
+  COLLECTIVE(shen_space_evaluate, lead(w), array(u_hat), array(points), array(table));
+  COLLECTIVE(shen_space_integrate, lead(w), array(u), array(line_walls));
+  COLLECTIVE(shen_space_norm, lead(w), array(u), array(line_walls));
+  COLLECTIVE(shen_space_plane_average, lead(w), i32(0), array(u), array(table));
+}
+
+static const shen_parameter parameter = {"a", 1, 0};
+static const shen_form_options with_a = {sizeof with_a, .parameter_count = 1,
+                                         .parameters = &parameter};
+#define NO_NAMES options(&SHEN_INIT(shen_form_options, .profile_count = i32(0)))
+
+static void forms(void) {
+  shen_operator *op;
+  OK(shen_operator_create(w, w, "a*inner(v, u)", &with_a, &op));
+  COLLECTIVE(shen_operator_create, lead(w), handle(w), text("inner(v, u)"), NO_NAMES, result());
+  COLLECTIVE(shen_operator_create, w, w, "inner(v, a*b*u)",
+             &SHEN_INIT(shen_form_options, .parameter_count = i32(1), .profile_count = i32(1),
+                        .parameters = pointer(&(shen_parameter){text("a"), real(1), real(0)}),
+                        .profiles = pointer(&(shen_profile){text("b"), text("x"), i64(8),
+                                                            pointer((double[8]){real(1)})})),
+             result());
+  COLLECTIVE(shen_operator_apply, lead(op), array(u_hat), array(v_hat));
+  LOCAL(shen_operator_set_parameter, handle(op), text("a"), real(2), real(0));
+  LOCAL(shen_operator_destroy, handle(op));
+
+  shen_solver *solver;
+  shen_space *plate;
+  OK(shen_solver_create_helmholtz(w, 1, 0, &solver));
+  OK(shen_space_create_derived(w, 2, (shen_basis *[]){clamped, periodic}, &plate));
+  COLLECTIVE(shen_solver_create, lead(w), text("inner(v, u)"), NO_NAMES, result());
+  COLLECTIVE(shen_solver_create_helmholtz, lead(w), real(1), real(0), result());
+  COLLECTIVE(shen_solver_create_biharmonic, lead(plate), real(1), real(0), real(0), result());
+  COLLECTIVE(shen_solver_solve, lead(solver), array(u_hat), array(v_hat));
+  LOCAL(shen_solver_set_parameter, handle(solver), text("a"), real(2), real(0));
+  LOCAL(shen_solver_destroy, handle(solver));
+
+  shen_projector *projector;
+  OK(shen_projector_create(w, w, "a*u", &with_a, &projector));
+  COLLECTIVE(shen_projector_create, handle(w), lead(w), text("u"), NO_NAMES, result());
+  COLLECTIVE(shen_projector_apply, lead(projector), array(u_hat), optional_array(walls),
+             array(v_hat));
+  LOCAL(shen_projector_set_parameter, handle(projector), text("a"), real(2), real(0));
+  LOCAL(shen_projector_destroy, handle(projector));
+}
+
+static void eigenproblems(void) {
+  const shen_array values = watched(SHEN_C64, 1, (int64_t[]){2});
+  const shen_array functions = watched(SHEN_C64, 2, (int64_t[]){8, 2});
+  shen_eigenproblem *problem;
+  OK(shen_eigenproblem_create(w, "a*inner(v, div(grad(u)))", "inner(v, u)", &with_a, &problem));
+  COLLECTIVE(shen_eigenproblem_create, lead(w), text("inner(v, u)"), text("inner(v, u)"), NO_NAMES,
+             result());
+  LOCAL(shen_eigenproblem_size, handle(problem), result());
+  LOCAL(shen_eigenproblem_solve, handle(problem), choice(0), i32(1), pointer((double[]){real(1)}),
+        array(values), optional_array(functions), optional_result());
+  LOCAL(shen_eigenproblem_set_parameter, handle(problem), text("a"), real(2), real(0));
+  LOCAL(shen_eigenproblem_destroy, handle(problem));
+}
+
+static int32_t no_term(const shen_stage *stage, void *context) {
+  for (int64_t i = 0; i < elements(stage->terms); i++) put(stage->terms, i, 0);
+  (void)context;
+  return 0;
+}
+
+static void integrators(void) {
+  shen_integrator *it;
+  OK(shen_integrator_create(SHEN_SCHEME_RK4, 1,
+                            &(shen_equation){pair, "inner(v, u)", "a*inner(v, u)", &with_a}, &it));
+  COLLECTIVE(shen_integrator_create, choice(SHEN_SCHEME_IMEX3), lead_count(2),
+             (shen_equation[]){{lead(w), text("inner(v, u)"), text("0"), NO_NAMES},
+                               {handle(w), "inner(v, u)", "0", NULL}},
+             result());
+  COLLECTIVE(shen_integrator_step, lead(it), real(0), real(0.1), present() ? no_term : NULL,
+             anything(NULL), i32(1), array(u_hat));
+  COLLECTIVE(shen_integrator_step_linear, lead(it), real(0.1), i32(1), array(u_hat));
+  LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
+  LOCAL(shen_integrator_destroy, handle(it));
+}
+
+static void files(void) {
+  char path[64];
+  snprintf(path, sizeof path, "misuse-%ld.npy", job);
+  COLLECTIVE(shen_space_write, lead(w), pointer(path), choice(SHEN_PHYSICAL),
+             options(&SHEN_INIT(shen_write_options, .xdmf = i32(0), .attribute_count = i32(1),
+                                .attributes = pointer(&(shen_attribute){text("time"), i64(1),
+                                                                        pointer((double[]){1})}))),
+             array(u));
+  COLLECTIVE(shen_space_read, lead(w), pointer(path), choice(SHEN_PHYSICAL),
+             options(&SHEN_INIT(shen_read_options, .resize = i32(0), .reserved = i32(0))),
+             array(u));
+  COLLECTIVE(shen_file_info_create, lead(w), pointer(path), result());
+  shen_file_info *info;
+  OK(shen_file_info_create(w, path, &info));
+  LOCAL(shen_file_info_shape, handle(info), unbounded64(3), optional_result(), result());
+  LOCAL(shen_file_info_element, handle(info), result());
+  LOCAL(shen_file_info_attribute, handle(info), text("time"), result(), optional_result());
+  LOCAL(shen_file_info_destroy, handle(info));
+  if (my_rank == 0) CHECK(remove(path) == 0);
+}
+
+static void work(void) {
+  LOCAL(shen_space_work_size, handle(w), choice(SHEN_F64), unbounded32(1), result());
+  LOCAL(shen_space_product_work_size, handle(w), choice(SHEN_F64), unbounded32(1), unbounded32(1),
+        result());
+  LOCAL(shen_space_work_allocated, handle(w), result());
+  COLLECTIVE(shen_space_reserve_work, lead(w), i64(1000));
+  LOCAL(shen_space_set_work, handle(w), pointer(u.data), i64(64));
+  OK(shen_space_set_work(w, NULL, 0));
+  COLLECTIVE(shen_space_set_agreement, lead(w), i32(1));
+  LOCAL(shen_space_timings, handle(w), optional_result(), optional_result(), optional_result(),
+        optional_result());
+  LOCAL(shen_space_reset_timings, handle(w));
+}
+
+static void transposes(void) {
+  const int64_t size = 8 * ranks, from = 8 * my_rank, to = size - 8 - from;
+  shen_transpose *t;
+  OK(shen_transpose_create(comm, 1, &size, &from, x.shape, &to, x.shape, &t));
+  COLLECTIVE(shen_transpose_create_fint, lead_comm(), i32(1), pointer(&(int64_t){i64(size)}),
+             pointer(&(int64_t){i64(from)}), pointer(&(int64_t){i64(8)}),
+             pointer(&(int64_t){i64(to)}), pointer(&(int64_t){i64(8)}), result());
+  COLLECTIVE(shen_transpose_forward, lead(t), array(x), array(y));
+  COLLECTIVE(shen_transpose_backward, lead(t), array(x), array(y));
+  LOCAL(shen_transpose_destroy, handle(t));
+}
+
+void try_every_function(void) {
+  set_up();
+  statuses();
+  arrays();
+  bases();
+  line_solvers();
+  matrices();
+  making_spaces();
+  layouts();
+  transforms();
+  forms();
+  eigenproblems();
+  integrators();
+  files();
+  work();
+  transposes();
+}
