@@ -169,7 +169,7 @@ impl<T: Real> Pair<T> {
 
     /// Multiplies by `factor`, outside a kernel.
     pub fn scale(&mut self, factor: T) {
-        self.re.iter_mut().chain(self.im.iter_mut()).for_each(|x| *x = *x * factor);
+        self.re.iter_mut().chain(self.im.iter_mut()).for_each(|x| *x *= factor);
     }
 }
 
@@ -188,8 +188,13 @@ pub(crate) fn real_numbers<T: Real>(tile: &mut [Pair<T>]) -> &mut [T] {
 
 /// The memory of a tile as plain complex numbers.
 pub(crate) fn complex_numbers<T: Real>(tile: &mut [Pair<T>]) -> &mut [Complex<T>] {
-    // SAFETY: a `Pair` is `2 * LANES` numbers with no padding, and a `Complex` is two.
-    unsafe { std::slice::from_raw_parts_mut(tile.as_mut_ptr().cast(), T::LANES * tile.len()) }
+    as_complex(real_numbers(tile))
+}
+
+/// Real numbers as half as many complex ones.
+pub(crate) fn as_complex<T: Real>(numbers: &mut [T]) -> &mut [Complex<T>] {
+    // SAFETY: a `Complex` is two numbers with no padding.
+    unsafe { std::slice::from_raw_parts_mut(numbers.as_mut_ptr().cast(), numbers.len() / 2) }
 }
 
 /// A complex vector in registers.
@@ -232,6 +237,11 @@ impl<V: Copy> Cx<V> {
         V: SimdFloat<S>,
     {
         Self { re: self.re.mul_add(a, b.re), im: self.im.mul_add(a, b.im) }
+    }
+
+    #[inline(always)]
+    pub fn swapped_if(self, swap: bool) -> Self {
+        if swap { Self { re: self.im, im: self.re } } else { self }
     }
 
     /// `self * w`.

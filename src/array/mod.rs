@@ -4,11 +4,14 @@
 //! about strides, split storage, remainders and message buffers.
 
 mod copy;
+mod direct;
 mod lanes;
 mod memory;
 mod overlap;
 mod owned;
 mod patch;
+mod prefetch;
+mod run;
 mod simd;
 mod sweep;
 mod threads;
@@ -16,16 +19,19 @@ mod transfer;
 mod view;
 
 pub(crate) use copy::copy;
+pub(crate) use direct::{Direct, Line, Rows};
 pub(crate) use lanes::{
-    Cx, Pair, Real, Row, Table, Wide, complex_numbers, real_numbers, real_rows, with_precision,
+    Cx, Pair, Real, Row, Table, Wide, as_complex, complex_numbers, real_numbers, real_rows,
+    with_precision,
 };
 pub(crate) use memory::{Buffer, with_scratch};
 pub(crate) use overlap::{check_apart, check_leading, check_pair};
 pub(crate) use owned::{Arrays, Siblings};
 pub(crate) use patch::{Index, Patch, Region};
+pub(crate) use prefetch::Ahead;
 pub use simd::{SimdLevel, simd_level};
 pub(crate) use simd::{Target, dispatch, target};
-pub(crate) use sweep::{Field, Sweep, Tile};
+pub(crate) use sweep::{Field, Sweep, Tile, Tiling};
 pub(crate) use threads::Threads;
 pub(crate) use transfer::{Slots, read, write};
 pub use view::{Element, MAX_RANK, Precision, Scalar, View, ViewMut};

@@ -75,7 +75,9 @@ impl Region {
     /// Whether the line through `index` along `axis` meets the box.
     #[inline]
     pub fn meets_line(&self, index: &Index, axis: usize) -> bool {
-        (0..MAX_RANK).all(|d| d == axis || index[d].wrapping_sub(self.start[d]) < self.count[d])
+        let outside =
+            |d: usize| u32::from(index[d].wrapping_sub(self.start[d]) >= self.count[d]) << d;
+        (0..MAX_RANK).map(outside).sum::<u32>() & !(1 << axis) == 0
     }
 }
 
@@ -86,6 +88,8 @@ pub(crate) struct Patch<'a> {
     pub region: Region,
     pub strides: [isize; MAX_RANK],
     pub element: Element,
+    /// Whether the memory is small and in constant use, so that it needs no prefetching.
+    pub cached: bool,
     pub(super) re: *mut u8,
     pub(super) im: *mut u8,
     pub(super) fields: usize,
@@ -117,6 +121,7 @@ impl<'a> Patch<'a> {
             fields: shape.get(rank).copied().unwrap_or(1),
             field_stride: view.strides().get(rank).copied().unwrap_or(0),
             writable: false,
+            cached: false,
             borrow: PhantomData,
         }
     }
@@ -158,7 +163,18 @@ impl<'a> Patch<'a> {
         let part = element.precision().size();
         let im = if element.is_complex() { data.wrapping_add(part) } else { std::ptr::null_mut() };
         let (re, field_stride, borrow) = (data, stride, PhantomData);
-        Self { region, strides, element, re, im, fields, field_stride, writable: true, borrow }
+        Self {
+            region,
+            strides,
+            element,
+            re,
+            im,
+            fields,
+            field_stride,
+            writable: true,
+            cached: false,
+            borrow,
+        }
     }
 
     /// This patch, with no tie to the memory's lifetime.
@@ -214,8 +230,19 @@ impl<'a> Patch<'a> {
     /// The bytes from the first element to the start of the line through `index` along `axis`.
     #[inline]
     pub(super) fn offset(&self, index: &Index, axis: usize) -> isize {
-        let along = |d: usize| (index[d] - self.region.start[d]) as isize * self.strides[d];
-        (0..MAX_RANK).filter(|&d| d != axis).map(along).sum()
+        let along =
+            |d: usize| index[d].wrapping_sub(self.region.start[d]) as isize * self.strides[d];
+        (0..MAX_RANK).map(along).sum::<isize>() - if axis < MAX_RANK { along(axis) } else { 0 }
+    }
+
+    /// How many lines along `lane_axis` the line through `index` is past the start of a cache line.
+    pub(super) fn misalignment(&self, index: &Index, axis: usize, lane_axis: usize) -> usize {
+        let address = self.re.wrapping_offset(self.offset(index, axis)).addr();
+        if self.is_contiguous(lane_axis) {
+            address % 64 / self.strides[lane_axis] as usize
+        } else {
+            0
+        }
     }
 
     /// Whether each imaginary part follows its real part.

@@ -1,9 +1,10 @@
 //! Visiting all lines along an axis, a tile of neighbouring lines at a time.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::transfer::{Lines, Slots};
-use super::{Index, MAX_RANK, Pair, Patch, Real, Region, Threads, with_scratch};
+use super::{Direct, Index, MAX_RANK, Pair, Patch, Real, Region, Threads, with_scratch};
 use crate::error::Result;
 
 /// The lines along `axis` through `region`, in each of some arrays.
@@ -14,6 +15,21 @@ pub(crate) struct Sweep<'a> {
     /// The arrays, each as patches that together hold every line.
     pub ports: &'a [&'a [Patch<'a>]],
     pub threads: &'a Threads,
+}
+
+/// How many tiles ahead a strided row is prefetched.
+const AHEAD: usize = 2;
+
+/// Where tiles start, among the lines that are evenly spaced.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tiling {
+    /// At the first line. The last tile may be short.
+    Plain,
+    /// Where the rows of port 1 start on cache lines.
+    Aligned,
+    /// The last tile steps back to be full, so some lines are visited twice. For one thread, and
+    /// for outputs apart from the inputs. The next sweep is one step further along `next`.
+    Overlapping { next: usize },
 }
 
 type Body<'a, T> = dyn Fn(&Tile<T>, &mut [Pair<T>]) -> Result<()> + Sync + 'a;
@@ -27,6 +43,11 @@ impl<'a> Sweep<'a> {
     /// Calls `body` for each tile, with `scratch` pairs of arbitrary contents to work in. An error
     /// ends the sweep.
     pub fn run<T: Real>(&self, scratch: usize, body: &Body<T>) -> Result<()> {
+        self.run_tiled(Tiling::Plain, scratch, body)
+    }
+
+    /// As [`Sweep::run`], with a choice of where tiles start.
+    pub fn run_tiled<T: Real>(&self, tiling: Tiling, scratch: usize, body: &Body<T>) -> Result<()> {
         let region = self.region.with(self.axis, 0, 1);
         if region.is_empty() {
             return Ok(());
@@ -34,7 +55,7 @@ impl<'a> Sweep<'a> {
         let mut start = region.start;
         loop {
             let cell = self.cell_at(start, &region);
-            self.run_cell(&cell, scratch, body)?;
+            self.run_cell(&cell, tiling, scratch, body)?;
             let Some(axis) = (0..MAX_RANK).find(|&d| cell.end(d) < region.end(d)) else {
                 return Ok(());
             };
@@ -58,17 +79,50 @@ impl<'a> Sweep<'a> {
         Region { start, count }
     }
 
-    fn run_cell<T: Real>(&self, cell: &Region, scratch: usize, body: &Body<T>) -> Result<()> {
-        let walk = self.choose_walk(cell, T::LANES);
-        let tiles_per_run = walk.run.div_ceil(T::LANES);
+    fn run_cell<T: Real>(
+        &self,
+        cell: &Region,
+        tiling: Tiling,
+        scratch: usize,
+        body: &Body<T>,
+    ) -> Result<()> {
+        let mut walk = self.choose_walk(cell, T::LANES);
+        if let (Tiling::Overlapping { next }, None) = (tiling, walk.next) {
+            walk.next = Some(next);
+        }
+        // The first tile of a run lacks this many lines.
+        let lack = if tiling == Tiling::Aligned && walk.run >= 32 * T::LANES {
+            let output = self.patches(1, &cell.start).next();
+            output.map_or(0, |patch| patch.misalignment(&cell.start, self.axis, walk.axes[0]))
+        } else {
+            0
+        };
+        let latest = match tiling {
+            Tiling::Overlapping { .. } if walk.run >= T::LANES => walk.run - T::LANES,
+            _ => usize::MAX,
+        };
+        let tiles_per_run = (walk.run + lack).div_ceil(T::LANES);
         self.threads.split(cell.len() / walk.run * tiles_per_run, &|thread, tiles| {
             with_scratch(scratch, |rows| {
                 tiles.into_iter().try_for_each(|tile| {
-                    let first = tile % tiles_per_run * T::LANES;
-                    let index = walk.index(tile / tiles_per_run * walk.run + first);
-                    let lanes = T::LANES.min(walk.run - first);
-                    let real = PhantomData;
-                    body(&Tile { sweep: self, walk: &walk, index, lanes, thread, real }, rows)
+                    let (run, start) = (tile / tiles_per_run, tile % tiles_per_run * T::LANES);
+                    let first = start.saturating_sub(lack).min(latest);
+                    let lanes = (start + T::LANES - lack).min(walk.run) - first;
+                    let (index, real) = (walk.index(run * walk.run + first), PhantomData);
+                    let repeated = start.saturating_sub(latest);
+                    body(
+                        &Tile {
+                            sweep: self,
+                            walk: &walk,
+                            index,
+                            first,
+                            lanes,
+                            repeated,
+                            thread,
+                            real,
+                        },
+                        rows,
+                    )
                 })
             })
         })
@@ -77,11 +131,22 @@ impl<'a> Sweep<'a> {
     /// The patches of one port that hold parts of the line through `index`.
     #[inline]
     fn patches(&self, port: usize, index: &Index) -> impl Iterator<Item = &Patch<'a>> {
-        self.ports[port].iter().filter(move |patch| patch.region.meets_line(index, self.axis))
+        let patches = self.ports[port];
+        patches.iter().filter(move |patch| patch.region.meets_line(index, self.axis))
     }
 
     /// Picks the axis of the lanes: one that vector loads can follow, with few lanes left empty.
     fn choose_walk(&self, cell: &Region, lanes: usize) -> Walk {
+        let mut batch = (0..MAX_RANK).filter(|&d| cell.count[d] > 1);
+        if let (first, None) = (batch.next().unwrap_or(self.axis), batch.next()) {
+            return Walk {
+                cell: *cell,
+                axes: [first; _],
+                rank: 1,
+                run: cell.count[first],
+                next: None,
+            };
+        }
         let leading = || (0..self.ports.len()).filter_map(|p| self.patches(p, &cell.start).next());
         let distance = |d: usize| leading().map(|p| p.strides[d].unsigned_abs()).sum::<usize>();
         let mut axes: Index = std::array::from_fn(|d| d);
@@ -97,8 +162,9 @@ impl<'a> Sweep<'a> {
             let per_tile = 12 + leading().map(access).sum::<usize>();
             per_tile * walk.run.div_ceil(lanes) * (cell.len() / walk.run)
         };
-        let walks = (0..rank.max(1)).map(|first| {
-            let mut walk = Walk { cell: *cell, axes, rank, run: cell.count[axes[first]] };
+        let walks = (0..rank).map(|first| {
+            let mut walk =
+                Walk { cell: *cell, axes, rank, run: cell.count[axes[first]], next: None };
             walk.axes[..=first].rotate_right(1);
             self.lengthen(&mut walk);
             walk
@@ -116,6 +182,7 @@ impl<'a> Sweep<'a> {
                     .all(|patch| patch.strides[d] == patch.strides[lane_axis] * walk.run as isize)
             };
             let Some(next) = walk.axes[joined..walk.rank].iter().position(continues) else {
+                walk.next = Some(walk.axes[joined]);
                 return;
             };
             walk.axes[joined..=joined + next].rotate_right(1);
@@ -132,6 +199,8 @@ struct Walk {
     rank: usize,
     /// How many lines in a row are evenly spaced in every patch.
     run: usize,
+    /// The axis along which the next run lies.
+    next: Option<usize>,
 }
 
 impl Walk {
@@ -158,7 +227,11 @@ pub(crate) struct Tile<'a, T> {
     sweep: &'a Sweep<'a>,
     walk: &'a Walk,
     index: Index,
+    /// The first line's place in its run.
+    first: usize,
     lanes: usize,
+    /// The lines that the tile before had too.
+    repeated: usize,
     thread: usize,
     real: PhantomData<T>,
 }
@@ -167,6 +240,27 @@ impl<T: Real> Tile<'_, T> {
     /// The number of lines. The lanes past them load as zero and are not stored.
     pub fn lanes(&self) -> usize {
         self.lanes
+    }
+
+    /// The tile of those lines that no earlier tile had.
+    #[inline]
+    pub fn fresh(&self) -> Self {
+        let index = self.indices().nth(self.repeated).expect("a tile has a line of its own");
+        let (first, lanes) = (self.first + self.repeated, self.lanes - self.repeated);
+        Self { index, first, lanes, repeated: 0, ..*self }
+    }
+
+    /// The bytes from this tile's rows to those that should be prefetched.
+    #[inline]
+    fn ahead(&self, patch: &Patch) -> isize {
+        let (lines, step) = (AHEAD * T::LANES, patch.strides[self.walk.axes[0]]);
+        match self.walk.next {
+            Some(next) if self.first + lines >= self.walk.run => {
+                let past = (self.first + lines - self.walk.run) / T::LANES * T::LANES;
+                patch.strides[next] + (past as isize - self.first as isize) * step
+            }
+            _ => lines as isize * step,
+        }
     }
 
     /// Which of the sweep's threads has this tile.
@@ -195,7 +289,11 @@ impl<T: Real> Tile<'_, T> {
     /// As [`Tile::load`], into the rows that `slots` names.
     pub fn load_to(&self, port: usize, field: usize, slots: Option<&Slots>, rows: &mut [Pair<T>]) {
         for patch in self.sweep.patches(port, &self.index) {
-            self.lines(patch, field, slots).load(rows);
+            let lines = self.lines(patch, field, slots);
+            lines.load(rows);
+            if !patch.cached {
+                lines.look_ahead();
+            }
         }
     }
 
@@ -209,8 +307,31 @@ impl<T: Real> Tile<'_, T> {
         rows: &[Pair<T>],
     ) {
         for patch in self.sweep.patches(port, &self.index) {
-            self.lines(patch, field, slots).store(scale, rows);
+            let lines = self.lines(patch, field, slots);
+            lines.store(scale, rows);
+            if !patch.cached {
+                lines.look_ahead();
+            }
         }
+    }
+
+    /// One field's `len` rows where they lie, if a kernel can use them there: to read, or to write
+    /// times `scale`. The rows in `gap` must include all that no element has.
+    pub fn direct<'b>(
+        &'b self,
+        Field { port, index }: Field,
+        (slots, len, gap): (Option<&Slots>, usize, Range<usize>),
+        scale: Option<T>,
+        scratch: &'b mut [Pair<T>],
+    ) -> Option<Direct<'b, T>> {
+        let mut patches = self.sweep.patches(port, &self.index).peekable();
+        let ahead = self.ahead(patches.peek()?);
+        // SAFETY: the patches hold the whole line, and the gap is all that the line leaves out.
+        let mut direct = unsafe { Direct::new(len, ahead, scale, scratch) };
+        direct.blank(gap);
+        let placed =
+            patches.all(|p| self.lines(p, index, slots).place(&mut direct, scale.is_some()));
+        placed.then_some(direct)
     }
 
     #[inline]
@@ -218,6 +339,8 @@ impl<T: Real> Tile<'_, T> {
         let axes = [self.sweep.axis, self.walk.axes[0]];
         // SAFETY: the patch holds the tile's first line, and so the whole cell. The walk keeps
         // the tile's lanes within the cell and evenly spaced.
-        unsafe { Lines::new(patch, field, &self.index, axes, self.lanes, slots) }
+        unsafe {
+            Lines::new(patch, field, &self.index, axes, (self.lanes, self.ahead(patch)), slots)
+        }
     }
 }

@@ -5,7 +5,8 @@
 
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 
-use super::{Index, Pair, Patch, Real, dispatch};
+use super::prefetch::{Ahead, prefetch_rows};
+use super::{Direct, Index, Pair, Patch, Real, dispatch};
 use crate::error::{Result, tabulate};
 
 /// Where in a tile each element of a line goes, which makes permuting and padding free.
@@ -18,13 +19,20 @@ pub(crate) struct Slots {
     /// One past the last slot.
     end: usize,
     has_odd: bool,
+    /// For each pair, the element whose slot is its real part, or `u32::MAX`.
+    elements: Vec<u32>,
 }
 
 impl Slots {
     pub fn new(len: usize, mut slot: impl FnMut(usize) -> usize) -> Result<Self> {
         let rows = tabulate(len, |j| u32::try_from(slot(j)).expect("a tile has under 2³² rows"))?;
         let end = rows.iter().max().map_or(0, |&last| last as usize + 1);
-        Ok(Self { end, has_odd: rows.iter().any(|row| row % 2 == 1), rows })
+        let mut elements = tabulate(end.div_ceil(2), |_| u32::MAX)?;
+        (0..)
+            .zip(&rows)
+            .filter(|(_, row)| *row % 2 == 0)
+            .for_each(|(j, &row)| elements[row as usize / 2] = j);
+        Ok(Self { end, has_odd: rows.iter().any(|row| row % 2 == 1), rows, elements })
     }
 
     pub fn rows(&self) -> &[u32] {
@@ -44,6 +52,8 @@ pub(super) struct Lines<'a, T> {
     step: isize,
     lanes: usize,
     lane_step: isize,
+    /// The bytes from a row to the memory that is prefetched with it.
+    ahead: isize,
     slots: Option<&'a Slots>,
 }
 
@@ -58,7 +68,7 @@ impl<'a, T: Real> Lines<'a, T> {
         field: usize,
         index: &Index,
         [axis, lane_axis]: [usize; 2],
-        lanes: usize,
+        (lanes, ahead): (usize, isize),
         slots: Option<&'a Slots>,
     ) -> Self {
         assert!(field < patch.fields && patch.element.precision() == T::PRECISION);
@@ -75,6 +85,7 @@ impl<'a, T: Real> Lines<'a, T> {
             step: patch.strides[axis] / size,
             lanes,
             lane_step: patch.strides[lane_axis] / size,
+            ahead,
             slots,
         }
     }
@@ -100,6 +111,50 @@ impl<'a, T: Real> Lines<'a, T> {
         dispatch!(simd => unsafe { self.transfer::<_, STORE>(simd, rows, scale) });
     }
 
+    /// Gives each of these elements its address in `direct`, if whole rows are contiguous.
+    #[inline]
+    pub fn place(&self, direct: &mut Direct<T>, write: bool) -> bool {
+        if !(self.interleaved && self.lane_step == 2 && self.lanes == T::LANES) {
+            return false;
+        }
+        assert!(self.writable || !write);
+        // SAFETY: each address is that of one element of all the lines.
+        let addresses = unsafe { direct.addresses() };
+        let (elements, re, step) = (self.first..self.first + self.len, self.re, self.step);
+        let at = |j: u32| re.wrapping_offset(j as isize * step);
+        match self.slots {
+            None => {
+                dispatch!(_simd => for (j, address) in addresses[elements].iter_mut().enumerate() {
+                    *address = at(j as u32);
+                })
+            }
+            // Looking at every row is faster than scattering, as it vectorises.
+            Some(slots) if 4 * self.len >= addresses.len() => {
+                let (first, len) = (self.first as u32, self.len as u32);
+                dispatch!(_simd => for (address, element) in addresses.iter_mut().zip(&slots.elements) {
+                    let j = element.wrapping_sub(first);
+                    *address = if j < len { at(j) } else { *address };
+                });
+            }
+            Some(slots) => {
+                (0..)
+                    .zip(&slots.rows[elements])
+                    .for_each(|(j, &row)| addresses[row as usize / 2] = at(j));
+            }
+        }
+        true
+    }
+
+    /// If the lines follow each other in memory, has the next tile's fetched while kernels run.
+    #[inline]
+    pub fn look_ahead(&self) {
+        let line = self.len as isize * self.step;
+        if self.step > 0 && self.step <= 2 && (line..2 * line).contains(&self.lane_step) {
+            let tile = T::LANES * self.lane_step as usize;
+            Ahead::get().expect(self.re.wrapping_add(tile).cast(), tile * size_of::<T>());
+        }
+    }
+
     #[inline]
     fn check_fit(&self, pairs: usize) {
         let end = self.first + self.len;
@@ -120,7 +175,7 @@ impl<'a, T: Real> Lines<'a, T> {
         let slots = self.slots.map_or(std::ptr::null(), |s| s.rows[self.first..].as_ptr());
         let rows =
             if slots.is_null() { rows.wrapping_add(2 * self.first * T::LANES) } else { rows };
-        let mover = Mover::<T, S, DIRECTION> { simd, rows, slots, scale };
+        let mover = Mover::<T, S, DIRECTION> { simd, rows, slots, ahead: self.ahead, scale };
         let unit = 1 + isize::from(self.interleaved);
         let parts = [(self.re, 0), (self.im, 1)];
         let parts = &parts[..1 + usize::from(!self.im.is_null())];
@@ -154,9 +209,6 @@ impl<'a, T: Real> Lines<'a, T> {
 const LOAD: bool = true;
 const STORE: bool = false;
 
-/// How many tiles ahead a strided row is prefetched.
-const AHEAD: usize = 2;
-
 /// The loops of a transfer. Each needs `data` to hold the lines that its arguments describe.
 #[derive(Clone, Copy)]
 struct Mover<T, S, const DIRECTION: bool> {
@@ -164,6 +216,7 @@ struct Mover<T, S, const DIRECTION: bool> {
     rows: *mut T,
     /// Null when element `j` goes to pair `j`.
     slots: *const u32,
+    ahead: isize,
     scale: T,
 }
 
@@ -199,7 +252,7 @@ impl<T: Real, S: Simd, const DIRECTION: bool> Mover<T, S, DIRECTION> {
             // SAFETY: the row and the memory both hold a value for every lane.
             unsafe {
                 let (memory, row) = (data.offset(j as isize * step), self.row(j));
-                prefetch(memory.wrapping_add(2 * AHEAD * T::LANES));
+                prefetch_rows::<T, 1>(memory, self.ahead);
                 let (from, to) = if DIRECTION == LOAD { (memory, row) } else { (row, memory) };
                 for lane in (0..T::LANES).step_by(Self::WIDTH) {
                     write(to.add(lane), self.read(from.add(lane)));
@@ -215,8 +268,7 @@ impl<T: Real, S: Simd, const DIRECTION: bool> Mover<T, S, DIRECTION> {
             // SAFETY: two rows and the memory both hold a complex value for every lane.
             unsafe {
                 let (memory, row) = (data.offset(j as isize * step), self.row(j));
-                prefetch(memory.wrapping_add(2 * AHEAD * T::LANES));
-                prefetch(memory.wrapping_add((2 * AHEAD + 1) * T::LANES));
+                prefetch_rows::<T, 2>(memory, self.ahead);
                 for lane in (0..T::LANES).step_by(Self::WIDTH) {
                     let (low, high) = (memory.add(2 * lane), memory.add(2 * lane + Self::WIDTH));
                     let (re, im) = (row.add(lane), row.add(T::LANES + lane));
@@ -350,16 +402,4 @@ pub(crate) unsafe fn read<S: Simd, V: SimdFloat<S>>(simd: S, from: *const V::Ele
 pub(crate) unsafe fn write<S: Simd, V: SimdFloat<S>>(to: *mut V::Element, vector: V) {
     // SAFETY: as the caller promises.
     unsafe { to.cast::<V>().write_unaligned(vector) }
-}
-
-/// Asks for a cache line. Any address will do.
-#[inline(always)]
-fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
 }

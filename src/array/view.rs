@@ -158,7 +158,7 @@ impl<'a> View<'a> {
         }
         ensure!(!re.is_null(), Array, "has a null data pointer");
         ensure!(
-            (re.addr() | im.addr()) % part == 0,
+            (re.addr() | im.addr()).is_multiple_of(part),
             Array,
             "starts at an address that is not a multiple of {part} bytes"
         );
@@ -356,21 +356,6 @@ impl<'a> View<'a> {
         };
         Complex::new(read(self.re), if self.element.is_complex() { read(self.im) } else { 0.0 })
     }
-
-    /// The part of the array from `start` to `start + count` along `axis`.
-    pub(crate) fn narrow(mut self, axis: usize, start: usize, count: usize) -> Self {
-        assert!(axis < self.rank && start + count <= self.shape[axis]);
-        let offset = start as isize * self.strides[axis];
-        self.re = self.re.wrapping_offset(offset);
-        if self.element.is_complex() {
-            self.im = self.im.wrapping_offset(offset);
-        }
-        self.shape[axis] = count;
-        if count <= 1 {
-            self.strides[axis] = 0;
-        }
-        self
-    }
 }
 
 impl<'a> ViewMut<'a> {
@@ -416,11 +401,6 @@ impl<'a> ViewMut<'a> {
     /// Writes every element, for code whose speed does not matter.
     pub(crate) fn fill(&self, value: Complex<f64>) {
         self.indices().for_each(|index| self.set(&index[..self.rank], value));
-    }
-
-    /// As [`View::narrow`].
-    pub(crate) fn narrow(self, axis: usize, start: usize, count: usize) -> Self {
-        Self(self.0.narrow(axis, start, count))
     }
 }
 

@@ -4,11 +4,13 @@
 //! grid the Nyquist mode is a cosine: half of it goes to each sign, and the two are summed again.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
+use super::single::SinglePlans;
 use super::{BasisSpec, Family, Nyquist, Scaling};
 use crate::array::{Cx, Pair, Real, Row, Slots, dispatch};
 use crate::error::Result;
-use crate::kernel::{Fft, RealFft};
+use crate::kernel::{Ends, Fft, RealFft};
 
 pub(crate) struct Fourier {
     n: usize,
@@ -21,6 +23,7 @@ pub(crate) struct Fourier {
     fundamental: f64,
     scaling: Scaling,
     transform: Transform,
+    pub(super) single: SinglePlans,
     pub(super) point_slots: Slots,
     pub(super) mode_slots: Option<Slots>,
 }
@@ -54,6 +57,7 @@ impl Fourier {
             transform,
             point_slots,
             mode_slots: None,
+            single: SinglePlans::default(),
         };
         if !real && basis.stored != points {
             let slot = |i| 2 * basis.mode(i).rem_euclid(points as isize) as usize;
@@ -88,6 +92,12 @@ impl Fourier {
     pub fn is_retained(&self, index: usize) -> bool {
         self.mode(index).unsigned_abs() <= self.highest
             || self.uses_nyquist && self.is_nyquist(index)
+    }
+
+    /// Whether a transform ignores the mode at `index`. `product` says that it is part of one.
+    #[inline]
+    pub fn drops(&self, index: usize, product: bool) -> bool {
+        self.mode(index).unsigned_abs() > self.highest && !self.has_nyquist(product)
     }
 
     /// Whether modes besides the Nyquist mode are stored but not in use.
@@ -140,6 +150,17 @@ impl Fourier {
         self.uses_nyquist && !(product && self.points > self.n)
     }
 
+    /// Whether transforms can use values, and coefficients, where they lie.
+    pub(super) fn can_be_direct(&self, product: bool) -> [bool; 2] {
+        let direct = matches!(&self.transform, Transform::Complex(fft) if fft.can_be_direct());
+        [direct, direct && !(self.has_nyquist(product) && self.points > self.n)]
+    }
+
+    /// The pairs of a complex basis that hold no mode in use, when modes can be direct.
+    pub(super) fn unused(&self, product: bool) -> Range<usize> {
+        if self.has_nyquist(product) { 0..0 } else { self.highest + 1..self.points - self.highest }
+    }
+
     /// Zeroes the pairs of all modes above `highest`.
     fn clear_above<T: Real>(&self, tile: &mut [Pair<T>], highest: usize, real_end: usize) {
         let end = if self.is_real() { real_end } else { self.points - highest };
@@ -151,16 +172,34 @@ impl Fourier {
     }
 
     /// From values to modes, which lack `analysis_scale`.
-    pub(super) fn analyse<T: Real>(&self, tile: &mut [Pair<T>], product: bool) {
+    pub(super) fn analyse<T: Real>(&self, product: bool, ends: Ends<T>, tile: &mut [Pair<T>]) {
         match &self.transform {
-            Transform::Complex(fft) => fft.forward(tile),
+            Transform::Complex(fft) => fft.run(tile, true, ends),
             Transform::Real(fft) => fft.forward(tile),
         }
+        match ends.modes {
+            Some(modes) => modes.clear(self.unused(product)),
+            None => self.truncate(tile, product),
+        }
+    }
+
+    /// From modes to values, which lack `backward_unit`.
+    pub(super) fn synthesise<T: Real>(&self, product: bool, ends: Ends<T>, tile: &mut [Pair<T>]) {
+        if ends.modes.is_none() {
+            self.pad(tile, product);
+        }
+        match &self.transform {
+            Transform::Complex(fft) => fft.run(tile, false, ends),
+            Transform::Real(fft) => fft.backward(tile),
+        }
+    }
+
+    fn truncate<T: Real>(&self, tile: &mut [Pair<T>], product: bool) {
         let (half, points) = (self.n / 2, self.points);
         if !self.has_nyquist(product) {
             if self.is_real() || self.is_truncated() {
                 self.clear_above(tile, self.highest, self.stored);
-            } else if self.n % 2 == 0 {
+            } else if self.n.is_multiple_of(2) {
                 tile[points - half] = Pair::default();
             }
         } else if points > self.n && self.is_real() {
@@ -174,8 +213,7 @@ impl Fourier {
         }
     }
 
-    /// From modes to values, which lack `backward_unit`.
-    pub(super) fn synthesise<T: Real>(&self, tile: &mut [Pair<T>], product: bool) {
+    fn pad<T: Real>(&self, tile: &mut [Pair<T>], product: bool) {
         let (half, points) = (self.n / 2, self.points);
         let has_nyquist = self.has_nyquist(product);
         if has_nyquist && points > self.n && self.is_real() {
@@ -186,9 +224,5 @@ impl Fourier {
             tile[half] = tile[points - half];
         }
         self.clear_above(tile, if has_nyquist { half } else { self.highest }, points / 2 + 1);
-        match &self.transform {
-            Transform::Complex(fft) => fft.backward(tile),
-            Transform::Real(fft) => fft.backward(tile),
-        }
     }
 }

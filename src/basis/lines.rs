@@ -135,6 +135,9 @@ impl Basis {
             walls.check_lines("walls", output.element(), &input, axis, self.wall_count())?;
             check_apart("walls", walls, &output)?;
         }
+        if self.is_single(step, &input, &output) {
+            return with_precision!(input.precision(), T => self.transform_single::<T>(step, input, output));
+        }
         self.prepare()?;
         let (from, to) = (Patch::input_lines(input), Patch::output_lines(output));
         let ports: [&[Patch]; 3] = [&[from], &[to], &[walls.map_or(from, Patch::input_lines)]];

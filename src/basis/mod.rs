@@ -7,6 +7,7 @@ mod polynomial;
 mod quadrature;
 mod recombine;
 mod sample;
+mod single;
 mod spec;
 mod stencil;
 mod steps;
@@ -43,7 +44,7 @@ struct Plan {
 }
 
 enum Kind {
-    Fourier(Fourier),
+    Fourier(Box<Fourier>),
     Polynomial(Box<Polynomial>),
     Untransformed,
 }
@@ -65,7 +66,7 @@ impl Basis {
         Target::limit()?;
         spec.check()?;
         let kind = match spec.family {
-            Family::Fourier | Family::FourierReal => Kind::Fourier(Fourier::new(spec)?),
+            Family::Fourier | Family::FourierReal => Kind::Fourier(Fourier::new(spec)?.into()),
             Family::Chebyshev | Family::Legendre => Kind::Polynomial(Polynomial::new(spec)?.into()),
             Family::Untransformed => Kind::Untransformed,
         };

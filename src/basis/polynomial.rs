@@ -8,10 +8,10 @@ use qd::Quad;
 use super::quadrature::{Rule, chebyshev_sample, norm};
 use super::recombine::Recombination;
 use super::stencil::Stencil;
-use super::{BasisSpec, Family, MAX_CONDITIONS, Quadrature};
+use super::{BasisSpec, Family, MAX_CONDITIONS, Projection, Quadrature};
 use crate::array::{Cx, Pair, Real, Slots, Table, dispatch};
 use crate::error::{Result, tabulate};
-use crate::kernel::{Fft, GaussCosine, LobattoCosine, Sampled};
+use crate::kernel::{Ends, Fft, GaussCosine, LobattoCosine, Sampled};
 
 /// Up to this many points, a matrix is faster than an FFT that has no lane kernel.
 const DENSE_LIMIT: usize = 280;
@@ -118,7 +118,7 @@ impl Polynomial {
             walls
         });
         line[self.stencil.dimension()..].fill(Pair::default());
-        self.recombination.expand(line);
+        self.recombination.expand(None, line);
         self.scale_zeroth(line, 0.5);
         if let Some(walls) = &walls {
             self.lift(line, walls, 1.0);
@@ -131,7 +131,7 @@ impl Polynomial {
         if let Some(walls) = walls.filter(|_| !self.wall_slots().is_empty()) {
             self.lift(tile, walls, -1.0);
         }
-        self.recombination.project(tile);
+        self.recombination.project(tile, None);
         self.scale_zeroth(tile, 2.0);
         self.finish(tile, walls);
     }
@@ -139,7 +139,7 @@ impl Polynomial {
     /// Turns the first `n` pairs from coefficients of `P_k` into inner products with each `φ_k`,
     /// and puts the wall values in their slots.
     pub fn test<T: Real>(&self, tile: &mut [Pair<T>], walls: Option<&Walls<T>>) {
-        self.recombination.test(tile);
+        self.recombination.test(tile, None);
         self.finish(tile, walls);
     }
 
@@ -228,20 +228,44 @@ impl Polynomial {
         }
     }
 
-    /// From values to coefficients of `P_k`.
-    pub(super) fn analyse<T: Real>(&self, tile: &mut [Pair<T>]) {
+    /// Whether transforms can use values, and coefficients, where they lie.
+    pub(super) fn can_be_direct(&self) -> [bool; 2] {
+        let points =
+            matches!(&self.transform, Transform::Gauss(cosine, _) if cosine.can_be_direct());
+        [points, self.wall_slots().is_empty() && !self.spec.doubled_zeroth]
+    }
+
+    /// From values to coefficients or inner products.
+    pub(super) fn analyse<T: Real>(
+        &self,
+        projection: Projection,
+        walls: Option<&Walls<T>>,
+        ends: Ends<T>,
+        tile: &mut [Pair<T>],
+    ) {
         match &self.transform {
-            Transform::Gauss(cosine, _) => cosine.analyse(tile),
+            Transform::Gauss(cosine, _) => cosine.analyse(ends.points, tile),
             Transform::Lobatto(cosine) => cosine.analyse(tile),
             Transform::Sampled(sampled) => sampled.get().expect("prepared").analyse(tile),
         }
+        match (projection, ends.modes) {
+            (Projection::Forward, None) => self.project(tile, walls),
+            (Projection::Inner, None) => self.test(tile, walls),
+            (Projection::Forward, modes) => self.recombination.project(tile, modes),
+            (Projection::Inner, modes) => self.recombination.test(tile, modes),
+        }
+        ends.modes.inspect(|modes| modes.clear(self.stencil.dimension()..self.spec.n));
     }
 
-    /// From `n` coefficients of `P_k` to values.
-    pub(super) fn synthesise<T: Real>(&self, tile: &mut [Pair<T>]) {
-        tile[self.spec.n..self.spec.grid_len()].fill(Pair::default());
+    /// From coefficients to values.
+    pub(super) fn synthesise<T: Real>(&self, ends: Ends<T>, tile: &mut [Pair<T>]) {
+        match ends.modes {
+            None => self.expand(tile),
+            modes => self.recombination.expand(modes, tile),
+        }
+        tile[self.degrees()..self.spec.grid_len()].fill(Pair::default());
         match &self.transform {
-            Transform::Gauss(cosine, _) => cosine.synthesise(tile),
+            Transform::Gauss(cosine, _) => cosine.synthesise(tile, ends.points),
             Transform::Lobatto(cosine) => cosine.synthesise(tile),
             Transform::Sampled(sampled) => sampled.get().expect("prepared").synthesise(tile),
         }

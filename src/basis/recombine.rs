@@ -11,7 +11,7 @@ use fearless_simd::Simd;
 use qd::Quad;
 
 use super::stencil::Stencil;
-use crate::array::{Cx, Pair, Real, Table, dispatch};
+use crate::array::{Cx, Direct, Line, Pair, Real, Table, dispatch};
 use crate::error::{Result, tabulate};
 
 pub(super) struct Recombination {
@@ -29,16 +29,19 @@ pub(super) struct Recombination {
     corrections: Table,
 }
 
-macro_rules! by_width {
-    ($this:ident . $kernel:ident ($line:ident)) => {
-        match $this.width {
-            0 => dispatch!(simd => $this.$kernel::<_, _, 0>(simd, $line)),
-            1 => dispatch!(simd => $this.$kernel::<_, _, 1>(simd, $line)),
-            2 => dispatch!(simd => $this.$kernel::<_, _, 2>(simd, $line)),
-            3 => dispatch!(simd => $this.$kernel::<_, _, 3>(simd, $line)),
-            _ => dispatch!(simd => $this.$kernel::<_, _, 4>(simd, $line)),
-        }
+/// Runs a kernel that is compiled for the stencil's width, and for where its line lies.
+macro_rules! specialised {
+    ($this:ident . $kernel:ident ($tile:ident, $direct:ident, $write:literal)) => {
+        specialised!($this.$kernel($tile, $direct, $write), 0 1 2 3 4)
     };
+    ($this:ident . $kernel:ident ($tile:ident, $direct:ident, $write:literal), $($width:literal)+) => {{
+        let tile = &mut $tile[..$this.degrees];
+        match ($this.width, $direct.is_some()) {
+            $(($width, false) => dispatch!(simd => $this.$kernel::<_, _, $width, false>(simd, Line::new(tile, $direct, $write))),
+            ($width, true) => dispatch!(simd => $this.$kernel::<_, _, $width, true>(simd, Line::new(tile, $direct, $write))),)+
+            _ => unreachable!("a stencil has at most four further terms"),
+        }
+    }};
 }
 
 impl Recombination {
@@ -60,71 +63,80 @@ impl Recombination {
         Ok(Self { degrees, dimension, step, width, incoming, tested, conditions, corrections })
     }
 
-    /// The pairs from `dimension` to `degrees` must be zero.
-    pub fn expand<T: Real>(&self, tile: &mut [Pair<T>]) {
-        let line = &mut tile[..self.degrees];
-        if self.width > 0 {
-            by_width!(self.expand_lanes(line));
+    /// Reads `input` if it is given, and else the tile. Rows from `dimension` on must be zero.
+    pub fn expand<T: Real>(&self, input: Option<&Direct<T>>, tile: &mut [Pair<T>]) {
+        if self.width > 0 || input.is_some() {
+            specialised!(self.expand_lanes(tile, input, false));
         }
     }
 
-    /// Leaves arbitrary values from `dimension` on.
-    pub fn test<T: Real>(&self, tile: &mut [Pair<T>]) {
-        let line = &mut tile[..self.degrees];
-        by_width!(self.test_lanes(line));
+    /// Writes `dimension` rows to `output` if it is given, and else to the tile.
+    pub fn test<T: Real>(&self, tile: &mut [Pair<T>], output: Option<&Direct<T>>) {
+        specialised!(self.test_lanes(tile, output, true));
     }
 
-    /// Leaves arbitrary values from `dimension` on.
-    pub fn project<T: Real>(&self, tile: &mut [Pair<T>]) {
-        let line = &mut tile[..self.degrees];
-        if self.width > 0 {
-            by_width!(self.project_lanes(line));
+    /// Writes as `test` does.
+    pub fn project<T: Real>(&self, tile: &mut [Pair<T>], output: Option<&Direct<T>>) {
+        if self.width > 0 || output.is_some() {
+            specialised!(self.project_lanes(tile, output, true));
         }
     }
 
     #[inline(always)]
-    fn expand_lanes<S: Simd, T: Real, const W: usize>(&self, simd: S, line: &mut [Pair<T>]) {
+    fn expand_lanes<S: Simd, T: Real, const W: usize, const DIRECT: bool>(
+        &self,
+        simd: S,
+        line: Line<T, DIRECT>,
+    ) {
         let incoming = self.incoming.get::<T>();
         for parity in 0..self.step {
             let mut earlier = [Cx::zero(simd); W];
-            for k in (parity..line.len()).step_by(self.step) {
-                let own = line[k].get(simd);
+            for k in (parity..line.tile.len()).step_by(self.step) {
+                let own = line.input(simd, k);
                 let mut sum = own;
                 for (value, &factor) in earlier.iter().zip(row::<T, W>(incoming, k)) {
                     sum = value.scale_add(factor, sum);
                 }
-                line[k].set(sum);
+                line.tile[k].set(sum);
                 push(&mut earlier, own);
             }
         }
     }
 
     #[inline(always)]
-    fn test_lanes<S: Simd, T: Real, const W: usize>(&self, simd: S, line: &mut [Pair<T>]) {
+    fn test_lanes<S: Simd, T: Real, const W: usize, const DIRECT: bool>(
+        &self,
+        simd: S,
+        mut line: Line<T, DIRECT>,
+    ) {
         for (k, factors) in self.tested.get::<T>().chunks_exact(W + 1).enumerate() {
-            let mut sum = line[k].get(simd).scale(factors[0]);
-            for l in 1..W + 1 {
-                sum = line[k + l * self.step].get(simd).scale_add(factors[l], sum);
+            let mut sum = line.tile[k].get(simd).scale(factors[0]);
+            for (l, &factor) in factors.iter().enumerate().skip(1) {
+                sum = line.tile[k + l * self.step].get(simd).scale_add(factor, sum);
             }
-            line[k].set(sum);
+            line.output(k, sum);
         }
     }
 
     #[inline(always)]
-    fn project_lanes<S: Simd, T: Real, const W: usize>(&self, simd: S, line: &mut [Pair<T>]) {
+    fn project_lanes<S: Simd, T: Real, const W: usize, const DIRECT: bool>(
+        &self,
+        simd: S,
+        mut line: Line<T, DIRECT>,
+    ) {
         let (conditions, corrections) = (self.conditions.get::<T>(), self.corrections.get::<T>());
         let incoming = self.incoming.get::<T>();
         for parity in 0..self.step {
             let mut excess = [Cx::zero(simd); W];
-            for k in (parity..line.len()).step_by(self.step) {
-                let value = line[k].get(simd);
+            for k in (parity..line.tile.len()).step_by(self.step) {
+                let value = line.tile[k].get(simd);
                 for (sum, &factor) in excess.iter_mut().zip(row::<T, W>(conditions, k)) {
                     *sum = value.scale_add(factor, *sum);
                 }
             }
             let mut earlier = [Cx::zero(simd); W];
             for k in (parity..self.dimension).step_by(self.step) {
-                let mut value = line[k].get(simd);
+                let mut value = line.tile[k].get(simd);
                 for (sum, &factor) in excess.iter().zip(row::<T, W>(corrections, k)) {
                     value = sum.scale_add(-factor, value);
                 }
@@ -132,7 +144,7 @@ impl Recombination {
                 for (known, &factor) in earlier.iter().zip(row::<T, W>(incoming, k)).rev() {
                     value = known.scale_add(-factor, value);
                 }
-                line[k].set(value);
+                line.output(k, value);
                 push(&mut earlier, value);
             }
         }
@@ -165,8 +177,8 @@ fn orthonormal_conditions(stencil: &Stencil, norms: &[Quad], width: usize) -> Re
             (0..len).fold(Quad::ZERO, |sum, i| sum + a[i] * b[i] / norms[parity + i * step])
         };
         let mut found: Vec<Vec<Quad>> = Vec::new();
-        for condition in 0..stencil.conditions() {
-            let mut vector = tabulate(len, |i| values[i][condition])?;
+        for vector in (0..stencil.conditions()).map(|c| tabulate(len, |i| values[i][c])) {
+            let mut vector = vector?;
             let before = dot(&vector, &vector);
             for known in &found {
                 let along = dot(&vector, known);

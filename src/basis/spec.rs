@@ -322,7 +322,8 @@ impl BasisSpec {
             }
             (Padding::Dealiased, Family::Fourier | Family::FourierReal) => {
                 let least = n.max(3 * ((retained - 1) / 2) + 1);
-                let even = |m: usize| m % 2 == 0 || m == 1 || self.family == Family::Fourier;
+                let even =
+                    |m: usize| m.is_multiple_of(2) || m == 1 || self.family == Family::Fourier;
                 spec.points = (least..).find(|&m| is_fast_length(m) && even(m));
                 if self.nyquist == Nyquist::Keep {
                     spec.nyquist = Nyquist::Zero;
@@ -337,7 +338,7 @@ impl BasisSpec {
                 spec.retained = Some(retained.min((points - 1) / 3 * 2 + 1));
             }
             (Padding::TwoThirds, _) => {
-                spec.retained = Some(retained.min((2 * (points - lobatto) + 2) / 3));
+                spec.retained = Some(retained.min((2 * (points - lobatto)).div_ceil(3)));
             }
         }
         Ok(spec)

@@ -115,7 +115,7 @@ impl Stencil {
 
     fn detect_parity(&mut self) {
         let is_noise = |entry: &Quad| entry.0.abs() < 1e-22;
-        let symmetric = self.conditions() % 2 == 0
+        let symmetric = self.conditions().is_multiple_of(2)
             && self.entries.iter().all(|row| row.iter().skip(1).step_by(2).all(is_noise))
             && self.mirrors_conditions();
         self.step = if symmetric { 2 } else { 1 };

@@ -2,8 +2,8 @@
 
 use fearless_simd::Simd;
 
-use super::{Fft, unit_root};
-use crate::array::{Cx, Pair, Real, Table, dispatch};
+use super::{Ends, Fft, unit_root};
+use crate::array::{Cx, Direct, Pair, Real, Table, dispatch};
 use crate::error::{Result, tabulate};
 
 /// On Gauss points, `T_k(x_j) = cos(πk(2j + 1)/2n)`.
@@ -29,11 +29,16 @@ impl GaussCosine {
 
     /// The pair that holds point `j`.
     pub fn position(&self, j: usize) -> usize {
-        self.fft.position(if j % 2 == 0 { j / 2 } else { self.fft.len() - 1 - j / 2 })
+        self.fft.position(if j.is_multiple_of(2) { j / 2 } else { self.fft.len() - 1 - j / 2 })
     }
 
-    pub fn analyse<T: Real>(&self, tile: &mut [Pair<T>]) {
-        self.fft.forward(tile);
+    pub fn can_be_direct(&self) -> bool {
+        self.fft.can_be_direct()
+    }
+
+    /// The values are in `points` if that is given, and else in the tile.
+    pub fn analyse<T: Real>(&self, points: Option<&Direct<T>>, tile: &mut [Pair<T>]) {
+        self.fft.run(tile, true, Ends { points, modes: None });
         let line = &mut tile[..self.fft.len()];
         let scale = T::of(1.0 / line.len() as f64);
         dispatch!(simd => {
@@ -50,7 +55,7 @@ impl GaussCosine {
         });
     }
 
-    pub fn synthesise<T: Real>(&self, tile: &mut [Pair<T>]) {
+    pub fn synthesise<T: Real>(&self, tile: &mut [Pair<T>], points: Option<&Direct<T>>) {
         let line = &mut tile[..self.fft.len()];
         let half = T::of(0.5);
         dispatch!(simd => for (k, &[cos, sin]) in (1..).zip(self.twiddles.get::<T>().as_chunks().0) {
@@ -60,7 +65,7 @@ impl GaussCosine {
             line[mirror].set(a.add_i(b).times_conj(w));
             line[k].set(a.sub_i(b).times(w));
         });
-        self.fft.backward(tile);
+        self.fft.run(tile, false, Ends { points, modes: None });
     }
 }
 
@@ -126,7 +131,7 @@ impl LobattoCosine {
         let mut start = 0;
         for (len, gauss) in &self.halvings {
             dispatch!(simd => fold(simd, &mut line[..2 * len + 1], &mut scratch[start..][..*len]));
-            gauss.synthesise(&mut scratch[start..]);
+            gauss.synthesise(&mut scratch[start..], None);
             start += len;
         }
         let (extension, m) = (&mut scratch[start..], self.rest.len() / 2);

@@ -11,7 +11,7 @@ use rustfft::FftPlanner;
 
 use super::butterfly::RADICES;
 use super::pass::{MAX_PRIME, Pass};
-use crate::array::{Pair, Real, complex_numbers};
+use crate::array::{Direct, Pair, Real, complex_numbers};
 use crate::error::{Result, reserved};
 
 /// The cosine and sine of `2πk/n`, to the last bit or so, from an angle of at most π/4.
@@ -29,7 +29,7 @@ pub(crate) fn is_fast_length(n: usize) -> bool {
 
 fn without_factors(mut n: usize, largest: usize) -> usize {
     for factor in 2..=largest {
-        while n > 1 && n % factor == 0 {
+        while n > 1 && n.is_multiple_of(factor) {
             n /= factor;
         }
     }
@@ -43,15 +43,20 @@ fn radices(n: usize) -> Vec<usize> {
         if passes == 0 || largest.saturating_pow(passes as u32) < n {
             return (n == 1).then(Vec::new);
         }
-        let mut candidates = RADICES.iter().filter(|&&radix| radix <= largest && n % radix == 0);
+        let mut candidates =
+            RADICES.iter().filter(|&&radix| radix <= largest && n.is_multiple_of(radix));
         candidates.find_map(|&radix| {
             best(n / radix, radix, passes - 1).map(|rest| [rest, vec![radix]].concat())
         })
     }
     let mut rough = without_factors(n, 7);
     let mut radices = (0..).find_map(|passes| best(n / rough, 16, passes)).expect("n is smooth");
+    // The first and the last pass may touch memory, and should do the most work for it.
+    if let [smallest, .., second, _] = &mut radices[..] {
+        std::mem::swap(smallest, second);
+    }
     for prime in 11..=MAX_PRIME {
-        while rough % prime == 0 {
+        while rough.is_multiple_of(prime) {
             radices.push(prime);
             rough /= prime;
         }
@@ -114,18 +119,25 @@ impl Fft {
         passes.iter().fold((j, 0), digit).1
     }
 
+    /// Whether the transform can read and write arrays in place of the tile.
+    pub fn can_be_direct(&self) -> bool {
+        matches!(&self.method, Method::Lanes(passes)
+            if matches!(&passes[..], [outer, .., inner] if outer.can_be_direct() && inner.can_be_direct()))
+    }
+
     pub fn forward<T: Real>(&self, tile: &mut [Pair<T>]) {
-        self.run(tile, true);
+        self.run(tile, true, Ends::default());
     }
 
     pub fn backward<T: Real>(&self, tile: &mut [Pair<T>]) {
-        self.run(tile, false);
+        self.run(tile, false, Ends::default());
     }
 
-    fn run<T: Real>(&self, tile: &mut [Pair<T>], forward: bool) {
+    /// Either transform. `ends` may be given if the transform `can_be_direct`.
+    pub fn run<T: Real>(&self, tile: &mut [Pair<T>], forward: bool, ends: Ends<T>) {
         let (line, scratch) = tile.split_at_mut(self.n);
         match &self.method {
-            Method::Lanes(passes) => run_passes(passes, line, forward),
+            Method::Lanes(passes) => run_passes(passes, line, forward, ends, 0),
             Method::Library(single, double) => {
                 let library: &LibraryFft<T> = T::either(single, double);
                 library.run_tile(line, complex_numbers(scratch), forward);
@@ -134,16 +146,38 @@ impl Fft {
     }
 }
 
-/// Goes depth first through a long line, so that most passes run in cache.
-fn run_passes<T: Real>(passes: &[Pass], line: &mut [Pair<T>], forward: bool) {
+/// The arrays that a transform uses in place of the tile.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ends<'a, T> {
+    pub points: Option<&'a Direct<'a, T>>,
+    pub modes: Option<&'a Direct<'a, T>>,
+}
+
+/// Goes depth first through a long line, so that most passes run in cache. `line` starts at the
+/// pair `first` of the whole.
+fn run_passes<T: Real>(
+    passes: &[Pass],
+    line: &mut [Pair<T>],
+    forward: bool,
+    ends: Ends<T>,
+    first: usize,
+) {
     let Some((outer, inner)) = passes.split_first() else { return };
+    let direct =
+        if inner.is_empty() { ends.points } else { ends.modes }.map(|direct| (direct, first));
     if !forward {
-        outer.run(line, forward);
+        outer.run(line, forward, direct);
     }
-    let together = if line.len() <= CACHED || inner.len() < 2 { line.len() } else { outer.stride };
-    line.chunks_exact_mut(together).for_each(|blocks| run_passes(inner, blocks, forward));
+    let ends = Ends { modes: None, ..ends };
+    if line.len() <= CACHED || inner.len() < 2 {
+        run_passes(inner, line, forward, ends, first);
+    } else {
+        for (index, block) in line.chunks_exact_mut(outer.stride).enumerate() {
+            run_passes(inner, block, forward, ends, first + index * outer.stride);
+        }
+    }
     if forward {
-        outer.run(line, forward);
+        outer.run(line, forward, direct);
     }
 }
 

@@ -10,6 +10,6 @@ mod sampled;
 
 pub(crate) use cosine::{GaussCosine, LobattoCosine};
 pub(crate) use dense::Dense;
-pub(crate) use fft::{Fft, LibraryFft, is_fast_length, unit_root};
+pub(crate) use fft::{Ends, Fft, LibraryFft, is_fast_length, unit_root};
 pub(crate) use real_fft::RealFft;
 pub(crate) use sampled::Sampled;

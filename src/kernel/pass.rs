@@ -1,10 +1,14 @@
 //! One pass of an in-place FFT: butterflies of one radix over a tile, with their twiddles.
+//!
+//! Forward is a decimation in time, with twiddles before the butterflies. Backward is a decimation
+//! in frequency, with twiddles after them, and with real and imaginary parts swapped to turn the
+//! sign of the exponent.
 
 use fearless_simd::{Simd, SimdBase};
 
 use super::butterfly::{Butterfly, Radix};
 use super::unit_root;
-use crate::array::{Cx, Pair, Real, Table, dispatch, read, write};
+use crate::array::{Ahead, Cx, Direct, Pair, Real, Rows, Table, dispatch, read, write};
 use crate::error::Result;
 
 /// The largest prime that has a pass. Its cost for each point grows with the prime.
@@ -20,22 +24,27 @@ pub(super) struct Pass {
     roots: Table,
 }
 
-/// Where a pass multiplies by its twiddles.
+/// Where a pass multiplies by its twiddles. The pass with stride 1 has none.
 const NEVER: u8 = 0;
 const BEFORE: u8 = 1;
 const AFTER: u8 = 2;
 
-/// Some butterflies of a pass. Distances count real numbers.
-#[derive(Clone, Copy)]
-struct Columns<T> {
-    re: *mut T,
-    im: *mut T,
-    count: usize,
-    /// From one butterfly to the next.
-    step: usize,
-    /// From one input of a butterfly to the next.
-    stride: usize,
-    twiddles: *const T,
+/// Which end of a pass is an array, rather than the tile.
+const NEITHER: u8 = 0;
+const INPUT: u8 = 1;
+const OUTPUT: u8 = 2;
+
+/// Runs `body` for each `k` below `R`, unrolled so that arrays stay in registers.
+macro_rules! unrolled {
+    ($k:ident < $radix:ident => $body:block) => {
+        unrolled!($k < $radix => $body 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    ($k:ident < $radix:ident => $body:block $($value:literal)+) => {$(
+        if const { $value < $radix } {
+            let $k: usize = const { $value % $radix };
+            $body
+        }
+    )+};
 }
 
 impl Pass {
@@ -51,156 +60,227 @@ impl Pass {
         Ok(Self { radix, stride, twiddles, roots })
     }
 
-    /// Runs over whole blocks. Forward is a decimation in time. Backward is a decimation in
-    /// frequency, with the parts swapped to turn the sign of the exponent.
-    pub fn run<T: Real>(&self, blocks: &mut [Pair<T>], forward: bool) {
-        let span = self.radix * self.stride;
-        let (pair, first) = (2 * T::LANES, blocks.as_mut_ptr().cast::<T>());
-        let second = first.wrapping_add(T::LANES);
-        let (re, im) = if forward { (first, second) } else { (second, first) };
-        let twiddles = self.twiddles.get::<T>()[2 * (self.radix - 1)..].as_ptr();
-        let (count, stride) = (blocks.len() / span, self.stride * pair);
-        // SAFETY: the butterflies lie within the `count` whole blocks, and the table has twiddles
-        // for each column after the first.
-        unsafe {
-            self.butterflies::<T, NEVER>(Columns {
-                re,
-                im,
-                count,
-                step: span * pair,
-                stride,
-                twiddles,
-            });
-            for block in 0..if self.stride > 1 { count } else { 0 } {
-                let (re, im) =
-                    (re.add((block * span + 1) * pair), im.add((block * span + 1) * pair));
-                let columns =
-                    Columns { re, im, count: self.stride - 1, step: pair, stride, twiddles };
-                if forward {
-                    self.butterflies::<T, BEFORE>(columns);
-                } else {
-                    self.butterflies::<T, AFTER>(columns);
+    /// Whether this pass can read or write an array in place of the tile.
+    pub fn can_be_direct(&self) -> bool {
+        matches!(self.radix, 6 | 8 | 10 | 12 | 16)
+    }
+
+    /// Runs over whole blocks. The first or the last pass of several may be given an array's rows
+    /// from some row on, in place of its input or its output.
+    #[inline]
+    pub fn run<T: Real>(
+        &self,
+        blocks: &mut [Pair<T>],
+        forward: bool,
+        direct: Option<(&Direct<T>, usize)>,
+    ) {
+        let (inner, len) = (self.stride == 1, blocks.len());
+        let rows = direct.map(|(direct, first)| direct.rows(first, len, inner != forward));
+        let tile = Blocks { pass: self, data: blocks.as_mut_ptr().cast::<T>(), len, forward };
+        macro_rules! by_radix {
+            ($twiddle:ident, $end:ident) => {
+                by_radix!($twiddle, $end, [6 8 10 12 16], unreachable!("the radix has no direct pass"))
+            };
+            ($twiddle:ident) => {
+                by_radix!($twiddle, NEITHER, [2 3 4 5 6 7 8 9 10 12 16], tile.prime())
+            };
+            ($twiddle:ident, $end:ident, [$($radix:literal)+], $other:expr) => {{
+                let rows = rows.unwrap_or_default();
+                match self.radix {
+                    $($radix => dispatch!(simd => tile.fixed::<_, $radix, $twiddle, $end>(simd, rows)),)+
+                    _ => $other,
                 }
+            }};
+        }
+        // SAFETY: `tile` is `blocks`, and there are as many rows, writable where they are written.
+        unsafe {
+            match (rows.is_some(), inner, forward) {
+                (false, true, _) => by_radix!(NEVER),
+                (false, false, true) => by_radix!(BEFORE),
+                (false, false, false) => by_radix!(AFTER),
+                (true, true, true) => by_radix!(NEVER, INPUT),
+                (true, true, false) => by_radix!(NEVER, OUTPUT),
+                (true, false, true) => by_radix!(BEFORE, OUTPUT),
+                (true, false, false) => by_radix!(AFTER, INPUT),
             }
         }
     }
-
-    /// # Safety
-    /// `columns` must describe butterflies of this radix within a tile, and their twiddles.
-    unsafe fn butterflies<T: Real, const TWIDDLE: u8>(&self, columns: Columns<T>) {
-        macro_rules! by_radix {
-            ($($radix:literal)+) => {
-                match self.radix {
-                    $($radix => dispatch!(simd => columns.fixed::<_, $radix, TWIDDLE>(simd)),)+
-                    _ => dispatch!(simd => columns.prime(simd, self.roots.get(), TWIDDLE)),
-                }
-            };
-        }
-        // SAFETY: as the caller promises.
-        unsafe { by_radix!(2 3 4 5 6 7 8 9 10 12 16) }
-    }
 }
 
-impl<T: Real> Columns<T> {
+/// The `len` pairs that a pass runs over. Its kernels touch only whole blocks among them.
+#[derive(Clone, Copy)]
+struct Blocks<'a, T> {
+    pass: &'a Pass,
+    data: *mut T,
+    len: usize,
+    forward: bool,
+}
+
+/// Some lanes of a tile's pairs, with their parts swapped if the transform is backward.
+#[derive(Clone, Copy)]
+struct Lanes<T> {
+    re: *mut T,
+    im: *mut T,
+}
+
+impl<T: Real> Lanes<T> {
+    /// The lanes from `lane` on, of the pairs from `first` on.
     #[inline(always)]
-    unsafe fn get<S: Simd>(self, simd: S, at: usize) -> Cx<T::Native<S>> {
-        // SAFETY: `at` is a vector's place in one of the butterflies.
+    fn new(data: *mut T, forward: bool, first: usize, lane: usize) -> Self {
+        let re = data.wrapping_add(2 * T::LANES * first + lane);
+        let im = re.wrapping_add(T::LANES);
+        if forward { Self { re, im } } else { Self { re: im, im: re } }
+    }
+
+    /// # Safety
+    /// The tile must have this pair.
+    #[inline(always)]
+    unsafe fn get<S: Simd>(self, simd: S, pair: usize) -> Cx<T::Native<S>> {
+        let at = 2 * T::LANES * pair;
+        // SAFETY: as the caller promises.
         unsafe { Cx { re: read(simd, self.re.add(at)), im: read(simd, self.im.add(at)) } }
     }
 
+    /// # Safety
+    /// The tile must have this pair.
     #[inline(always)]
-    unsafe fn set<S: Simd>(self, at: usize, value: Cx<T::Native<S>>) {
-        // SAFETY: as in `get`.
+    unsafe fn set<S: Simd>(self, pair: usize, value: Cx<T::Native<S>>) {
+        let at = 2 * T::LANES * pair;
+        // SAFETY: as the caller promises.
         unsafe {
             write(self.re.add(at), value.re);
             write(self.im.add(at), value.im);
         }
     }
+}
 
-    /// `value` times twiddle number `index`.
+#[inline(always)]
+fn twiddled<S: Simd, T: Real>(
+    simd: S,
+    value: Cx<T::Native<S>>,
+    [re, im]: [T; 2],
+) -> Cx<T::Native<S>> {
+    value.times(Cx::splat(simd, re, im))
+}
+
+impl<T: Real> Blocks<'_, T> {
+    /// # Safety
+    /// If an end is an array, `rows` must have a row for each pair.
     #[inline(always)]
-    unsafe fn twiddled<S: Simd>(
+    unsafe fn fixed<S: Simd, const R: usize, const TWIDDLE: u8, const END: u8>(
         self,
         simd: S,
-        value: Cx<T::Native<S>>,
-        index: usize,
-    ) -> Cx<T::Native<S>> {
-        // SAFETY: the table has `radix - 1` twiddles for each butterfly.
-        let [re, im] = unsafe { self.twiddles.cast::<[T; 2]>().add(index).read() };
-        value.times(Cx::splat(simd, re, im))
-    }
-
-    #[inline(always)]
-    unsafe fn fixed<S: Simd, const R: usize, const TWIDDLE: u8>(self, simd: S)
-    where
+        rows: Rows<T>,
+    ) where
         Radix: Butterfly<R>,
     {
-        for column in 0..self.count {
-            for part in 0..T::LANES / T::Native::<S>::LEN {
-                let first = column * self.step + part * T::Native::<S>::LEN;
-                let mut x = [Cx::zero(simd); R];
-                // SAFETY: these are the butterfly's own elements and twiddles.
-                unsafe {
-                    for (k, value) in x.iter_mut().enumerate() {
-                        *value = self.get(simd, first + k * self.stride);
-                        if TWIDDLE == BEFORE && k > 0 {
-                            *value = self.twiddled(simd, *value, column * (R - 1) + k - 1);
-                        }
-                    }
-                    for (k, value) in Radix::dft(x).iter().enumerate() {
-                        let mut value = *value;
-                        if TWIDDLE == AFTER && k > 0 {
-                            value = self.twiddled(simd, value, column * (R - 1) + k - 1);
-                        }
-                        self.set::<S>(first + k * self.stride, value);
+        let forward = match (TWIDDLE, END) {
+            (NEVER, NEITHER) => self.forward,
+            (NEVER, _) => END == INPUT,
+            _ => TWIDDLE == BEFORE,
+        };
+        let stride = if TWIDDLE == NEVER { 1 } else { self.pass.stride };
+        let (table, ahead) = (self.pass.twiddles.get::<T>().as_chunks::<2>().0, Ahead::get());
+        assert!(table.len() >= stride * (R - 1));
+        let mut block = 0;
+        while block + R * stride <= self.len {
+            for column in 0..stride {
+                if END == NEITHER {
+                    ahead.fetch(R);
+                }
+                for part in 0..T::LANES / T::Native::<S>::LEN {
+                    let (first, lane) = (block + column, part * T::Native::<S>::LEN);
+                    let lanes = Lanes::new(self.data, forward, first, lane);
+                    let mut x = [Cx::zero(simd); R];
+                    // SAFETY: these are the butterfly's own elements and twiddles.
+                    unsafe {
+                        let twiddles = table.as_ptr().add(column * (R - 1));
+                        unrolled!(k < R => {
+                            x[k] = match const { END == INPUT } {
+                                true => rows.get(simd, first + k * stride, lane).swapped_if(!forward),
+                                false => lanes.get(simd, k * stride),
+                            };
+                            if const { TWIDDLE == BEFORE } && k > 0 {
+                                x[k] = twiddled(simd, x[k], *twiddles.add(k).sub(1));
+                            }
+                        });
+                        let mut y = Radix::dft(x);
+                        unrolled!(k < R => {
+                            if const { TWIDDLE == AFTER } && k > 0 {
+                                y[k] = twiddled(simd, y[k], *twiddles.add(k).sub(1));
+                            }
+                            match const { END == OUTPUT } {
+                                true => rows.set(first + k * stride, lane, y[k].swapped_if(!forward)),
+                                false => lanes.set::<S>(k * stride, y[k]),
+                            }
+                        });
                     }
                 }
             }
+            block += R * stride;
         }
     }
 
-    /// Any odd radix up to [`MAX_PRIME`], by direct sums over mirrored pairs.
+    /// Any odd radix up to [`MAX_PRIME`].
+    fn prime(self) {
+        let Pass { radix, stride, .. } = *self.pass;
+        let columns = self.pass.twiddles.get::<T>().as_chunks::<2>().0.chunks_exact(radix - 1);
+        dispatch!(simd => {
+            let mut folded = [[Cx::zero(simd); 2]; MAX_PRIME / 2];
+            for block in 0..self.len / (radix * stride) {
+                for (column, twiddles) in columns.clone().enumerate() {
+                    let (first, twiddles) = (block * radix * stride + column, (column > 0).then_some(twiddles));
+                    // SAFETY: the butterfly lies within a whole block.
+                    unsafe { self.direct_sums(simd, first, twiddles, &mut folded[..radix / 2]) };
+                }
+            }
+        });
+    }
+
+    /// One butterfly, by sums over the sums and differences of mirrored elements.
+    ///
+    /// # Safety
+    /// The tile must have the butterfly that starts at the pair `first`.
     #[inline(always)]
-    unsafe fn prime<S: Simd>(self, simd: S, roots: &[T], twiddle: u8) {
-        let (roots, _) = roots.as_chunks::<2>();
-        let radix = roots.len();
-        let mut folded = [[Cx::zero(simd); 2]; MAX_PRIME / 2];
-        let folded = &mut folded[..radix / 2];
-        for column in 0..self.count {
-            for part in 0..T::LANES / T::Native::<S>::LEN {
-                let first = column * self.step + part * T::Native::<S>::LEN;
-                // SAFETY: these are the butterfly's own elements and twiddles.
-                unsafe {
-                    let twiddles = column * (radix - 1);
-                    let x0 = self.get(simd, first);
-                    let mut total = x0;
-                    for (j, fold) in (1..).zip(folded.iter_mut()) {
-                        let mut a = self.get(simd, first + j * self.stride);
-                        let mut b = self.get(simd, first + (radix - j) * self.stride);
-                        if twiddle == BEFORE {
-                            a = self.twiddled(simd, a, twiddles + j - 1);
-                            b = self.twiddled(simd, b, twiddles + radix - j - 1);
-                        }
-                        *fold = [a + b, a - b];
-                        total = total + fold[0];
+    unsafe fn direct_sums<S: Simd>(
+        self,
+        simd: S,
+        first: usize,
+        twiddles: Option<&[[T; 2]]>,
+        folded: &mut [[Cx<T::Native<S>>; 2]],
+    ) {
+        let Pass { radix, stride, .. } = *self.pass;
+        let (roots, _) = self.pass.roots.get::<T>().as_chunks::<2>();
+        let (before, after) = if self.forward { (twiddles, None) } else { (None, twiddles) };
+        for part in 0..T::LANES / T::Native::<S>::LEN {
+            let lanes = Lanes::new(self.data, self.forward, first, part * T::Native::<S>::LEN);
+            // SAFETY: these are the butterfly's own elements, and a power is below the radix.
+            unsafe {
+                let x0 = lanes.get(simd, 0);
+                let mut total = x0;
+                for (j, fold) in (1..).zip(folded.iter_mut()) {
+                    let (mut a, mut b) =
+                        (lanes.get(simd, j * stride), lanes.get(simd, (radix - j) * stride));
+                    if let Some(w) = before {
+                        (a, b) = (twiddled(simd, a, w[j - 1]), twiddled(simd, b, w[radix - j - 1]));
                     }
-                    self.set::<S>(first, total);
-                    for k in 1..radix / 2 + 1 {
-                        let (mut even, mut odd, mut power) = (x0, Cx::zero(simd), 0);
-                        for [sum, difference] in folded.iter() {
-                            power = (power + k).min((power + k).wrapping_sub(radix));
-                            let [cos, sin] = *roots.get_unchecked(power);
-                            (even, odd) =
-                                (sum.scale_add(cos, even), difference.scale_add(sin, odd));
-                        }
-                        let (mut a, mut b) = (even.sub_i(odd), even.add_i(odd));
-                        if twiddle == AFTER {
-                            a = self.twiddled(simd, a, twiddles + k - 1);
-                            b = self.twiddled(simd, b, twiddles + radix - k - 1);
-                        }
-                        self.set::<S>(first + k * self.stride, a);
-                        self.set::<S>(first + (radix - k) * self.stride, b);
+                    *fold = [a + b, a - b];
+                    total = total + fold[0];
+                }
+                lanes.set::<S>(0, total);
+                for k in 1..radix / 2 + 1 {
+                    let (mut even, mut odd, mut power) = (x0, Cx::zero(simd), 0);
+                    for [sum, difference] in folded.iter() {
+                        power = (power + k).min((power + k).wrapping_sub(radix));
+                        let [cos, sin] = *roots.get_unchecked(power);
+                        (even, odd) = (sum.scale_add(cos, even), difference.scale_add(sin, odd));
                     }
+                    let (mut a, mut b) = (even.sub_i(odd), even.add_i(odd));
+                    if let Some(w) = after {
+                        (a, b) = (twiddled(simd, a, w[k - 1]), twiddled(simd, b, w[radix - k - 1]));
+                    }
+                    lanes.set::<S>(k * stride, a);
+                    lanes.set::<S>((radix - k) * stride, b);
                 }
             }
         }

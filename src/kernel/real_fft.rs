@@ -13,22 +13,25 @@ use crate::error::Result;
 pub(crate) struct RealFft {
     n: usize,
     fft: Fft,
-    /// `-i exp(-2πi k/n)` for `k` up to `n/4`, as two numbers.
     twiddles: Table,
 }
 
 impl RealFft {
     pub fn new(n: usize) -> Result<Self> {
-        let twiddle = |i: usize| {
+        let fft = Fft::new(if n.is_multiple_of(2) { n / 2 } else { n })?;
+        Ok(Self { n, fft, twiddles: Self::twiddles(n)? })
+    }
+
+    /// `-i exp(-2πi k/n)` for `k` up to `n/4`, as two numbers.
+    pub fn twiddles(n: usize) -> Result<Table> {
+        Table::from_fn(2 * (n / 4 + 1), |i| {
             let (cos, sin) = unit_root(i / 2, n);
             [-sin, -cos][i % 2]
-        };
-        let fft = Fft::new(if n % 2 == 0 { n / 2 } else { n })?;
-        Ok(Self { n, fft, twiddles: Table::from_fn(2 * (n / 4 + 1), twiddle)? })
+        })
     }
 
     fn is_packed(&self) -> bool {
-        self.n % 2 == 0
+        self.n.is_multiple_of(2)
     }
 
     /// The pairs that a tile needs.

@@ -49,7 +49,7 @@ pub(crate) fn candidate_grids(
 ) -> Vec<Vec<usize>> {
     let mut grids = vec![vec![ranks]];
     if order.len() >= 3 {
-        let divisors = (2..ranks).filter(|rows| ranks % rows == 0);
+        let divisors = (2..ranks).filter(|rows| ranks.is_multiple_of(*rows));
         grids.extend(divisors.map(|rows| vec![rows, ranks / rows]));
     }
     grids.sort_by_cached_key(|grid| {

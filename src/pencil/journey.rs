@@ -6,7 +6,7 @@ use super::mpi::Message;
 use super::schedule::{Pass, Piece, Place, Schedule, Stage};
 use super::work::Address;
 use super::{Activity, Team, Work};
-use crate::array::{Element, Field, Pair, Patch, Real, Region, Sweep, Threads, Tile, copy};
+use crate::array::{Element, Field, Pair, Patch, Real, Region, Sweep, Threads, Tile, Tiling, copy};
 use crate::error::Result;
 
 /// What a stage is asked to do with one tile.
@@ -22,7 +22,7 @@ pub(crate) struct Visit<'a, T> {
     pub thread: usize,
 }
 
-type Kernel<'a, T> = dyn Fn(&Visit<T>, &mut [Pair<T>]) -> Result<()> + Sync + 'a;
+pub(crate) type Kernel<'a, T> = dyn Fn(&Visit<T>, &mut [Pair<T>]) -> Result<()> + Sync + 'a;
 
 /// One call's way through a schedule.
 pub(crate) struct Journey<'a, T: Real> {
@@ -191,8 +191,10 @@ impl<T: Real> Trip<'_, T> {
             numbers.into_iter().try_for_each(|number| {
                 let region = plane_region(&middle, &corners, order, number);
                 // SAFETY: `run` checked that each thread has this much memory for its planes.
-                let plane =
-                    &[unsafe { Patch::packed(data, element, region, &room, order, plane_fields) }];
+                let mut plane =
+                    unsafe { Patch::packed(data, element, region, &room, order, plane_fields) };
+                plane.cached = true;
+                let plane = &[plane];
                 let sweep = |index: usize, fields: Range<usize>| {
                     let outer = [index == 0, index == stages.len() - 1];
                     let ports =
@@ -237,12 +239,22 @@ impl<T: Real> Trip<'_, T> {
         if stage.region.is_empty() {
             return Ok(());
         }
+        let uses_plane =
+            [from, to].iter().any(|port| port.first().is_some_and(|patch| patch.cached));
+        let order = &self.journey.schedule.work_order;
+        let tiling = match order
+            .iter()
+            .find(|&&d| region.count[d] < stage.region.count[d] && d != stage.axis)
+        {
+            Some(&next) if uses_plane && stage.leg.is_ne() => Tiling::Overlapping { next },
+            _ => Tiling::Aligned,
+        };
         fields.try_for_each(|index| {
             let field = self.fields[0].start + index;
             let ends =
                 [0, 1].map(|port| Field { port, index: if indexed[port] { index } else { 0 } });
             let extra = extra.map(|_| Field { port: 2, index: field });
-            sweep.run::<T>(room, &|tile, rows| {
+            sweep.run_tiled::<T>(tiling, room, &|tile, rows| {
                 let thread = first_thread + tile.thread();
                 kernel(&Visit { stage, tile, field, ends, extra, thread }, rows)
             })

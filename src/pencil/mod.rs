@@ -11,17 +11,19 @@ mod mpi;
 mod route;
 mod schedule;
 mod team;
+#[cfg(test)]
+mod tests;
 mod transpose;
 mod work;
 
 pub(crate) use file::{Selection, Stream, allocate};
 pub(crate) use grid::{automatic_grid, candidate_grids, check_grid, grid_layouts};
-pub(crate) use journey::{Journey, Visit};
+pub(crate) use journey::{Journey, Kernel, Visit};
 pub use layout::Block;
 pub(crate) use layout::Layout;
 pub use mpi::{Communicator, Exchange};
 pub(crate) use route::Route;
-pub(crate) use schedule::{Schedule, Stage};
+pub(crate) use schedule::Schedule;
 pub use team::Timings;
 pub(crate) use team::{Activity, Team, signature};
 pub use transpose::Transpose;

@@ -67,7 +67,13 @@ impl Space {
         );
         let bases = self.bases[component].clone();
         let (plan, signature) = (self.plan.clone(), signature_of(&bases));
-        Ok(Self { plan, bases: Arc::new([bases]), parts: Arc::new([]), signature })
+        Ok(Self {
+            plan,
+            bases: Arc::new([bases]),
+            parts: Arc::new([]),
+            signature,
+            truncated: self.truncated,
+        })
     }
 
     /// This space without the conditions of its wall bases. Local.
@@ -136,6 +142,7 @@ impl Space {
             "there are {count} components; the limit is {MAX_COMPONENTS}"
         );
         let signature = signature((spaces.iter().map(|s| s.signature).collect::<Vec<_>>(), &parts));
-        Ok(Self { plan: spaces[0].plan.clone(), bases, parts, signature })
+        let truncated = spaces.iter().any(|space| space.truncated);
+        Ok(Self { plan: spaces[0].plan.clone(), bases, parts, signature, truncated })
     }
 }

@@ -51,6 +51,8 @@ pub struct Space {
     parts: Arc<[usize]>,
     /// The same on ranks that made the same space.
     signature: u64,
+    /// Whether some Fourier axis stores modes that it does not retain.
+    truncated: bool,
 }
 
 impl Space {

@@ -103,6 +103,7 @@ impl Space {
             bases: Arc::new([bases.into()]),
             parts: Arc::new([]),
             signature: signature_of(bases),
+            truncated: bases.iter().any(|basis| basis.fourier().is_some_and(|f| f.is_truncated())),
         };
         space.check_corners().map(|()| space)
     }

@@ -114,7 +114,7 @@ impl Product<'_> {
         let (inputs, outputs) = rows.split_at_mut(self.fields[0] * self.room);
         for (index, rows) in inputs.chunks_exact_mut(self.room).enumerate() {
             let basis = &source.bases_of(index)[axis];
-            basis.synthesise(tile, Field { index, ..visit.ends[0] }, true, rows);
+            basis.synthesise(tile, (Field { index, ..visit.ends[0] }, None), true, rows);
             packing.pack(rows, T::of(basis.backward_unit()));
         }
         let mut lines = [Default::default(); 16];
@@ -137,7 +137,7 @@ impl Product<'_> {
             let walls = has_walls.then(|| target.tile_walls(index, tile, None));
             packing.unpack(rows);
             let to = Field { index, ..visit.ends[1] };
-            basis.analyse(tile, to, (self.projection, true), walls.as_ref(), rows);
+            basis.analyse(tile, (None, to), (self.projection, true), walls.as_ref(), rows);
         }
         Ok(())
     }
@@ -170,7 +170,7 @@ impl Packing {
             numbers.copy_within(row * wide..row * wide + narrow, row * narrow);
         }
         if scale != T::of(1.0) {
-            dispatch!(_simd => numbers[..self.rows * narrow].iter_mut().for_each(|x| *x = *x * scale));
+            dispatch!(_simd => numbers[..self.rows * narrow].iter_mut().for_each(|x| *x *= scale));
         }
     }
 

@@ -1,9 +1,9 @@
 //! Work on coefficients along axes that may be split over ranks.
 
 use super::{Side, Space};
-use crate::array::{Element, Pair, Patch, Precision, Real};
+use crate::array::{Element, Patch, Precision, Real};
 use crate::error::Result;
-use crate::pencil::{Activity, Journey, Route, Schedule, Visit, Work};
+use crate::pencil::{Activity, Journey, Kernel, Route, Schedule, Work};
 
 /// The way from a space's spectral blocks past some axes, each whole in turn, and back. It serves
 /// every space that is related to that one.
@@ -59,7 +59,7 @@ impl Tour {
         (input, output): (Patch, Patch),
         room: usize,
         work: &mut Work,
-        kernel: &(dyn Fn(&Visit<T>, &mut [Pair<T>]) -> Result<()> + Sync),
+        kernel: &Kernel<T>,
     ) {
         let room = space.shape(Side::Spectral).iter().copied().fold(room, usize::max);
         let (schedule, team) = (&self.schedule, space.team());

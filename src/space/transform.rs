@@ -1,7 +1,7 @@
 //! Transforms of a space: each basis's step along its axis, in turn.
 
 use super::{Side, Space};
-use crate::array::{Pair, Patch, Real, View, ViewMut, check_pair, with_precision};
+use crate::array::{Index, Pair, Patch, Real, View, ViewMut, check_pair, with_precision};
 use crate::basis::{Basis, Projection, Step};
 use crate::error::Result;
 use crate::pencil::{Activity, Journey, Schedule, Visit, Work, signature};
@@ -72,7 +72,14 @@ impl Space {
             let common = (self.signature, step, input.element(), fields, walls.is_given());
             Ok((signature(common), (ends, schedule, walls)))
         };
-        self.team().collective(check, |work, ([input, output], schedule, walls)| {
+        self.team().collective(check, |work, (ends, schedule, walls)| {
+            let line = self.basis(0, 0);
+            if self.rank() == 1 && self.communicator().size() == 1 && line.is_single(step, &input, &output) {
+                return self.team().timed(Activity::Transforms, || {
+                    with_precision!(input.precision(), T => line.transform_single::<T>(step, input, output))
+                });
+            }
+            let [input, output] = ends;
             with_precision!(input.element.precision(), T => {
                 Journey::<T> {
                     schedule,
@@ -122,11 +129,11 @@ impl Space {
         rows: &mut [Pair<T>],
     ) {
         let basis = &self.bases_of(visit.field)[visit.stage.axis];
-        if self.is_dropped(visit) {
+        if (product || self.truncated) && self.is_dropped(visit, product) {
             // On the way back, a later step ignores these lines.
             if step != Step::Backward {
                 rows[..basis.spectral_len()].fill(Pair::default());
-                visit.tile.store(visit.ends[1].port, visit.ends[1].index, rows);
+                visit.tile.fresh().store(visit.ends[1].port, visit.ends[1].index, rows);
             }
         } else if step != Step::Backward && basis.wall_count() > 0 && self.wall_axes().len() == 1 {
             let walls = self.tile_walls(visit.field, visit.tile, visit.extra);
@@ -136,16 +143,17 @@ impl Space {
         }
     }
 
-    /// Whether every line of a tile belongs to a Fourier mode that is not retained.
-    fn is_dropped<T: Real>(&self, visit: &Visit<T>) -> bool {
-        let axes = self.bases_of(visit.field).iter().enumerate();
-        let truncated = axes.filter_map(|(axis, basis)| {
-            let fourier = basis.fourier().filter(|f| visit.stage.behind[axis] && f.is_truncated());
-            fourier.map(|fourier| (axis, fourier))
-        });
-        truncated.clone().next().is_some()
-            && (visit.tile.indices())
-                .all(|index| truncated.clone().any(|(axis, basis)| !basis.is_retained(index[axis])))
+    /// Whether every new line of a tile belongs to a Fourier mode that is not in use.
+    fn is_dropped<T: Real>(&self, visit: &Visit<T>, product: bool) -> bool {
+        let bases = self.bases_of(visit.field);
+        let is_dropped = |index: &Index| {
+            let mut axes = bases.iter().zip(index).zip(visit.stage.behind);
+            axes.any(|((basis, &i), behind)| {
+                behind && basis.fourier().is_some_and(|f| f.drops(i, product))
+            })
+        };
+
+        visit.tile.fresh().indices().all(|index| is_dropped(&index))
     }
 
     fn convert(&self, step: Step, input: View, output: ViewMut) -> Result<()> {

@@ -27,8 +27,11 @@ fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())].clone()
 }
 
+/// A basis of at most `largest` modes. With 0, its grid has one of the lengths that are fastest.
 pub fn random_basis(rng: &mut Rng, family: Family, largest: usize) -> Basis {
-    let mut spec = BasisSpec::new(family, rng.usize(1..=largest));
+    let fast = pick(rng, &[36, 48, 60, 64, 72]);
+    let n = if largest > 0 { rng.usize(1..=largest) } else { fast };
+    let mut spec = BasisSpec::new(family, n);
     spec.domain = rng.bool().then(|| [-rng.f64(), 0.5 + rng.f64()]);
     if FAMILIES.contains(&family) {
         spec.boundary = pick(rng, &BOUNDARIES);
@@ -43,6 +46,9 @@ pub fn random_basis(rng: &mut Rng, family: Family, largest: usize) -> Basis {
     }
     if family != Family::Untransformed {
         spec.points = (rng.usize(..3) == 0).then(|| spec.n + rng.usize(..=spec.n));
+        if largest == 0 && spec.points.is_some() {
+            (spec.n, spec.points) = (fast - rng.usize(..fast / 2), Some(fast));
+        }
         let least = spec.boundary.conditions().len() + 1;
         spec.retained = (rng.usize(..4) == 0).then(|| rng.usize(least..=spec.n));
     }
@@ -91,8 +97,14 @@ pub fn random_space(rng: &mut Rng, comm: &Communicator) -> (Space, Vec<Basis>) {
         }
     }
     let largest = [40, 24, 18, 6, 3][axes - 1];
-    let bases: Vec<Basis> =
+    let mut bases: Vec<Basis> =
         families.iter().map(|&family| random_basis(rng, family, largest)).collect();
+
+    // Only longer lines have kernels that work on the arrays where they lie.
+    let long = rng.usize(..axes);
+    if (2..4).contains(&axes) && rng.usize(..3) == 0 {
+        bases[long] = random_basis(rng, families[long], 0);
+    }
 
     let mut options = SpaceOptions::default();
     options.threads = pick(rng, &[1, 1, 1, 2, 3]);
@@ -103,7 +115,8 @@ pub fn random_space(rng: &mut Rng, comm: &Communicator) -> (Space, Vec<Basis>) {
         let tier = |family| (FAMILIES.contains(&family), family != Family::FourierReal);
         options.order.sort_by_key(|&axis| tier(families[axis]));
     }
-    let divisors: Vec<usize> = (1..=comm.size()).filter(|rows| comm.size() % rows == 0).collect();
+    let divisors: Vec<usize> =
+        (1..=comm.size()).filter(|rows| comm.size().is_multiple_of(*rows)).collect();
     let rows = pick(rng, &divisors);
     if axes > 2 && rng.bool() {
         options.grid = vec![rows, comm.size() / rows];
@@ -208,10 +221,12 @@ fn pointwise(first: Complex64, last: Complex64, x: f64, field: usize) -> Complex
     first * last * (field + 1) as f64 + first * x
 }
 
+type Conversions<T> = (fn(T) -> Complex64, fn(Complex64) -> T);
+
 fn run_pointwise<T: Scalar>(
     points: &mut Points,
     axis: usize,
-    (widen, narrow): (fn(T) -> Complex64, fn(Complex64) -> T),
+    (widen, narrow): Conversions<T>,
 ) -> shen::Result<()> {
     let coordinates: Vec<f64> = points.coordinates(axis)?.collect();
     let (inputs, mut outputs) = points.values::<T>()?;

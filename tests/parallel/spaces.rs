@@ -121,6 +121,29 @@ fn work_memory_is_at_most_two_fields_and_a_bit() {
     });
 }
 
+/// Needs about 13 GB, so it runs only if `SHEN_TEST_HUGE` is set.
+#[test]
+fn one_message_can_exceed_two_gibibytes() {
+    if std::env::var_os("SHEN_TEST_HUGE").is_none() {
+        return println!("skipped: set SHEN_TEST_HUGE to run it");
+    }
+    on_ranks(&[2], |comm| {
+        // The two ranks swap their halves.
+        let (rows, columns) = (1 << 14, (1 << 14) + 64);
+        let half = |rank: usize| Block { start: vec![0, rank * rows], count: vec![columns, rows] };
+        let (from, to) = (half(comm.rank()), half(1 - comm.rank()));
+        let plan = Transpose::new(comm, &[columns, 2 * rows], &from, &to).unwrap();
+        let value =
+            |block: &Block, (j, i): (usize, usize)| ((block.start[1] + j) * columns + i) as f64;
+        let mut field =
+            ndarray::Array2::from_shape_fn((rows, columns), |index| value(&from, index));
+        assert!(8 * field.len() > 1 << 31);
+        let view = shen::ViewMut::from(field.view_mut().reversed_axes());
+        plan.forward(view.into(), view).unwrap();
+        assert!(field.indexed_iter().all(|(index, &x)| x == value(&to, index)));
+    });
+}
+
 #[test]
 fn a_fault_on_one_rank_is_an_error_on_all() {
     on_ranks(&[3], |comm| {

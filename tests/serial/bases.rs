@@ -81,7 +81,7 @@ fn shenfun_gives_the_same() {
 #[test]
 fn every_size_matches_direct_sums() {
     let (mut rng, mut worst) = (Rng::with_seed(1), 0.0f64);
-    for n in (1..=70).chain([96, 127, 128, 129, 192, 257, 283, 284, 1024]) {
+    for n in (1..=70).chain([96, 120, 127, 128, 129, 192, 257, 283, 284, 1024]) {
         let mut bases =
             [Family::Fourier, Family::FourierReal].map(|f| basis(f, n, |_| {})).to_vec();
         for (family, rule) in FAMILIES.into_iter().flat_map(|f| RULES.map(|rule| (f, rule))) {

@@ -50,6 +50,21 @@ fn random_products_match_direct_sums() {
 }
 
 #[test]
+fn results_do_not_depend_on_alignment() {
+    let (bases, mut rng) = (channel([64, 48, 36]), Rng::with_seed(6));
+    let (space, values) = (serial(&bases), direct::real_part(&noise(&mut rng, vec![64, 48, 36])));
+    let (values, expected) =
+        (values.mapv(|x| x.re), direct::forward(&bases, Projection::Forward, &values));
+    let mut memory = vec![Complex64::ZERO; expected.len() + 4];
+    let results = [0, 1, 2, 3].map(|offset| {
+        let mut modes = ArrayViewMut3::from_shape((64, 48, 19), &mut memory[offset..]).unwrap();
+        space.forward((&values).into(), None, (&mut modes).into()).unwrap();
+        modes.to_owned()
+    });
+    assert!(misfit(&results[0], &expected) < 1e-14 && results.iter().all(|r| *r == results[0]));
+}
+
+#[test]
 fn wall_values_hold() {
     (0..40).for_each(|seed| try_one_wall(seed, &Communicator::serial()));
     (0..20).for_each(|seed| try_two_walls(seed, &Communicator::serial()));

@@ -1,0 +1,128 @@
+//! Repeated calls allocate nothing, and the queries of work memory tell the truth. A program of
+//! its own, as it replaces the allocator.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use ndarray::{Array3, Array4};
+use num_complex::Complex64;
+use shen::{
+    Basis, BasisSpec, Boundary, Communicator, Family, FormOptions, Operator, Padding, Points,
+    Precision, Projection, Projector, Side, Solver, Space, SpaceOptions, ViewMut,
+};
+
+#[path = "parallel/launch.rs"]
+#[allow(dead_code)]
+mod launch;
+
+struct Counting;
+
+thread_local! {
+    static BYTES: Cell<usize> = const { Cell::new(0) };
+}
+
+// SAFETY: the system's allocator does the work.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        BYTES.set(BYTES.get() + layout.size());
+        // SAFETY: as the caller promises.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, data: *mut u8, layout: Layout) {
+        // SAFETY: as the caller promises.
+        unsafe { System.dealloc(data, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// The bytes that this thread allocates in `body`.
+fn allocated(body: impl FnOnce()) -> usize {
+    let before = BYTES.get();
+    body();
+    BYTES.get() - before
+}
+
+fn channel(comm: &Communicator, family: Family, [ny, nz, nx]: [usize; 3]) -> Space {
+    let mut wall = BasisSpec::new(family, ny);
+    wall.boundary = Boundary::Dirichlet;
+    let specs =
+        [wall, BasisSpec::new(Family::Fourier, nz), BasisSpec::new(Family::FourierReal, nx)];
+    Space::new(comm, &specs.map(|spec| Basis::new(&spec).unwrap()), &SpaceOptions::default())
+        .unwrap()
+}
+
+fn shape(space: &Space, side: Side) -> [usize; 3] {
+    space.block(side).count.try_into().unwrap()
+}
+
+fn repeat_calls(comm: &Communicator) {
+    for (family, sizes) in [(Family::Chebyshev, [64, 48, 32]), (Family::Legendre, [17, 101, 9])] {
+        let space = channel(comm, family, sizes);
+        let padded = space.padded(&[Padding::Dealiased; 3]).unwrap();
+        let options = FormOptions::default();
+        let solver = Solver::helmholtz(&space, 1.0, -2.0).unwrap();
+        let pivoted =
+            Solver::new(&space, "inner(v, Dx(u, x, 2) + Dx(u, x, 1) + 50*i*u)", &options).unwrap();
+        let operator = Operator::new(&space, &space, "inner(v, div(grad(u)))", &options).unwrap();
+        let projector = Projector::new(&space, &space, "Dx(u, x, 1)", &options).unwrap();
+        let square = |points: &mut Points| {
+            let (inputs, mut outputs) = points.values::<f64>()?;
+            outputs.zip_mut_with(&inputs, |square, x| *square = x * x);
+            Ok(())
+        };
+        let mut values = Array3::<f64>::ones(shape(&space, Side::Physical));
+        let mut arrays = [0; 2].map(|_| Array3::<Complex64>::zeros(shape(&space, Side::Spectral)));
+        let (values, [modes, more]) =
+            (ViewMut::from(&mut values), arrays.each_mut().map(ViewMut::from));
+        let calls = || {
+            space.inner(values.into(), None, modes).unwrap();
+            solver.set_parameter("b", -3.0).unwrap();
+            solver.solve(modes.into(), modes).unwrap();
+            operator.apply(modes.into(), more).unwrap();
+            pivoted.solve(more.into(), more).unwrap();
+            projector.apply(more.into(), None, modes).unwrap();
+            padded.product(&padded, Projection::Forward, &square, modes.into(), more).unwrap();
+            space.backward(more.into(), values).unwrap();
+            space.forward(values.into(), None, modes).unwrap();
+            space.basis(0, 0).backward(0, modes.into(), modes).unwrap();
+        };
+        assert!(allocated(calls) > 0);
+        assert_eq!(allocated(|| (0..3).for_each(|_| calls())), 0);
+    }
+}
+
+fn compare_with_query(comm: &Communicator) {
+    let space = channel(comm, Family::Chebyshev, [96; 3]);
+    let with_fields = |side| {
+        let [a, b, c] = shape(&space, side);
+        [a, b, c, 2]
+    };
+    let mut values = Array4::<f64>::ones(with_fields(Side::Physical));
+    let mut modes = Array4::<Complex64>::zeros(with_fields(Side::Spectral));
+    let query = space.work_size(Precision::Double, 2);
+    let taken = allocated(|| {
+        space.reserve_work(query).unwrap();
+        space.forward((&values).into(), None, (&mut modes).into()).unwrap();
+        space.backward((&modes).into(), (&mut values).into()).unwrap();
+    });
+    // Besides work memory there is only one tile of scratch, and some lists.
+    assert!(taken.abs_diff(query) < 40_000, "took {taken} bytes, and said {query}");
+    assert!(space.work_allocated().unwrap() <= query);
+}
+
+#[test]
+fn on_one_rank() {
+    repeat_calls(&Communicator::serial());
+    compare_with_query(&Communicator::serial());
+}
+
+#[test]
+fn on_several_ranks() {
+    launch::on_ranks(&[3], |comm| {
+        repeat_calls(comm);
+        compare_with_query(comm);
+    });
+}
