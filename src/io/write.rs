@@ -9,7 +9,7 @@ use super::envelope::file_error;
 use super::npy::{Encoding, Header};
 use super::record::MAX_RECORD;
 use super::staged::Staged;
-use super::{describe, on_first_rank, share_path, xdmf};
+use super::{describe, on_first_rank, share, share_path, xdmf};
 use crate::array::{Precision, Region, View};
 use crate::error::{Result, ensure};
 use crate::pencil::{Selection, Stream, allocate, signature};
@@ -96,8 +96,12 @@ impl Space {
 
     fn write_draft(&self, path: &Path, side: Side, array: View, draft: &Draft) -> Result<()> {
         let (comm, Header { encoding, shape, .. }) = (self.communicator(), &draft.header);
-        let staged = on_first_rank(comm, || draft.stage(path))?;
+        let (staged, is_claimed) = on_first_rank(comm, || draft.stage(path))?;
         let temporary = share_path(comm, staged.first().map_or(path, |file| &file.path))?;
+        if comm.size() > 1 && share(comm, &[is_claimed.into()])? == [0] {
+            let start = draft.head.len();
+            comm.claim(&temporary, start..start + draft.header.data_size()? as usize)?;
+        }
 
         let start = self.region(side).start;
         let block = |(axis, &count): (usize, &usize)| {
@@ -117,12 +121,12 @@ impl Space {
 }
 
 impl Draft {
-    /// The new files, with all but the data.
-    fn stage(&self, path: &Path) -> Result<Vec<Staged>> {
+    /// The new files, with all but the data, and whether the disk has set room aside for that.
+    fn stage(&self, path: &Path) -> Result<(Vec<Staged>, bool)> {
         let end = self.head.len() as u64 + self.header.data_size()?;
         let stage = || {
             let data = Staged::new(path)?;
-            allocate(&data.file, end + self.tail.len() as u64)?;
+            let is_claimed = allocate(&data.file, end + self.tail.len() as u64)?;
             data.file.write_all_at(&self.head, 0)?;
             data.file.write_all_at(&self.tail, end)?;
             data.file.sync_all()?;
@@ -131,7 +135,7 @@ impl Draft {
                 files.push(Staged::new(&path.with_extension(xdmf::EXTENSION))?);
                 files[1].file.write_all(text.as_bytes())?;
             }
-            Ok(files)
+            Ok((files, is_claimed))
         };
         stage().map_err(file_error)
     }

@@ -15,7 +15,7 @@ use mpi_sys as ffi;
 use super::Communicator;
 use super::mpi::check;
 use crate::array::Region;
-use crate::error::{Error, ErrorKind, Result, ensure, error, tabulate};
+use crate::error::{Error, ErrorKind, Result, ensure, tabulate};
 
 /// The most bytes that a rank moves at once. It is a multiple of every element's size.
 const CHUNK: usize = 8 << 20;
@@ -82,7 +82,7 @@ impl Communicator {
         let mut buffer = self.agree(0, tabulate(selection.bytes().min(CHUNK), |_| 0))?;
         let Some((comm, name)) = self.raw()?.zip(name_for_mpi(path)) else {
             let moved = directly(path, selection, stream, &mut buffer);
-            return self.agree(0, moved.map_err(|cause| error!(File, "{cause}")));
+            return self.agree(0, moved.map_err(as_file));
         };
         let mut longest = [selection.bytes() as f64];
         self.max(&mut longest)?;
@@ -94,6 +94,18 @@ impl Communicator {
         let moved =
             viewed.and_then(|()| file.stream(stream, selection.bytes(), rounds, &mut buffer));
         self.agree(0, moved.and(file.close())).map_err(as_file)
+    }
+
+    /// Takes up the disk for these `bytes` of a file, each rank writing zeros to its share. A full
+    /// disk must show before a collective write, in which Open MPI would hang. Collective.
+    pub(crate) fn claim(&self, path: &Path, bytes: Range<usize>) -> Result<()> {
+        let edge = |rank: usize| bytes.len().min(rank * bytes.len().div_ceil(self.size()));
+        let share = std::iter::once(edge(self.rank())..edge(self.rank() + 1)).collect();
+        let selection = Selection { offset: bytes.start, element: 1, axes: vec![(bytes.len(), share)] };
+        let claimed = tabulate(selection.bytes().min(CHUNK), |_| 0).and_then(|mut zeros| {
+            directly(path, &selection, Stream::Write(&mut |_| {}), &mut zeros).map_err(as_file)
+        });
+        self.agree(0, claimed)
     }
 
     fn open(&self, comm: ffi::MPI_Comm, name: &CStr, write: bool) -> Result<Shared> {
@@ -115,7 +127,7 @@ fn name_for_mpi(path: &Path) -> Option<CString> {
     CString::new(bytes).ok().filter(|_| bytes.len() <= LONGEST_PATH && !bytes.contains(&b':'))
 }
 
-fn as_file(error: Error) -> Error {
+fn as_file(error: impl ToString) -> Error {
     Error::new(ErrorKind::File, error.to_string())
 }
 
@@ -273,18 +285,19 @@ impl Drop for Datatype {
     }
 }
 
-/// Claims `len` bytes of disk for a new file, so that a full disk shows before any rank writes.
-pub(crate) fn allocate(file: &File, len: u64) -> io::Result<()> {
+/// Makes a new file `len` bytes long, and tells whether the file system set that much disk aside.
+pub(crate) fn allocate(file: &File, len: u64) -> io::Result<bool> {
     #[cfg(target_os = "linux")]
-    // SAFETY: the descriptor is open.
-    if unsafe { libc::fallocate(std::os::fd::AsRawFd::as_raw_fd(file), 0, 0, len as libc::off_t) }
-        != 0
     {
+        let descriptor = std::os::fd::AsRawFd::as_raw_fd(file);
+        // SAFETY: the descriptor is open.
+        if unsafe { libc::fallocate(descriptor, 0, 0, len as libc::off_t) } == 0 {
+            return Ok(true);
+        }
         let error = io::Error::last_os_error();
-        // Other failures only say that the file system cannot claim space ahead.
         if matches!(error.raw_os_error(), Some(libc::ENOSPC | libc::EDQUOT | libc::EFBIG)) {
             return Err(error);
         }
     }
-    file.set_len(len)
+    file.set_len(len).map(|()| false)
 }

@@ -29,7 +29,7 @@ pub fn folder(name: &str, comm: &Communicator) -> PathBuf {
 }
 
 /// Making a space waits for every rank.
-fn barrier(comm: &Communicator) {
+pub fn barrier(comm: &Communicator) {
     named_space(comm, "x", &[basis(Family::Fourier, 1, |_| {})]);
 }
 

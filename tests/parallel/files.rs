@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use shen::{ErrorKind, Family, ReadOptions, Side, WriteOptions};
+use shen::{ErrorKind, Family, Side, WriteOptions};
 
 use crate::common::direct::Field;
 use crate::common::fields::{assert_refused, local_shape, named_space};
@@ -50,44 +50,25 @@ fn limit_file_size(bytes: libc::rlim_t) {
 #[test]
 fn a_full_disk_leaves_the_old_file() {
     on_ranks(&[1, 3], |comm| {
-        let (folder, space) = (
-            folder("full", comm),
-            named_space(comm, "xy", &[256, 256].map(|n| basis(Family::Fourier, n, |_| {}))),
-        );
-        let (path, ones) =
-            (folder.join("old.npy"), Field::ones(local_shape(&space, Side::Physical)));
-        let write = |array: &Field| {
-            space.write(&path, Side::Physical, array.into(), &WriteOptions::default())
-        };
-        write(&ones).unwrap();
-        let old = fs::read(&path).unwrap();
-        // First the space cannot be claimed. Then it can, but the other ranks' writes fail.
-        for spared in [None, Some(0)].into_iter().take(comm.size()) {
-            limit_file_size(if spared == Some(comm.rank()) {
-                libc::RLIM_INFINITY
-            } else {
-                100_000
-            });
-            match write(&(&ones * 2.0)) {
-                // MPI may send all data to the first rank.
-                Ok(()) if spared.is_some() => {
-                    let mut back = ones.clone();
-                    space
-                        .read(&path, Side::Physical, (&mut back).into(), &ReadOptions::default())
-                        .unwrap();
-                    assert_eq!(back, &ones * 2.0);
-                }
-                outcome => {
-                    assert_refused(outcome, ErrorKind::File, "cannot write");
-                    assert!(
-                        fs::read(&path).unwrap() == old
-                            && fs::read_dir(&folder).unwrap().count() == 1
-                    );
-                }
-            }
-            space.inspect(&path).unwrap();
+        let folder = folder("full", comm);
+        let space = named_space(comm, "xy", &[256, 256].map(|n| basis(Family::Fourier, n, |_| {})));
+        let ones = Field::ones(local_shape(&space, Side::Physical));
+        // First the room cannot be claimed. Then it can, but the other ranks' own writes fail.
+        for (name, spared) in [("old.npy", None), ("12:00.npy", Some(0))].into_iter().take(comm.size()) {
+            let path = folder.join(name);
+            let write = |array: &Field| space.write(&path, Side::Physical, array.into(), &WriteOptions::default());
+            let look = || {
+                barrier(comm);
+                let found = (fs::read(&path).unwrap(), fs::read_dir(&folder).unwrap().count());
+                barrier(comm);
+                found
+            };
+            write(&ones).unwrap();
+            let old = look();
+            limit_file_size(if spared == Some(comm.rank()) { libc::RLIM_INFINITY } else { 100_000 });
+            assert_refused(write(&(&ones * 2.0)), ErrorKind::File, "File too large");
+            limit_file_size(libc::RLIM_INFINITY);
+            assert!(look() == old);
         }
-        limit_file_size(libc::RLIM_INFINITY);
-        write(&ones).unwrap();
     });
 }
