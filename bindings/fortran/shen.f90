@@ -3,7 +3,6 @@ module shen
   use shen_abi, only: shen_array, shen_basis_spec, shen_condition, shen_padding
   use shen_arrays, only: shen_pair, shen_permute, shen_split, shen_view
   use shen_bases, only: shen_basis
-  ! allow(use-all)
   use shen_constants
   use shen_eigenproblems, only: shen_eigenproblem
   use shen_errors, only: shen_error_message, shen_simd_level, shen_version

@@ -115,12 +115,13 @@ contains
         profile_count=i32(size(self%profiles)))
     options%struct_size = c_sizeof(options)
     do i = 1, size(self%parameters)
-      self%c_parameters(i) = c_parameter(c_loc(self%parameters(i)%name), &
+      self%c_parameters(i) = c_parameter(c_loc(self%parameters(i)%name(:1)), &
           real(self%parameters(i)%value), aimag(self%parameters(i)%value))
       options%parameters = c_loc(self%c_parameters(1))
     end do
     do i = 1, size(self%profiles)
-      self%c_profiles(i) = c_profile(c_loc(self%profiles(i)%name), c_loc(self%profiles(i)%axis))
+      self%c_profiles(i) = c_profile(c_loc(self%profiles(i)%name(:1)), &
+          c_loc(self%profiles(i)%axis(:1)))
       call c_reals(self%profiles(i)%values, self%c_profiles(i)%count, self%c_profiles(i)%values)
       options%profiles = c_loc(self%c_profiles(1))
     end do

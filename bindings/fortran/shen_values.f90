@@ -43,7 +43,7 @@ contains
   elemental function c_index(position) result(converted)
     integer, intent(in) :: position
     integer(c_int32_t) :: converted
-    converted = i32(max(position, -huge(0_c_int32_t)) - 1)
+    converted = i32(max(position, -huge(0)) - 1)
   end function c_index
 
   pure function c_flag(flag) result(converted)

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::ffi::c_char;
 use std::sync::Once;
 
+use super::environment::without_traps;
 use super::registry::{Handle, Kind};
 use super::status::{SHEN_OK, shen_status};
 use super::value::Coded;
@@ -75,7 +76,7 @@ where
 fn frame<F>(body: impl FnOnce() -> Result<()>) -> shen_status {
     silence_panics();
     let was_inside = INSIDE_CALL.replace(true);
-    let result = catch_panic(body);
+    let result = without_traps(|| catch_panic(body));
     INSIDE_CALL.set(was_inside);
     result.map_or_else(|error| report(std::any::type_name::<F>(), &error), |()| SHEN_OK)
 }

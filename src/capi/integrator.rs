@@ -9,6 +9,7 @@ use num_complex::Complex64;
 
 use super::array::shen_array;
 use super::call::{collective, collective_of, local};
+use super::environment::as_caller;
 use super::form::shen_form_options;
 use super::guarded::Guarded;
 use super::handle::{shen_integrator, shen_space};
@@ -167,7 +168,8 @@ pub extern "C" fn shen_integrator_step(
 ) -> shen_status {
     collective(integrator, |integrator| {
         let routine = required("routine", routine)?;
-        let routine = |stage: &Stage| hand_over(stage, |stage| routine(stage, context));
+        let routine =
+            |stage: &Stage| hand_over(stage, |stage| as_caller(|| routine(stage, context)));
         with_states(count, states, |states| {
             integrator.change(|it| it.step(time, dt, states, routine))
         })

@@ -10,6 +10,7 @@ mod array;
 mod basis;
 mod call;
 mod eigenproblem;
+mod environment;
 mod file;
 mod form;
 mod guarded;

@@ -34,6 +34,20 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux)
     "${CMAKE_NM}" $<TARGET_FILE:shen> "${baseline}")
 endif()
 
+if(SHEN_MPI_FAMILY STREQUAL "Open MPI")
+  find_program(SHEN_OTHER_MPICC mpicc.mpich)
+endif()
+if(SHEN_OTHER_MPICC)
+  set(program "${CMAKE_CURRENT_BINARY_DIR}/test_c_other_mpi")
+  add_custom_command(OUTPUT "${program}"
+    COMMAND "${SHEN_OTHER_MPICC}" other_mpi.c support.c "-I${PROJECT_SOURCE_DIR}/include"
+      $<TARGET_FILE:shen> -Wl,-rpath,$<TARGET_FILE_DIR:shen> -lm -o "${program}"
+    DEPENDS shen other_mpi.c support.c
+    WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}" VERBATIM)
+  add_custom_target(c_other_mpi ALL DEPENDS "${program}")
+  shen_add_test(c.other_mpi COMMAND "${program}")
+endif()
+
 find_program(SHEN_VALGRIND valgrind)
 if(SHEN_VALGRIND)
   set(valgrind "${SHEN_VALGRIND}" --quiet --error-exitcode=1 --leak-check=full --num-callers=60

@@ -3,7 +3,7 @@ target_link_libraries(test_fortran_support PUBLIC Shen::fortran)
 target_include_directories(test_fortran_support PUBLIC "${CMAKE_CURRENT_BINARY_DIR}")
 
 function(shen_fortran_program name)
-  add_executable(test_fortran_${name} ${name}.f90)
+  add_executable(test_fortran_${name} ${name}.f90 ${ARGN})
   target_link_libraries(test_fortran_${name} PRIVATE test_fortran_support)
   if(CMAKE_SYSTEM_NAME STREQUAL Linux)
     # A callback that needed an executable stack would crash.
@@ -21,6 +21,13 @@ shen_add_test(fortran.lines COMMAND test_fortran_lines)
 find_package(OpenMP COMPONENTS Fortran)
 if(OpenMP_Fortran_FOUND)
   target_link_libraries(test_fortran_lines PRIVATE OpenMP::OpenMP_Fortran)
+endif()
+
+include(CheckFunctionExists)
+check_function_exists(__libc_malloc SHEN_HAVE_LIBC_MALLOC)
+if(SHEN_HAVE_LIBC_MALLOC)
+  shen_fortran_program(time_loop count_mallocs.c)
+  shen_add_test(fortran.time_loop COMMAND test_fortran_time_loop)
 endif()
 
 shen_fortran_program(stop)

@@ -2,7 +2,6 @@
 program arrays
   use, intrinsic :: iso_c_binding, only: c_associated, c_loc
   use, intrinsic :: iso_fortran_env, only: sp => real32
-  ! allow(use-all)
   use shen
   use support, only: check, comm, dp, fails, finish_test, mesh, my_rank, ranks, small, start_test
   implicit none (type, external)

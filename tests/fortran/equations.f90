@@ -34,7 +34,6 @@ end module equation_routines
 
 program equations
   use equation_routines, only: couple
-  ! allow(use-all)
   use shen
   use support, only: check, comm, dp, fails, finish_test, mesh, my_rank, pi, ranks, scratch_name, &
       small, start_test

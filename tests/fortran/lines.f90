@@ -1,6 +1,5 @@
 ! Bases, matrices and line solvers, which need no MPI. Threads share them if OpenMP is on.
 program lines
-  ! allow(use-all)
   use shen
   use support, only: check, dp, fails, pi, small
   implicit none (type, external)

@@ -1,6 +1,5 @@
 ! Each construct of the shenfun paper, as docs/paper.md shows it.
 module paper_constructs
-  ! allow(use-all)
   use shen
   use support, only: check, comm, dp, mesh, pi, small
   implicit none (type, external)
@@ -241,7 +240,6 @@ contains
 end module paper_constructs
 
 program paper
-  ! allow(use-all)
   use paper_constructs
   use shen, only: shen_boundary_clamped, shen_boundary_dirichlet, shen_chebyshev, shen_legendre
   use support, only: finish_test, start_test

@@ -44,7 +44,6 @@ end module space_routines
 
 program spaces
   use, intrinsic :: iso_fortran_env, only: sp => real32
-  ! allow(use-all)
   use shen
   use space_routines, only: multiply, square, tally
   use support, only: check, comm, dp, fails, finish_test, mesh, my_rank, pi, ranks, small, &
@@ -64,13 +63,13 @@ program spaces
   call w%allocate(shen_spectral, u_hat)
   call w%forward(field, u_hat)
 
+  call work_memory_can_be_the_callers()
   call options_show_in_the_layout()
   call bad_options_on_one_rank()
   call own_blocks_and_transposes()
   call wall_values_vary_along_the_wall()
   call products()
   call measures_are_exact()
-  call work_memory_can_be_the_callers()
   call finish_test()
   call w%destroy()
 
@@ -116,7 +115,7 @@ contains
     call fails(stat, shen_error_argument, "bases(2): shen_basis_create: n is 0")
     call other%create_derived(w, [shen_chebyshev(9 - 9 * short), bases(2:)], stat=stat)
     call fails(stat, shen_error_argument, "bases(1): ")
-    call transpose%create(comm, order, order, order(:3 - short), order, order, stat)
+    call transpose%create(comm, order, [1, 1, 1], order(:3 - short), [1, 1, 1], order, stat)
     call fails(stat, shen_error_argument, "from_count has 2 elements")
   end subroutine bad_options_on_one_rank
 

@@ -54,16 +54,16 @@ pub fn interfaces(sections: &[Section]) -> String {
 }
 
 /// One statement, continued over as many lines as it needs.
-fn wrap(indent: usize, statement: &str) -> String {
-    let (mut text, mut line) = (String::new(), " ".repeat(indent - 1));
+pub fn wrap(indent: usize, statement: &str) -> String {
+    let (mut text, mut line) = (String::new(), " ".repeat(indent));
     for word in statement.split(' ') {
-        if line.len() + word.len() + 3 > WIDTH {
-            text += &format!("{line} &\n");
-            line = " ".repeat(indent + 3);
+        if line.len() + word.len() + 2 > WIDTH {
+            text += &format!("{line}&\n");
+            line = " ".repeat(indent + 4);
         }
-        line += &format!(" {word}");
+        line += &format!("{word} ");
     }
-    text + &line + "\n"
+    text + line.trim_end() + "\n"
 }
 
 /// The items that a type can name.

@@ -3,6 +3,7 @@
 //! A file's first comment is a title and an introduction. Every other starts with the name that
 //! users write and a colon, and stands before a type or a procedure, whose declarations are shown.
 
+use crate::fortran::wrap;
 use crate::model::{Section, Shape, items};
 use crate::reference_c::{CONSTANT_TABLE, constant_row, contents};
 use crate::{Result, read};
@@ -81,15 +82,21 @@ fn usage(name: &str, lines: &[String]) -> String {
     let mut groups = lines[0].split(['(', ')']).skip(1).step_by(2);
     let arguments = groups.next().unwrap_or("").trim_start_matches("self").trim_start_matches(", ");
     let result = groups.next();
-    let mut text = match result {
-        Some(result) => format!("{result} = {name}({arguments})\n"),
-        None => format!("call {name}({arguments})\n"),
+    let opening = match result {
+        Some(result) => &format!("{result} ="),
+        // A routine that the user writes has an abstract interface.
+        None if lines[1] == "import" => "subroutine",
+        None => "call",
     };
+    let mut text = wrap(0, &format!("{opening} {name}({arguments})"));
     for (attributes, names) in declarations {
         let first = names.split(['(', ',', ' ']).next();
         if first != Some("stat")
             && (first == result || arguments.split(", ").any(|a| Some(a) == first))
         {
+            // The classes that `shen_space` extends are not public.
+            let is_space = attributes.starts_with("class(space_");
+            let attributes = if is_space { "type(shen_space), intent(in)" } else { attributes };
             text += &format!("  {attributes} :: {names}\n");
         }
     }

@@ -1,0 +1,87 @@
+! The calls of a time loop allocate nothing, in any layer. They run in a program that traps
+! floating-point exceptions, and raise none.
+module loop_routines
+  use, intrinsic :: ieee_exceptions, only: ieee_get_halting_mode, ieee_invalid
+  use shen, only: shen_points, shen_projection_inner, shen_space, shen_stage
+  use support, only: dp
+  implicit none (type, external)
+  private
+  public :: nonlinear
+
+  type(shen_space), public :: padded
+  logical, public :: routine_traps = .false.
+
+contains
+
+  subroutine square(points, u, f)
+    type(shen_points), intent(inout) :: points
+    real(dp), intent(in) :: u(:, :)
+    real(dp), intent(out) :: f(:, :)
+    real(dp), pointer :: y(:)
+    integer :: i
+    y => points%coordinates(2)
+    do i = 1, points%count
+      f(i, 1) = y(i) * u(i, 1)**2
+    end do
+  end subroutine square
+
+  subroutine nonlinear(stage)
+    type(shen_stage), intent(inout) :: stage
+    call ieee_get_halting_mode(ieee_invalid, routine_traps)
+    call padded%product_f64(padded, shen_projection_inner, square, stage%state(1), stage%term(1))
+  end subroutine nonlinear
+end module loop_routines
+
+program time_loop
+  use, intrinsic :: ieee_exceptions, only: ieee_get_flag, ieee_invalid, ieee_set_halting_mode, &
+      ieee_support_halting, ieee_usual
+  use loop_routines, only: nonlinear, padded, routine_traps
+  use shen
+  use support, only: check, dp, fails
+  implicit none (type, external)
+
+  interface
+    function allocations() result(count) bind(C)
+      use, intrinsic :: iso_c_binding, only: c_int
+      implicit none (type, external)
+      integer(c_int) :: count
+    end function allocations
+  end interface
+
+  type(shen_space) :: w
+  type(shen_solver) :: solver, singular
+  type(shen_integrator) :: integrator
+  real(dp) :: u(0:11, 0:10, 6)
+  real(dp), target :: uc(6, 9, 6, 2), walls(6, 2, 6, 2)
+  logical :: raised(size(ieee_usual))
+  integer :: before, step, stat
+
+  if (ieee_support_halting(ieee_invalid)) call ieee_set_halting_mode(ieee_usual, .true.)
+  before = allocations()
+  call w%create_serial([shen_fourier_real(10), &
+      shen_chebyshev(9, shen_boundary_neumann, wall_values=[0.0_dp, 0.0_dp]), shen_fourier(6)])
+  call padded%create_padded(w, [shen_padding(shen_padding_dealiased)])
+  call solver%create_helmholtz(w, 1.0_dp, 0.0_dp)
+  call integrator%create(shen_scheme_imex3, &
+      [shen_equation(w, "inner(v, u)", "inner(v, div(grad(u)))")])
+  call check(allocations() > before, "allocations are counted")
+
+  call random_number(u)
+  walls = 0
+  do step = 1, 4
+    if (step == 2) before = allocations()
+    call w%inner(u(1:10, 1:9, :), shen_split(uc(:, :, :, 1), uc(:, :, :, 2)), &
+        shen_split(walls(:, :, :, 1), walls(:, :, :, 2)))
+    call solver%solve(shen_split(uc(:, :, :, 1), uc(:, :, :, 2)))
+    call integrator%step(0.0_dp, 0.01_dp * step, nonlinear, &
+        shen_split(uc(:, :, :, 1), uc(:, :, :, 2)))
+    call w%backward(shen_split(uc(:, :, :, 1), uc(:, :, :, 2)), u(1:10, 1:9, :))
+  end do
+  call check(allocations() == before, "later steps allocate nothing")
+
+  call singular%create(w, "inner(v, u)/a", [shen_parameter("a", 0)], stat=stat)
+  call fails(stat, shen_error_form, "shen_solver_create")
+  call ieee_get_flag(ieee_usual, raised)
+  call check(.not. any(raised), "no exception is raised")
+  call check(routine_traps .eqv. ieee_support_halting(ieee_invalid), "the routine keeps its traps")
+end program time_loop
