@@ -63,7 +63,7 @@ fn repeat_calls(comm: &Communicator) {
         let space = channel(comm, family, sizes);
         let padded = space.padded(&[Padding::Dealiased; 3]).unwrap();
         let options = FormOptions::default();
-        let solver = Solver::helmholtz(&space, 1.0, -2.0).unwrap();
+        let mut solver = Solver::helmholtz(&space, 1.0, -2.0).unwrap();
         let pivoted =
             Solver::new(&space, "inner(v, Dx(u, x, 2) + Dx(u, x, 1) + 50*i*u)", &options).unwrap();
         let operator = Operator::new(&space, &space, "inner(v, div(grad(u)))", &options).unwrap();
@@ -77,7 +77,7 @@ fn repeat_calls(comm: &Communicator) {
         let mut arrays = [0; 2].map(|_| Array3::<Complex64>::zeros(shape(&space, Side::Spectral)));
         let (values, [modes, more]) =
             (ViewMut::from(&mut values), arrays.each_mut().map(ViewMut::from));
-        let calls = || {
+        let mut calls = || {
             space.inner(values.into(), None, modes).unwrap();
             solver.set_parameter("b", -3.0).unwrap();
             solver.solve(modes.into(), modes).unwrap();
@@ -89,7 +89,7 @@ fn repeat_calls(comm: &Communicator) {
             space.forward(values.into(), None, modes).unwrap();
             space.basis(0, 0).backward(0, modes.into(), modes).unwrap();
         };
-        assert!(allocated(calls) > 0);
+        assert!(allocated(&mut calls) > 0);
         assert_eq!(allocated(|| (0..3).for_each(|_| calls())), 0);
     }
 }
