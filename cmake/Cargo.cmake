@@ -66,7 +66,7 @@ file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 # Cargo runs at every build, since only it knows what is out of date.
 add_custom_target(shen_cargo ALL
   COMMAND "${CMAKE_COMMAND}" -E env ${environment}
-    "${SHEN_CARGO}" rustc --lib --crate-type staticlib --locked --profile ${SHEN_CARGO_PROFILE}
+    "${SHEN_CARGO}" build --lib --locked --profile ${SHEN_CARGO_PROFILE}
     --target-dir "${target_dir}" ${SHEN_CARGO_FLAGS}
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different
     "${target_dir}/${profile_dir}/libshen.a" "${SHEN_ARCHIVE}"

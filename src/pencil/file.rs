@@ -101,7 +101,8 @@ impl Communicator {
     pub(crate) fn claim(&self, path: &Path, bytes: Range<usize>) -> Result<()> {
         let edge = |rank: usize| bytes.len().min(rank * bytes.len().div_ceil(self.size()));
         let share = std::iter::once(edge(self.rank())..edge(self.rank() + 1)).collect();
-        let selection = Selection { offset: bytes.start, element: 1, axes: vec![(bytes.len(), share)] };
+        let selection =
+            Selection { offset: bytes.start, element: 1, axes: vec![(bytes.len(), share)] };
         let claimed = tabulate(selection.bytes().min(CHUNK), |_| 0).and_then(|mut zeros| {
             directly(path, &selection, Stream::Write(&mut |_| {}), &mut zeros).map_err(as_file)
         });

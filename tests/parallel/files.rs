@@ -54,9 +54,13 @@ fn a_full_disk_leaves_the_old_file() {
         let space = named_space(comm, "xy", &[256, 256].map(|n| basis(Family::Fourier, n, |_| {})));
         let ones = Field::ones(local_shape(&space, Side::Physical));
         // First the room cannot be claimed. Then it can, but the other ranks' own writes fail.
-        for (name, spared) in [("old.npy", None), ("12:00.npy", Some(0))].into_iter().take(comm.size()) {
+        for (name, spared) in
+            [("old.npy", None), ("12:00.npy", Some(0))].into_iter().take(comm.size())
+        {
             let path = folder.join(name);
-            let write = |array: &Field| space.write(&path, Side::Physical, array.into(), &WriteOptions::default());
+            let write = |array: &Field| {
+                space.write(&path, Side::Physical, array.into(), &WriteOptions::default())
+            };
             let look = || {
                 barrier(comm);
                 let found = (fs::read(&path).unwrap(), fs::read_dir(&folder).unwrap().count());
@@ -65,7 +69,11 @@ fn a_full_disk_leaves_the_old_file() {
             };
             write(&ones).unwrap();
             let old = look();
-            limit_file_size(if spared == Some(comm.rank()) { libc::RLIM_INFINITY } else { 100_000 });
+            limit_file_size(if spared == Some(comm.rank()) {
+                libc::RLIM_INFINITY
+            } else {
+                100_000
+            });
             assert_refused(write(&(&ones * 2.0)), ErrorKind::File, "File too large");
             limit_file_size(libc::RLIM_INFINITY);
             assert!(look() == old);
