@@ -2,15 +2,14 @@
 //!
 //! Kernels are bound by their stores, so a load or store that only copies costs as much as a pass
 //! of an FFT. If neighbouring lines are neighbouring complex numbers, the first kernel of a step
-//! can read the array itself and the last can write it. Waiting for memory then overlaps with
-//! arithmetic, too.
+//! can read the array itself and the last can write it.
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, SimdFloat};
+use fearless_simd::{ExtractToken, Simd};
 
-use super::prefetch::prefetch_rows;
-use super::{Cx, Pair, Real, read, write};
+use super::shuffle::{read_complex, write_complex};
+use super::{Cx, Pair, Real, parts};
 
 /// For each pair of a tile, the address of one complex number for each lane.
 pub(crate) struct Direct<'a, T> {
@@ -20,8 +19,6 @@ pub(crate) struct Direct<'a, T> {
     writable: bool,
     /// The factor of what is written.
     scale: T,
-    /// The bytes from a row to the memory that is prefetched when it is used.
-    ahead: isize,
 }
 
 impl<'a, T: Real> Direct<'a, T> {
@@ -34,24 +31,13 @@ impl<'a, T: Real> Direct<'a, T> {
     ///
     /// # Safety
     /// Each row must be placed or blanked before it is used.
-    pub(super) unsafe fn new(
-        len: usize,
-        ahead: isize,
-        scale: Option<T>,
-        scratch: &'a mut [Pair<T>],
-    ) -> Self {
+    pub(super) unsafe fn new(len: usize, scale: Option<T>, scratch: &'a mut [Pair<T>]) -> Self {
         let (blank, table) = scratch[..Self::room(len)].split_first_mut().expect("room is not 0");
         *blank = Pair::default();
         // SAFETY: the table has room for the addresses, and any bits are an address.
         let addresses = unsafe { std::slice::from_raw_parts_mut(table.as_mut_ptr().cast(), len) };
         let blank = std::ptr::from_mut(blank).cast();
-        Self {
-            addresses,
-            blank,
-            writable: scale.is_some(),
-            scale: scale.unwrap_or_default(),
-            ahead,
-        }
+        Self { addresses, blank, writable: scale.is_some(), scale: scale.unwrap_or_default() }
     }
 
     /// # Safety
@@ -71,11 +57,7 @@ impl<'a, T: Real> Direct<'a, T> {
     #[inline(always)]
     pub fn rows(&self, first: usize, len: usize, write: bool) -> Rows<'_, T> {
         assert!(self.writable || !write);
-        Rows {
-            addresses: &self.addresses[first..first + len],
-            scale: self.scale,
-            ahead: self.ahead,
-        }
+        Rows { addresses: &self.addresses[first..first + len], scale: self.scale }
     }
 
     /// Writes zeros to these rows.
@@ -94,19 +76,13 @@ impl<'a, T: Real> Direct<'a, T> {
 pub(crate) struct Rows<'a, T> {
     addresses: &'a [*mut T],
     scale: T,
-    /// The bytes from a row to the memory that is prefetched when it is used.
-    ahead: isize,
 }
 
 impl<T: Real> Rows<'_, T> {
     #[inline(always)]
     unsafe fn address(self, row: usize, lane: usize) -> *mut T {
         // SAFETY: the caller passes a row in range.
-        let address = unsafe { *self.addresses.get_unchecked(row) };
-        if lane == 0 {
-            prefetch_rows::<T, 2>(address, self.ahead);
-        }
-        address.wrapping_add(2 * lane)
+        unsafe { self.addresses.get_unchecked(row) }.wrapping_add(2 * lane)
     }
 
     /// The lanes from `lane` on of a row.
@@ -114,36 +90,17 @@ impl<T: Real> Rows<'_, T> {
     /// # Safety
     /// The row must be in range, and the vector within its lanes.
     #[inline(always)]
-    pub unsafe fn get<S: Simd, V: SimdFloat<S, Element = T>>(
-        self,
-        simd: S,
-        row: usize,
-        lane: usize,
-    ) -> Cx<V> {
+    pub unsafe fn get<S: Simd>(self, simd: S, row: usize, lane: usize) -> Cx<T::Native<S>> {
         // SAFETY: the row holds a complex number for each lane.
-        let (re, im) = unsafe {
-            let address = self.address(row, lane);
-            read::<S, V>(simd, address).deinterleave(read::<S, V>(simd, address.add(V::LEN)))
-        };
-        Cx { re, im }
+        unsafe { read_complex(simd, self.address(row, lane)) }
     }
 
     /// # Safety
     /// As for `get`, and the rows must have been taken for writing.
     #[inline(always)]
-    pub unsafe fn set<S: Simd, V: SimdFloat<S, Element = T>>(
-        self,
-        row: usize,
-        lane: usize,
-        value: Cx<V>,
-    ) {
-        let (low, high) = (value.re * self.scale).interleave(value.im * self.scale);
+    pub unsafe fn set<S: Simd>(self, row: usize, lane: usize, value: Cx<T::Native<S>>) {
         // SAFETY: the row has room for a complex number for each lane.
-        unsafe {
-            let address = self.address(row, lane);
-            write(address, low);
-            write(address.add(V::LEN), high);
-        }
+        unsafe { write_complex::<S, T>(self.address(row, lane), value.scale(self.scale)) }
     }
 }
 
@@ -165,9 +122,12 @@ impl<'a, T: Real, const DIRECT: bool> Line<'a, T, DIRECT> {
     /// Row `k` of the kernel's input.
     #[inline(always)]
     pub fn input<S: Simd>(&self, simd: S, k: usize) -> Cx<T::Wide<S>> {
-        let pair = &self.tile[k];
-        // SAFETY: there are as many rows as the tile has.
-        if DIRECT { unsafe { self.rows.get(simd, k, 0) } } else { pair.get(simd) }
+        let mut pair = self.tile[k];
+        for lane in parts::<S, T>(simd).filter(|_| DIRECT) {
+            // SAFETY: there are as many rows as the tile has, and a row has these lanes.
+            pair.set_part::<S>(lane, unsafe { self.rows.get(simd, k, lane) });
+        }
+        pair.get(simd)
     }
 
     /// Writes row `k` of the kernel's result.
@@ -175,7 +135,14 @@ impl<'a, T: Real, const DIRECT: bool> Line<'a, T, DIRECT> {
     pub fn output<S: Simd>(&mut self, k: usize, value: Cx<T::Wide<S>>) {
         assert!(self.write);
         let pair = &mut self.tile[k];
-        // SAFETY: there are as many rows as the tile has, and they were taken for writing.
-        if DIRECT { unsafe { self.rows.set(k, 0, value) } } else { pair.set(value) }
+        if !DIRECT {
+            return pair.set(value);
+        }
+        let (simd, mut pair) = (value.re.token(), Pair::<T>::default());
+        pair.set(value);
+        for lane in parts::<S, T>(simd) {
+            // SAFETY: there are as many rows as the tile has, and they were taken for writing.
+            unsafe { self.rows.set::<S>(k, lane, pair.part(simd, lane)) };
+        }
     }
 }

@@ -130,6 +130,17 @@ impl<T: Real> Row<T> {
     pub fn set<S: Simd>(&mut self, value: impl SimdFloat<S, Element = T>) {
         value.store_slice(self);
     }
+
+    /// One register's worth of lanes, from `lane` on.
+    #[inline(always)]
+    pub fn part<S: Simd>(&self, simd: S, lane: usize) -> T::Native<S> {
+        SimdBase::from_slice(simd, &self[lane..][..T::Native::<S>::LEN])
+    }
+
+    #[inline(always)]
+    pub fn set_part<S: Simd>(&mut self, lane: usize, value: T::Native<S>) {
+        value.store_slice(&mut self[lane..][..T::Native::<S>::LEN]);
+    }
 }
 
 impl<T: Real> Deref for Row<T> {
@@ -167,17 +178,36 @@ impl<T: Real> Pair<T> {
         self.im.set(value.im);
     }
 
+    /// As [`Row::part`]. Kernels with many live values take a tile in such parts, to spill none.
+    #[inline(always)]
+    pub fn part<S: Simd>(&self, simd: S, lane: usize) -> Cx<T::Native<S>> {
+        Cx { re: self.re.part(simd, lane), im: self.im.part(simd, lane) }
+    }
+
+    #[inline(always)]
+    pub fn set_part<S: Simd>(&mut self, lane: usize, value: Cx<T::Native<S>>) {
+        self.re.set_part::<S>(lane, value.re);
+        self.im.set_part::<S>(lane, value.im);
+    }
+
     /// Multiplies by `factor`, outside a kernel.
     pub fn scale(&mut self, factor: T) {
         self.re.iter_mut().chain(self.im.iter_mut()).for_each(|x| *x *= factor);
     }
 }
 
-/// A tile as real rows: the real part of pair `k` is row `2k`, its imaginary part row `2k + 1`.
+/// The first lane of each register in a row.
 #[inline(always)]
-pub(crate) fn real_rows<T: Real>(tile: &mut [Pair<T>]) -> &mut [Row<T>] {
-    // SAFETY: a `Pair` is two `Row`s with no padding.
-    unsafe { std::slice::from_raw_parts_mut(tile.as_mut_ptr().cast(), 2 * tile.len()) }
+pub(crate) fn parts<S: Simd, T: Real>(_: S) -> impl Iterator<Item = usize> + Clone {
+    (0..T::LANES / T::Native::<S>::LEN).map(|part| part * T::Native::<S>::LEN)
+}
+
+/// The memory of a tile as registers.
+#[inline(always)]
+pub(crate) fn registers<S: Simd, T: Real>(_: S, tile: &mut [Pair<T>]) -> &mut [T::Native<S>] {
+    let len = size_of_val(tile) / size_of::<T::Native<S>>();
+    // SAFETY: a vector is plain numbers and a token, which the caller has. Rows are aligned for it.
+    unsafe { std::slice::from_raw_parts_mut(tile.as_mut_ptr().cast(), len) }
 }
 
 /// The memory of a tile as plain real numbers.

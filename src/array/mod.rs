@@ -12,6 +12,7 @@ mod owned;
 mod patch;
 mod prefetch;
 mod run;
+mod shuffle;
 mod simd;
 mod sweep;
 mod threads;
@@ -21,7 +22,7 @@ mod view;
 pub(crate) use copy::copy;
 pub(crate) use direct::{Direct, Line, Rows};
 pub(crate) use lanes::{
-    Cx, Pair, Real, Row, Table, Wide, as_complex, complex_numbers, real_numbers, real_rows,
+    Cx, Pair, Real, Row, Table, Wide, as_complex, complex_numbers, parts, real_numbers, registers,
     with_precision,
 };
 pub(crate) use memory::{Buffer, with_scratch};
@@ -29,9 +30,10 @@ pub(crate) use overlap::{check_apart, check_leading, check_pair};
 pub(crate) use owned::{Arrays, Siblings};
 pub(crate) use patch::{Index, Patch, Region};
 pub(crate) use prefetch::Ahead;
+pub(crate) use shuffle::{read, write};
 pub use simd::{SimdLevel, simd_level};
 pub(crate) use simd::{Target, dispatch, target};
 pub(crate) use sweep::{Field, Sweep, Tile, Tiling};
 pub(crate) use threads::Threads;
-pub(crate) use transfer::{Slots, read, write};
+pub(crate) use transfer::Slots;
 pub use view::{Element, MAX_RANK, Precision, Scalar, View, ViewMut};

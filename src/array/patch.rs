@@ -88,8 +88,8 @@ pub(crate) struct Patch<'a> {
     pub region: Region,
     pub strides: [isize; MAX_RANK],
     pub element: Element,
-    /// Whether the memory is small and in constant use, so that it needs no prefetching.
-    pub cached: bool,
+    /// Whether the memory is a plane that is used over and over.
+    pub reused: bool,
     pub(super) re: *mut u8,
     pub(super) im: *mut u8,
     pub(super) fields: usize,
@@ -121,7 +121,7 @@ impl<'a> Patch<'a> {
             fields: shape.get(rank).copied().unwrap_or(1),
             field_stride: view.strides().get(rank).copied().unwrap_or(0),
             writable: false,
-            cached: false,
+            reused: false,
             borrow: PhantomData,
         }
     }
@@ -172,7 +172,7 @@ impl<'a> Patch<'a> {
             fields,
             field_stride,
             writable: true,
-            cached: false,
+            reused: false,
             borrow,
         }
     }
@@ -243,6 +243,12 @@ impl<'a> Patch<'a> {
         } else {
             0
         }
+    }
+
+    /// Whether the memory needs no prefetching, even with a second-level cache of 512 KiB.
+    #[inline]
+    pub(super) fn stays_in_cache(&self) -> bool {
+        self.reused && self.fields * self.field_stride.unsigned_abs() <= 256 << 10
     }
 
     /// Whether each imaginary part follows its real part.

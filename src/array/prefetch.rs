@@ -2,18 +2,32 @@
 
 use std::cell::Cell;
 
-const CACHE_LINE: usize = 64;
+pub(super) const CACHE_LINE: usize = 64;
 
-/// A run of memory that this thread's next tile needs. Asked for all at once, it would stall the
-/// load that asks; so kernels, which wait for nothing, each ask for a little in their loops.
+/// The most runs that can wait. A further one is left to the hardware.
+const WAITING: usize = 16;
+
+/// Evenly spaced pairs of cache lines.
+#[derive(Clone, Copy)]
+pub(super) struct Run {
+    /// An address in the first line of the first pair.
+    pub start: *const u8,
+    pub step: isize,
+    pub count: usize,
+}
+
+/// The memory that this thread's coming tiles need. Asked for all at once, it would stall the load
+/// that asks; so kernels, which wait for nothing, each ask for a little in their loops.
 pub(crate) struct Ahead {
-    next: Cell<*const u8>,
-    end: Cell<*const u8>,
+    current: Cell<Run>,
+    waiting: [Cell<Run>; WAITING],
+    len: Cell<usize>,
 }
 
 thread_local! {
     static AHEAD: Ahead = const {
-        Ahead { next: Cell::new(std::ptr::null()), end: Cell::new(std::ptr::null()) }
+        const NONE: Run = Run { start: std::ptr::null(), step: 0, count: 0 };
+        Ahead { current: Cell::new(NONE), waiting: [const { Cell::new(NONE) }; _], len: Cell::new(0) }
     };
 }
 
@@ -26,30 +40,40 @@ impl Ahead {
         AHEAD.with(|ahead| unsafe { &*std::ptr::from_ref(ahead) })
     }
 
-    pub(super) fn expect(&self, start: *const u8, bytes: usize) {
-        self.next.set(start);
-        self.end.set(start.wrapping_add(bytes));
-    }
-
-    /// Asks for the next `lines` cache lines, if any are due.
-    #[inline(always)]
-    pub fn fetch(&self, lines: usize) {
-        let next = self.next.get();
-        if next < self.end.get() {
-            for line in 0..lines {
-                prefetch(next.wrapping_add(line * CACHE_LINE));
-            }
-            self.next.set(next.wrapping_add(lines * CACHE_LINE));
+    pub(super) fn expect(&self, run: Run) {
+        if self.current.get().count == 0 {
+            self.current.set(run);
+        } else if let Some(free) = self.waiting.get(self.len.get()) {
+            free.set(run);
+            self.len.set(self.len.get() + 1);
         }
     }
-}
 
-/// Asks for the ends of the `ROWS` rows that lie `ahead` bytes from `address`. If rows straddle
-/// cache lines, an earlier tile has asked for their starts.
-#[inline(always)]
-pub(super) fn prefetch_rows<T, const ROWS: usize>(address: *const T, ahead: isize) {
-    for row in 1..ROWS + 1 {
-        prefetch(address.wrapping_byte_offset(ahead).wrapping_byte_add(row * CACHE_LINE - 1));
+    /// Asks for the next `pairs` pairs of cache lines, if any are due.
+    #[inline(always)]
+    pub fn fetch(&self, pairs: usize) {
+        let Run { mut start, step, count } = self.current.get();
+        if count == 0 {
+            return;
+        }
+        for _ in 0..pairs {
+            prefetch(start);
+            prefetch(start.wrapping_add(CACHE_LINE));
+            start = start.wrapping_offset(step);
+        }
+        let mut rest = Run { start, step, count: count.saturating_sub(pairs) };
+        if rest.count == 0 && self.len.get() > 0 {
+            self.len.set(self.len.get() - 1);
+            rest = self.waiting[self.len.get() % WAITING].get();
+        }
+        self.current.set(rest);
+    }
+
+    /// Asks for all that the kernels left.
+    pub(super) fn finish(&self) {
+        while self.current.get().count > 0 {
+            self.fetch(self.current.get().count);
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::transfer::{Lines, Slots};
-use super::{Direct, Index, MAX_RANK, Pair, Patch, Real, Region, Threads, with_scratch};
+use super::{Ahead, Direct, Index, MAX_RANK, Pair, Patch, Real, Region, Threads, with_scratch};
 use crate::error::Result;
 
 /// The lines along `axis` through `region`, in each of some arrays.
@@ -110,19 +110,19 @@ impl<'a> Sweep<'a> {
                     let lanes = (start + T::LANES - lack).min(walk.run) - first;
                     let (index, real) = (walk.index(run * walk.run + first), PhantomData);
                     let repeated = start.saturating_sub(latest);
-                    body(
-                        &Tile {
-                            sweep: self,
-                            walk: &walk,
-                            index,
-                            first,
-                            lanes,
-                            repeated,
-                            thread,
-                            real,
-                        },
-                        rows,
-                    )
+                    let tile = Tile {
+                        sweep: self,
+                        walk: &walk,
+                        index,
+                        first,
+                        lanes,
+                        repeated,
+                        thread,
+                        real,
+                    };
+                    let result = body(&tile, rows);
+                    Ahead::get().finish();
+                    result
                 })
             })
         })
@@ -291,9 +291,7 @@ impl<T: Real> Tile<'_, T> {
         for patch in self.sweep.patches(port, &self.index) {
             let lines = self.lines(patch, field, slots);
             lines.load(rows);
-            if !patch.cached {
-                lines.look_ahead();
-            }
+            self.look_ahead(patch, &lines);
         }
     }
 
@@ -309,9 +307,7 @@ impl<T: Real> Tile<'_, T> {
         for patch in self.sweep.patches(port, &self.index) {
             let lines = self.lines(patch, field, slots);
             lines.store(scale, rows);
-            if !patch.cached {
-                lines.look_ahead();
-            }
+            self.look_ahead(patch, &lines);
         }
     }
 
@@ -324,14 +320,23 @@ impl<T: Real> Tile<'_, T> {
         scale: Option<T>,
         scratch: &'b mut [Pair<T>],
     ) -> Option<Direct<'b, T>> {
-        let mut patches = self.sweep.patches(port, &self.index).peekable();
-        let ahead = self.ahead(patches.peek()?);
+        let patches = || self.sweep.patches(port, &self.index);
+        patches().next()?;
         // SAFETY: the patches hold the whole line, and the gap is all that the line leaves out.
-        let mut direct = unsafe { Direct::new(len, ahead, scale, scratch) };
+        let mut direct = unsafe { Direct::new(len, scale, scratch) };
         direct.blank(gap);
-        let placed =
-            patches.all(|p| self.lines(p, index, slots).place(&mut direct, scale.is_some()));
-        placed.then_some(direct)
+        if !patches().all(|p| self.lines(p, index, slots).place(&mut direct, scale.is_some())) {
+            return None;
+        }
+        patches().for_each(|patch| self.look_ahead(patch, &self.lines(patch, index, slots)));
+        Some(direct)
+    }
+
+    #[inline]
+    fn look_ahead(&self, patch: &Patch, lines: &Lines<T>) {
+        if !patch.stays_in_cache() {
+            lines.look_ahead(self.ahead(patch));
+        }
     }
 
     #[inline]
@@ -339,8 +344,6 @@ impl<T: Real> Tile<'_, T> {
         let axes = [self.sweep.axis, self.walk.axes[0]];
         // SAFETY: the patch holds the tile's first line, and so the whole cell. The walk keeps
         // the tile's lanes within the cell and evenly spaced.
-        unsafe {
-            Lines::new(patch, field, &self.index, axes, (self.lanes, self.ahead(patch)), slots)
-        }
+        unsafe { Lines::new(patch, field, &self.index, axes, self.lanes, slots) }
     }
 }

@@ -3,10 +3,11 @@
 //! If neighbouring lines are neighbours in memory, a row is one vector load. If each line is
 //! contiguous, square blocks are transposed in registers. Anything else goes number by number.
 
-use fearless_simd::{Simd, SimdBase, SimdFloat};
+use fearless_simd::{Simd, SimdBase};
 
-use super::prefetch::{Ahead, prefetch_rows};
-use super::{Direct, Index, Pair, Patch, Real, dispatch};
+use super::prefetch::{Ahead, CACHE_LINE, Run};
+use super::shuffle::{read_complex, read_transposed, write_complex, write_transposed};
+use super::{Cx, Direct, Index, Pair, Patch, Real, dispatch, read, write};
 use crate::error::{Result, tabulate};
 
 /// Where in a tile each element of a line goes, which makes permuting and padding free.
@@ -52,8 +53,7 @@ pub(super) struct Lines<'a, T> {
     step: isize,
     lanes: usize,
     lane_step: isize,
-    /// The bytes from a row to the memory that is prefetched with it.
-    ahead: isize,
+
     slots: Option<&'a Slots>,
 }
 
@@ -68,7 +68,7 @@ impl<'a, T: Real> Lines<'a, T> {
         field: usize,
         index: &Index,
         [axis, lane_axis]: [usize; 2],
-        (lanes, ahead): (usize, isize),
+        lanes: usize,
         slots: Option<&'a Slots>,
     ) -> Self {
         assert!(field < patch.fields && patch.element.precision() == T::PRECISION);
@@ -85,7 +85,6 @@ impl<'a, T: Real> Lines<'a, T> {
             step: patch.strides[axis] / size,
             lanes,
             lane_step: patch.strides[lane_axis] / size,
-            ahead,
             slots,
         }
     }
@@ -145,13 +144,25 @@ impl<'a, T: Real> Lines<'a, T> {
         true
     }
 
-    /// If the lines follow each other in memory, has the next tile's fetched while kernels run.
+    /// Has a coming tile's memory fetched while kernels run. If rows are contiguous, that tile is
+    /// `ahead` bytes on; if these lines follow each other, it is the next.
     #[inline]
-    pub fn look_ahead(&self) {
-        let line = self.len as isize * self.step;
-        if self.step > 0 && self.step <= 2 && (line..2 * line).contains(&self.lane_step) {
-            let tile = T::LANES * self.lane_step as usize;
-            Ahead::get().expect(self.re.wrapping_add(tile).cast(), tile * size_of::<T>());
+    pub fn look_ahead(&self, ahead: isize) {
+        let (unit, line) = (1 + isize::from(self.interleaved), self.len as isize * self.step);
+        let tile = T::LANES * self.lane_step.unsigned_abs() * size_of::<T>();
+        let parts = [self.re, self.im].into_iter().take(if self.interleaved { 1 } else { 2 });
+        for part in parts.filter(|part| !part.is_null()).map(|part| part.cast_const().cast::<u8>())
+        {
+            if self.lane_step == unit {
+                // If rows straddle cache lines, an earlier tile has asked for their starts.
+                let start =
+                    part.wrapping_offset(ahead).wrapping_add(tile - 1).wrapping_sub(CACHE_LINE);
+                let step = self.step * size_of::<T>() as isize;
+                Ahead::get().expect(Run { start, step, count: self.len });
+            } else if (1..=2).contains(&self.step) && (line..2 * line).contains(&self.lane_step) {
+                let (start, pair) = (part.wrapping_add(tile), 2 * CACHE_LINE);
+                Ahead::get().expect(Run { start, step: pair as isize, count: tile.div_ceil(pair) });
+            }
         }
     }
 
@@ -175,7 +186,7 @@ impl<'a, T: Real> Lines<'a, T> {
         let slots = self.slots.map_or(std::ptr::null(), |s| s.rows[self.first..].as_ptr());
         let rows =
             if slots.is_null() { rows.wrapping_add(2 * self.first * T::LANES) } else { rows };
-        let mover = Mover::<T, S, DIRECTION> { simd, rows, slots, ahead: self.ahead, scale };
+        let mover = Mover::<T, S, DIRECTION> { simd, rows, slots, scale };
         let unit = 1 + isize::from(self.interleaved);
         let parts = [(self.re, 0), (self.im, 1)];
         let parts = &parts[..1 + usize::from(!self.im.is_null())];
@@ -216,7 +227,6 @@ struct Mover<T, S, const DIRECTION: bool> {
     rows: *mut T,
     /// Null when element `j` goes to pair `j`.
     slots: *const u32,
-    ahead: isize,
     scale: T,
 }
 
@@ -252,7 +262,7 @@ impl<T: Real, S: Simd, const DIRECTION: bool> Mover<T, S, DIRECTION> {
             // SAFETY: the row and the memory both hold a value for every lane.
             unsafe {
                 let (memory, row) = (data.offset(j as isize * step), self.row(j));
-                prefetch_rows::<T, 1>(memory, self.ahead);
+
                 let (from, to) = if DIRECTION == LOAD { (memory, row) } else { (row, memory) };
                 for lane in (0..T::LANES).step_by(Self::WIDTH) {
                     write(to.add(lane), self.read(from.add(lane)));
@@ -268,18 +278,16 @@ impl<T: Real, S: Simd, const DIRECTION: bool> Mover<T, S, DIRECTION> {
             // SAFETY: two rows and the memory both hold a complex value for every lane.
             unsafe {
                 let (memory, row) = (data.offset(j as isize * step), self.row(j));
-                prefetch_rows::<T, 2>(memory, self.ahead);
+
                 for lane in (0..T::LANES).step_by(Self::WIDTH) {
-                    let (low, high) = (memory.add(2 * lane), memory.add(2 * lane + Self::WIDTH));
-                    let (re, im) = (row.add(lane), row.add(T::LANES + lane));
+                    let (memory, re, im) =
+                        (memory.add(2 * lane), row.add(lane), row.add(T::LANES + lane));
                     if DIRECTION == LOAD {
-                        let (a, b) = self.read(low).deinterleave(self.read(high));
-                        write(re, a);
-                        write(im, b);
+                        let value = read_complex(self.simd, memory);
+                        write(re, value.re);
+                        write(im, value.im);
                     } else {
-                        let (a, b) = self.read(re).interleave(self.read(im));
-                        write(low, a);
-                        write(high, b);
+                        write_complex::<S, T>(memory, Cx { re: self.read(re), im: self.read(im) });
                     }
                 }
             }
@@ -290,50 +298,54 @@ impl<T: Real, S: Simd, const DIRECTION: bool> Mover<T, S, DIRECTION> {
     #[inline(always)]
     unsafe fn along<const PARTS: usize>(self, data: *mut T, len: usize, lanes: usize, step: isize) {
         let per_block = Self::WIDTH / PARTS;
+        // Lanes with no line read zeros from here, or write here.
+        let mut blank = T::Array::default();
         for lane in (0..T::LANES).step_by(Self::WIDTH) {
             let present = lanes.saturating_sub(lane);
-            let data = data.wrapping_offset(lane as isize * step);
+            let (data, blank) =
+                (data.wrapping_offset(lane as isize * step), blank.as_mut().as_mut_ptr());
             for block in 0..len.div_ceil(per_block) {
                 // The last block steps back to end with the line.
                 let j = (block * per_block).min(len - per_block);
-                // SAFETY: the block lies within the lines. The constant spares full tiles a test.
+                let line =
+                    |i: usize| data.wrapping_offset(i as isize * step).wrapping_add(PARTS * j);
+                // SAFETY: the block lies within the lines. The first branch spares full tiles a test.
                 unsafe {
                     if present >= Self::WIDTH {
-                        self.block::<PARTS>(data, step, j, lane, Self::WIDTH);
+                        self.block::<PARTS>(line, j, lane);
                     } else {
-                        self.block::<PARTS>(data, step, j, lane, present);
+                        self.block::<PARTS>(|i| if i < present { line(i) } else { blank }, j, lane);
                     }
                 }
             }
         }
     }
 
-    /// Transposes one vector from each of `present` lines, from element `j` on.
+    /// Transposes one vector from each `line(i)`, which points to its element `j`.
     #[inline(always)]
     unsafe fn block<const PARTS: usize>(
         self,
-        data: *mut T,
-        step: isize,
+        line: impl Fn(usize) -> *mut T,
         j: usize,
         lane: usize,
-        present: usize,
     ) {
-        let mut block = [T::Native::<S>::splat(self.simd, T::default()); 16];
-        // SAFETY: lines past `present` are not touched, and the others hold a vector from `j` on.
+        // SAFETY: each line holds a vector, whose elements have rows.
         unsafe {
-            for (i, vector) in block.iter_mut().enumerate().take(Self::WIDTH) {
-                if DIRECTION == STORE {
-                    *vector = self.read(self.part(i % PARTS).row(j + i / PARTS).add(lane));
-                } else if i < present {
-                    *vector = self.read(data.offset(i as isize * step).add(PARTS * j));
-                }
+            let mut rows = [self.rows; 16];
+            for (i, row) in rows.iter_mut().enumerate().take(Self::WIDTH) {
+                *row = self.part(i % PARTS).row(j + i / PARTS).add(lane);
             }
-            for (i, &vector) in transposed(block).iter().enumerate().take(Self::WIDTH) {
-                if DIRECTION == LOAD {
-                    write(self.part(i % PARTS).row(j + i / PARTS).add(lane), vector);
-                } else if i < present {
-                    write(data.offset(i as isize * step).add(PARTS * j), vector);
+            if DIRECTION == LOAD {
+                let square = read_transposed(self.simd, line);
+                for i in 0..Self::WIDTH {
+                    write(rows[i], square[i]);
                 }
+            } else {
+                let mut square = [T::Native::<S>::splat(self.simd, T::default()); 16];
+                for i in 0..Self::WIDTH {
+                    square[i] = self.read(rows[i]);
+                }
+                write_transposed::<S, T>(square, line);
             }
         }
     }
@@ -364,42 +376,4 @@ impl<T: Real, S: Simd, const DIRECTION: bool> Mover<T, S, DIRECTION> {
             }
         }
     }
-}
-
-/// The transpose of the square that the first `V::LEN` vectors form.
-#[inline(always)]
-fn transposed<S: Simd, V: SimdFloat<S>>(block: [V; 16]) -> [V; 16] {
-    shuffled::<S, V, 16>(shuffled::<S, V, 8>(shuffled::<S, V, 4>(shuffled::<S, V, 2>(block))))
-}
-
-/// One perfect shuffle of the vectors, if they have at least `LEN` lanes.
-#[inline(always)]
-fn shuffled<S: Simd, V: SimdFloat<S>, const LEN: usize>(block: [V; 16]) -> [V; 16] {
-    let mut next = block;
-    if V::LEN >= LEN {
-        for i in 0..V::LEN / 2 {
-            (next[2 * i], next[2 * i + 1]) = block[i].interleave(block[i + V::LEN / 2]);
-        }
-    }
-    next
-}
-
-/// Reads a vector that need not be aligned.
-///
-/// # Safety
-/// `from` must point to `V::LEN` numbers.
-#[inline(always)]
-pub(crate) unsafe fn read<S: Simd, V: SimdFloat<S>>(simd: S, from: *const V::Element) -> V {
-    // SAFETY: as the caller promises.
-    V::load_array(simd, unsafe { from.cast::<V::Array>().read() })
-}
-
-/// Writes a vector that need not be aligned.
-///
-/// # Safety
-/// `to` must point to room for `V::LEN` numbers.
-#[inline(always)]
-pub(crate) unsafe fn write<S: Simd, V: SimdFloat<S>>(to: *mut V::Element, vector: V) {
-    // SAFETY: as the caller promises.
-    unsafe { to.cast::<V>().write_unaligned(vector) }
 }

@@ -1,8 +1,8 @@
 //! A dense real matrix times a tile: `y_i = Σ_j a_ij x_j`.
 
-use fearless_simd::{Simd, SimdBase};
+use fearless_simd::Simd;
 
-use crate::array::{Cx, Pair, Real, Table, dispatch};
+use crate::array::{Ahead, Cx, Pair, Real, Table, dispatch, parts};
 use crate::error::{Result, out_of_memory};
 
 /// Rows that are summed at once, which gives eight independent chains of multiply-adds.
@@ -45,28 +45,21 @@ impl Dense {
         y: &mut [Pair<T>],
         y_step: usize,
     ) {
-        let width = T::Native::<S>::LEN;
         let (entries, _) = self.panels.get::<T>().as_chunks::<PANEL>();
         for first in (0..self.rows).step_by(PANEL) {
             let panel = &entries[first / PANEL * self.columns..][..self.columns];
-            for part in 0..T::LANES / width {
-                let lanes = part * width..(part + 1) * width;
+            Ahead::get().fetch(2 * PANEL);
+            for lane in parts::<S, T>(simd) {
                 let mut sums = [Cx::<T::Native<S>>::zero(simd); PANEL];
                 for (j, column) in panel.iter().enumerate() {
-                    let Pair { re, im } = &x[j * x_step];
-                    let value = Cx {
-                        re: T::Native::<S>::from_slice(simd, &re[lanes.clone()]),
-                        im: T::Native::<S>::from_slice(simd, &im[lanes.clone()]),
-                    };
+                    let value = x[j * x_step].part(simd, lane);
                     for (sum, &entry) in sums.iter_mut().zip(column) {
                         *sum = value.scale_add(entry, *sum);
                     }
                 }
                 for (i, sum) in sums.iter().enumerate() {
                     if first + i < self.rows {
-                        let Pair { re, im } = &mut y[(first + i) * y_step];
-                        sum.re.store_slice(&mut re[lanes.clone()]);
-                        sum.im.store_slice(&mut im[lanes.clone()]);
+                        y[(first + i) * y_step].set_part::<S>(lane, *sum);
                     }
                 }
             }

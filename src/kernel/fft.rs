@@ -10,7 +10,7 @@ use num_complex::Complex;
 use rustfft::FftPlanner;
 
 use super::butterfly::RADICES;
-use super::pass::{MAX_PRIME, Pass};
+use super::pass::{MAX_PRIME, Pass, largest_radix};
 use crate::array::{Direct, Pair, Real, complex_numbers};
 use crate::error::{Result, reserved};
 
@@ -50,7 +50,8 @@ fn radices(n: usize) -> Vec<usize> {
         })
     }
     let mut rough = without_factors(n, 7);
-    let mut radices = (0..).find_map(|passes| best(n / rough, 16, passes)).expect("n is smooth");
+    let mut radices =
+        (0..).find_map(|passes| best(n / rough, largest_radix(), passes)).expect("n is smooth");
     // The first and the last pass may touch memory, and should do the most work for it.
     if let [smallest, .., second, _] = &mut radices[..] {
         std::mem::swap(smallest, second);

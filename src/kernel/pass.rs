@@ -4,15 +4,30 @@
 //! in frequency, with twiddles after them, and with real and imaginary parts swapped to turn the
 //! sign of the exponent.
 
-use fearless_simd::{Simd, SimdBase};
+use fearless_simd::Simd;
 
 use super::butterfly::{Butterfly, Radix};
 use super::unit_root;
-use crate::array::{Ahead, Cx, Direct, Pair, Real, Rows, Table, dispatch, read, write};
+use crate::array::{Ahead, Cx, Direct, Pair, Real, Row, Rows, Table, dispatch, parts, read, write};
 use crate::error::Result;
 
 /// The largest prime that has a pass. Its cost for each point grows with the prime.
 pub(super) const MAX_PRIME: usize = 97;
+
+/// A larger butterfly needs AVX-512's 32 registers. With 16, it spills more than a pass stores.
+const LARGEST_SMALL_RADIX: usize = 8;
+
+const fn has_large_radices<S: Simd>() -> bool {
+    size_of::<S::f64s>() == size_of::<Row<f64>>()
+}
+
+/// The largest radix for the instruction set in use.
+pub(super) fn largest_radix() -> usize {
+    fn largest<S: Simd>(_: S) -> usize {
+        if has_large_radices::<S>() { 16 } else { LARGEST_SMALL_RADIX }
+    }
+    dispatch!(simd => largest(simd))
+}
 
 /// Butterflies on elements `stride` apart, in each block of `radix · stride` elements.
 pub(super) struct Pass {
@@ -62,7 +77,7 @@ impl Pass {
 
     /// Whether this pass can read or write an array in place of the tile.
     pub fn can_be_direct(&self) -> bool {
-        matches!(self.radix, 6 | 8 | 10 | 12 | 16)
+        matches!(self.radix, 4 | 6 | 8 | 10 | 12 | 16)
     }
 
     /// Runs over whole blocks. The first or the last pass of several may be given an array's rows
@@ -79,7 +94,7 @@ impl Pass {
         let tile = Blocks { pass: self, data: blocks.as_mut_ptr().cast::<T>(), len, forward };
         macro_rules! by_radix {
             ($twiddle:ident, $end:ident) => {
-                by_radix!($twiddle, $end, [6 8 10 12 16], unreachable!("the radix has no direct pass"))
+                by_radix!($twiddle, $end, [4 6 8 10 12 16], unreachable!("the radix has no direct pass"))
             };
             ($twiddle:ident) => {
                 by_radix!($twiddle, NEITHER, [2 3 4 5 6 7 8 9 10 12 16], tile.prime())
@@ -174,6 +189,9 @@ impl<T: Real> Blocks<'_, T> {
     ) where
         Radix: Butterfly<R>,
     {
+        if const { R > LARGEST_SMALL_RADIX && !has_large_radices::<S>() } {
+            unreachable!("the radix is too large for the instruction set");
+        }
         let forward = match (TWIDDLE, END) {
             (NEVER, NEITHER) => self.forward,
             (NEVER, _) => END == INPUT,
@@ -185,11 +203,10 @@ impl<T: Real> Blocks<'_, T> {
         let mut block = 0;
         while block + R * stride <= self.len {
             for column in 0..stride {
-                if END == NEITHER {
-                    ahead.fetch(R);
-                }
-                for part in 0..T::LANES / T::Native::<S>::LEN {
-                    let (first, lane) = (block + column, part * T::Native::<S>::LEN);
+                // Larger radices take fewer passes, so each must ask for more.
+                ahead.fetch(if has_large_radices::<S>() { R } else { R / 2 });
+                for lane in parts::<S, T>(simd) {
+                    let first = block + column;
                     let lanes = Lanes::new(self.data, forward, first, lane);
                     let mut x = [Cx::zero(simd); R];
                     // SAFETY: these are the butterfly's own elements and twiddles.
@@ -210,7 +227,7 @@ impl<T: Real> Blocks<'_, T> {
                                 y[k] = twiddled(simd, y[k], *twiddles.add(k).sub(1));
                             }
                             match const { END == OUTPUT } {
-                                true => rows.set(first + k * stride, lane, y[k].swapped_if(!forward)),
+                                true => rows.set::<S>(first + k * stride, lane, y[k].swapped_if(!forward)),
                                 false => lanes.set::<S>(k * stride, y[k]),
                             }
                         });
@@ -252,8 +269,8 @@ impl<T: Real> Blocks<'_, T> {
         let Pass { radix, stride, .. } = *self.pass;
         let (roots, _) = self.pass.roots.get::<T>().as_chunks::<2>();
         let (before, after) = if self.forward { (twiddles, None) } else { (None, twiddles) };
-        for part in 0..T::LANES / T::Native::<S>::LEN {
-            let lanes = Lanes::new(self.data, self.forward, first, part * T::Native::<S>::LEN);
+        for lane in parts::<S, T>(simd) {
+            let lanes = Lanes::new(self.data, self.forward, first, lane);
             // SAFETY: these are the butterfly's own elements, and a power is below the radix.
             unsafe {
                 let x0 = lanes.get(simd, 0);

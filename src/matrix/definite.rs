@@ -8,7 +8,7 @@
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::{Piece, Structured, Tail, first_lanes};
-use crate::array::{Cx, Pair, Real, Row, Table, Wide, dispatch, real_rows};
+use crate::array::{Ahead, Cx, Pair, Real, Row, Table, dispatch, parts, registers};
 use crate::error::{Result, tabulate};
 
 /// The largest `K`.
@@ -111,7 +111,8 @@ impl Definite {
             tails: std::array::from_fn(|r| pick(self.owners.get(r).map(|&t| &c[t]))),
             gauge: pick(gauge.first()),
         };
-        let (table, line, factors) = (self.table.get(), &mut line[..self.n], real_rows(scratch));
+        let (table, line, factors) =
+            (self.table.get(), &mut line[..self.n], &mut scratch[..self.scratch()]);
         match self.shape {
             Shape::Helmholtz => solve::<T, 1, 2>(table, &weights, line, factors),
             Shape::Biharmonic => solve::<T, 2, 2>(table, &weights, line, factors),
@@ -153,16 +154,21 @@ fn solve<T: Real, const K: usize, const STEP: usize>(
     table: &[T],
     weights: &Weights<T>,
     line: &mut [Pair<T>],
-    factors: &mut [Row<T>],
+    scratch: &mut [Pair<T>],
 ) -> bool {
-    let before = STEP * K * factor_len(K);
-    factors[..before].fill(Row::default());
+    let (before, len) = (STEP * K * factor_len(K), 2 * scratch.len());
     dispatch!(simd => {
-        let safe = eliminate::<T, _, K, STEP>(simd, table, weights, line, factors);
-        if safe {
-            substitute::<T, _, K, STEP>(simd, table, &factors[before..], line);
+        let factors = registers(simd, scratch);
+        for (lane, factors) in parts::<_, T>(simd).zip(factors.chunks_exact_mut(len)) {
+            if !eliminate::<T, _, K, STEP>(simd, table, (weights, lane), line, factors) {
+                return false;
+            }
         }
-        safe
+        // The last factors are still in cache.
+        for (part, factors) in factors.chunks_exact(len).enumerate().rev() {
+            substitute::<T, _, K, STEP>(simd, table, &factors[before..], (part, line));
+        }
+        true
     })
 }
 
@@ -171,47 +177,51 @@ fn solve<T: Real, const K: usize, const STEP: usize>(
 fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
     simd: S,
     table: &[T],
-    weights: &Weights<T>,
+    (weights, lane): (&Weights<T>, usize),
     line: &[Pair<T>],
-    factors: &mut [Row<T>],
+    factors: &mut [T::Native<S>],
 ) -> bool {
-    let zero = Wide::<T, S>::splat(simd, T::default());
+    let zero = T::Native::<S>::splat(simd, T::default());
+    factors[..STEP * K * factor_len(K)].fill(zero);
+    let (ahead, all) = (Ahead::get(), first_lanes(T::Native::<S>::LEN));
     let [lowest, highest] = SAFE_RATIOS;
     let [middle, radius] = [highest + lowest, highest - lowest].map(|x| T::of(x / 2.0));
-    let mut safe = first_lanes(T::LANES);
-    let mut gauge = weights.gauge.get(simd);
+    let mut safe = all;
+    let mut gauge = weights.gauge.part(simd, lane);
     for (i, f) in line.iter().enumerate() {
         let table = &table[i * table_len(K)..][..(STEP * K + 1) * table_len(K)];
         let factors = &mut factors[i * factor_len(K)..][..(STEP * K + 1) * factor_len(K)];
 
+        ahead.fetch(size_of::<T::Native<S>>().div_ceil(32));
         let mut row = [zero; 2 * MOST + 1];
         row[K] = std::mem::replace(&mut gauge, zero);
         for t in 0..K + 1 {
             for d in 0..2 * K + 1 {
-                row[d] = weights.bands[t].get(simd).mul_add(table[t * (2 * K + 1) + d], row[d]);
+                row[d] =
+                    weights.bands[t].part(simd, lane).mul_add(table[t * (2 * K + 1) + d], row[d]);
             }
         }
         let mut tail = [zero; K];
         for r in 0..K {
-            tail[r] = weights.tails[r].get(simd) * table[band_len(K) + r];
+            tail[r] = weights.tails[r].part(simd, lane) * table[band_len(K) + r];
         }
-        let (diagonal, mut f) = (row[K], f.get(simd));
+        let (diagonal, mut f) = (row[K], f.part(simd, lane));
 
         for d in 0..K {
             let above = &factors[d * STEP * factor_len(K)..][..factor_len(K)];
             let multiplier = -row[d];
             for e in 0..K {
-                row[d + 1 + e] = above[e].get(simd).mul_add(multiplier, row[d + 1 + e]);
+                row[d + 1 + e] = above[e].mul_add(multiplier, row[d + 1 + e]);
             }
             for r in 0..K {
-                let weight = above[K + r].get(simd) * multiplier;
+                let weight = above[K + r] * multiplier;
                 tail[r] += weight;
-                for ahead in d + 1..K + 1 {
-                    let right = table[ahead * STEP * table_len(K) + band_len(K) + K + r];
-                    row[K + ahead] = weight.mul_add(right, row[K + ahead]);
+                for next in d + 1..K + 1 {
+                    let right = table[next * STEP * table_len(K) + band_len(K) + K + r];
+                    row[K + next] = weight.mul_add(right, row[K + next]);
                 }
             }
-            let y = Cx { re: above[2 * K].get(simd), im: above[2 * K + 1].get(simd) };
+            let y = Cx { re: above[2 * K], im: above[2 * K + 1] };
             f = y.scale_add(multiplier, f);
         }
 
@@ -219,13 +229,13 @@ fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
         safe &= diagonal.mul_sub(inverse, middle).abs().simd_le(radius).to_bitmask();
         let own = &mut factors[STEP * K * factor_len(K)..];
         for e in 0..K {
-            own[e].set(row[K + 1 + e] * inverse);
-            own[K + e].set(tail[e] * inverse);
+            own[e] = row[K + 1 + e] * inverse;
+            own[K + e] = tail[e] * inverse;
         }
-        own[2 * K].set(f.re * inverse);
-        own[2 * K + 1].set(f.im * inverse);
+        own[2 * K] = f.re * inverse;
+        own[2 * K + 1] = f.im * inverse;
     }
-    safe == first_lanes(T::LANES)
+    safe == all
 }
 
 /// What the back substitution of one parity remembers.
@@ -241,24 +251,24 @@ struct Behind<V, const K: usize> {
 fn substitute<T: Real, S: Simd, const K: usize, const STEP: usize>(
     simd: S,
     table: &[T],
-    factors: &[Row<T>],
-    line: &mut [Pair<T>],
+    factors: &[T::Native<S>],
+    (part, line): (usize, &mut [Pair<T>]),
 ) {
-    let zeros = [Cx::<Wide<T, S>>::zero(simd); K];
+    let zeros = [Cx::<T::Native<S>>::zero(simd); K];
     let mut parities = [Behind { band: zeros, sums: zeros }; STEP];
     for (i, out) in line.iter_mut().enumerate().rev() {
         let own = &factors[i * factor_len(K)..][..factor_len(K)];
         let right = &table[(i + STEP * K) * table_len(K) + band_len(K) + K..][..K];
         let Behind { mut band, mut sums } = parities[0];
-        let mut u = Cx { re: own[2 * K].get(simd), im: own[2 * K + 1].get(simd) };
+        let mut u = Cx { re: own[2 * K], im: own[2 * K + 1] };
         for r in 0..K {
-            u = sums[r].scale_add(-own[K + r].get(simd), u);
+            u = sums[r].scale_add(-own[K + r], u);
             sums[r] = band[K - 1].scale_add(right[r], sums[r]);
         }
         for e in (0..K).rev() {
-            u = band[e].scale_add(-own[e].get(simd), u);
+            u = band[e].scale_add(-own[e], u);
         }
-        out.set(u);
+        out.set_part::<S>(part * T::Native::<S>::LEN, u);
         band[K - 1] = band[0];
         band[0] = u;
         parities[0] = parities[STEP - 1];

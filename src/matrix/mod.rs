@@ -8,11 +8,13 @@ mod dense;
 mod diagonal;
 mod export;
 mod pivoted;
+mod product;
 mod public;
 mod structured;
 mod system;
 
 pub(crate) use dense::{DenseLu, zeros};
+pub(crate) use product::in_all_lanes;
 pub use public::Matrix;
 pub(crate) use structured::{Structured, Tail, WallColumn};
 pub(crate) use system::{Gauge, Lanes, Layout, LineSystem, Piece, first_lanes, keep_lanes};

@@ -7,7 +7,7 @@
 
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
-use super::system::{magnitude, pivot_floor, reciprocal};
+use super::system::{magnitude, pivot_floor, reciprocal, times_add};
 use super::{Lanes, Layout, Piece};
 use crate::array::{Cx, Pair, Real, Wide, dispatch};
 use crate::error::{Result, reserved, tabulate};
@@ -353,10 +353,4 @@ fn raise_largest<T: Real, S: Simd>(
             }
         }
     }
-}
-
-/// `a * b + c`.
-#[inline(always)]
-fn times_add<S: Simd, V: SimdFloat<S>>(a: Cx<V>, b: Cx<V>, c: Cx<V>) -> Cx<V> {
-    Cx { re: -a.im, im: a.re }.scale_add(b.im, a.scale_add(b.re, c))
 }

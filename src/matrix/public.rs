@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 
-use super::{Gauge, Layout, LineSystem, Piece, Structured, first_lanes};
+use super::{Gauge, Layout, LineSystem, Piece, Structured, first_lanes, in_all_lanes};
 use crate::array::{
     Pair, Patch, Real, Sweep, View, ViewMut, check_pair, with_precision, with_scratch,
 };
@@ -152,14 +152,12 @@ impl Matrix {
         let ports = [&[Patch::input_lines(input)][..], &[Patch::output_lines(output)]];
         with_precision!(input.precision(), T => {
             let units = units::<T>();
-            Sweep::new(axis, &ports).run::<T>(2 * from + to, &|tile, rows| {
-                let (x, rows) = rows.split_at_mut(from);
-                let (y, scratch) = rows.split_at_mut(to);
+            Sweep::new(axis, &ports).run::<T>(from + to, &|tile, rows| {
+                let (x, y) = rows.split_at_mut(from);
                 tile.load(0, 0, x);
                 y.fill(Pair::default());
-                self.parts[0].matrix.add_product(x, y);
-                if let Some(imaginary) = self.parts.get(1) {
-                    imaginary.matrix.add_scaled_product(&units[1], x, y, scratch);
+                for (part, unit) in self.parts.iter().zip(&units) {
+                    part.matrix.add_product(unit, x, y);
                 }
                 tile.store(1, 0, y);
                 Ok(())
@@ -267,8 +265,5 @@ impl Matrix {
 
 /// 1 and i in every lane.
 fn units<T: Real>() -> [Pair<T>; 2] {
-    let mut units = [Pair::default(); 2];
-    units[0].re.fill(T::of(1.0));
-    units[1].im.fill(T::of(1.0));
-    units
+    [Complex64::ONE, Complex64::I].map(in_all_lanes)
 }

@@ -4,9 +4,6 @@
 //!
 //! with extra columns for the functions that carry wall values. A product costs O(N).
 
-use fearless_simd::Simd;
-
-use crate::array::{Cx, Pair, Real, dispatch};
 use crate::error::{Result, tabulate};
 
 /// The entries `(i, i + offset)`, with one value for each row `i`, and zeros outside the matrix.
@@ -166,78 +163,6 @@ impl Structured {
         self.diagonals.retain(|diagonal| !is_zero(&diagonal.values));
         self.tails.retain(|tail| !is_zero(&tail.left));
         Ok(())
-    }
-
-    /// `y += A x` for a tile of lines. Wall values count if `x` is long enough to hold them.
-    pub fn add_product<T: Real>(&self, x: &[Pair<T>], y: &mut [Pair<T>]) {
-        dispatch!(simd => {
-            for Diagonal { offset, values } in &self.diagonals {
-                let rows = self.rows_of(*offset);
-                let x = &x[rows.start.wrapping_add_signed(*offset)..];
-                for ((y, x), &value) in y[rows.clone()].iter_mut().zip(x).zip(&values[rows]) {
-                    y.set(x.get(simd).scale_add(T::of(value), y.get(simd)));
-                }
-            }
-            for tail in &self.tails {
-                add_tail_product(simd, tail, x, y);
-            }
-            for WallColumn { slot, values } in &self.walls {
-                if let Some(wall) = x.get(*slot) {
-                    add_column(simd, values, wall.get(simd), y);
-                }
-            }
-        });
-    }
-
-    /// `y += c A x`, with one `c` for each line. `scratch` is as long as `x`.
-    pub fn add_scaled_product<T: Real>(
-        &self,
-        c: &Pair<T>,
-        x: &[Pair<T>],
-        y: &mut [Pair<T>],
-        scratch: &mut [Pair<T>],
-    ) {
-        dispatch!(simd => {
-            let c = c.get(simd);
-            for (scaled, x) in scratch.iter_mut().zip(x) {
-                scaled.set(x.get(simd).times(c));
-            }
-        });
-        self.add_product(&scratch[..x.len()], y);
-    }
-}
-
-/// `y += column * x`.
-#[inline(always)]
-pub(super) fn add_column<T: Real, S: Simd>(
-    simd: S,
-    column: &[f64],
-    x: Cx<T::Wide<S>>,
-    y: &mut [Pair<T>],
-) {
-    for (y, &value) in y.iter_mut().zip(column) {
-        y.set(x.scale_add(T::of(value), y.get(simd)));
-    }
-}
-
-/// Keeps the sum `Σ right[j] x[j]` over the columns that each row reaches.
-#[inline(always)]
-fn add_tail_product<T: Real, S: Simd>(simd: S, tail: &Tail, x: &[Pair<T>], y: &mut [Pair<T>]) {
-    let reach = tail.offset.unsigned_abs();
-    let steps = if tail.is_upper() { tail.right.len() } else { tail.left.len() };
-    let mut sum = Cx::zero(simd);
-    for step in reach..steps {
-        let falling = steps - 1 - step;
-        let (i, j) =
-            if tail.is_upper() { (falling, falling + reach) } else { (step, step - reach) };
-        // With a basis of even and odd functions, every other number is zero.
-        if let Some(&right) = tail.right.get(j).filter(|&&right| right != 0.0) {
-            sum = x[j].get(simd).scale_add(T::of(right), sum);
-        }
-        if let Some(&left) = tail.left.get(i).filter(|&&left| left != 0.0) {
-            let total = sum.scale_add(T::of(left), y[i].get(simd));
-            y[i].set(total);
-        }
     }
 }
 

@@ -11,7 +11,7 @@ use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 use super::definite::Definite;
 use super::dense::Dense;
 use super::pivoted::Pivoted;
-use super::structured::add_column;
+use super::product::add_column;
 use super::{Structured, diagonal};
 use crate::array::{Cx, Pair, Real, Wide, dispatch};
 use crate::error::{Result, tabulate};
@@ -263,6 +263,12 @@ fn keep<T: Real, S: Simd>(simd: S, lanes: Lanes, rows: &mut [Pair<T>]) {
 #[inline(always)]
 pub(super) fn magnitude<S: Simd, V: SimdFloat<S>>(z: Cx<V>) -> V {
     z.re.abs() + z.im.abs()
+}
+
+/// `a * b + c`.
+#[inline(always)]
+pub(super) fn times_add<S: Simd, V: SimdFloat<S>>(a: Cx<V>, b: Cx<V>, c: Cx<V>) -> Cx<V> {
+    Cx { re: -a.im, im: a.re }.scale_add(b.im, a.scale_add(b.re, c))
 }
 
 /// `1 / z`, scaled so that the square of `z` need not be in range.

@@ -15,7 +15,7 @@ use crate::array::{
     Pair, Patch, Precision, Real, Sweep, Tile, View, ViewMut, check_pair, dispatch, with_precision,
 };
 use crate::error::Result;
-use crate::matrix::{Piece, Structured, first_lanes, keep_lanes};
+use crate::matrix::{Piece, Structured, first_lanes, in_all_lanes, keep_lanes};
 use crate::pencil::{Activity, Visit, Work, signature};
 use crate::space::{Side, Space, Tour};
 
@@ -125,7 +125,7 @@ impl TensorOperator {
     pub(super) fn room(&self) -> usize {
         let shape = self.test.shape(Side::Spectral);
         let longest = self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0);
-        (self.trial.components() + 2) * longest + 2 * self.pieces.len()
+        (self.trial.components() + 1) * longest + 2 * self.pieces.len()
     }
 
     /// Makes sure of the memory for the exchanges of `batch` inputs.
@@ -189,7 +189,6 @@ impl TensorOperator {
         let (len, components) = (self.test.shape(Side::Spectral)[line], self.trial.components());
         let (inputs, rows) = rows.split_at_mut(components * len);
         let (sum, rows) = rows.split_at_mut(len);
-        let (scratch, rows) = rows.split_at_mut(len);
         let (c, presence) = rows.split_at_mut(self.pieces.len());
         let lines = Lines::new(tile.indices());
         self.symbols.evaluate(&self.scales, &lines, c, presence);
@@ -214,7 +213,7 @@ impl TensorOperator {
                 sum.fill(Pair::default());
                 for (piece, c) in self.pieces.iter().zip(&*c).filter(|(p, _)| p.test == branch) {
                     let input = &inputs[piece.trial * len..][..len];
-                    piece.matrix.add_scaled_product(c, input, sum, scratch);
+                    piece.matrix.add_product(c, input, sum);
                 }
                 emit(field * self.branches.len() + branch, sum, inputs);
             }
@@ -231,7 +230,7 @@ impl TensorOperator {
             let position = self.axes[1..].iter().take_while(|&&other| other != axis).count();
             let product = &mut rows[..line.len()];
             product.fill(Pair::default());
-            branch.matrices[position].add_product(line, product);
+            branch.matrices[position].add_product(&in_all_lanes(Complex64::ONE), line, product);
             visit.tile.store(to.port, to.index, product);
         } else {
             visit.tile.store(to.port, to.index, line);

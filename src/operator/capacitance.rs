@@ -15,7 +15,7 @@ use super::group::Group;
 use super::products::Lines;
 use crate::array::{Cx, Index, Pair, Real, Row, dispatch, with_scratch};
 use crate::error::{Result, ensure, tabulate};
-use crate::matrix::DenseLu;
+use crate::matrix::{DenseLu, in_all_lanes};
 use crate::pencil::Communicator;
 
 /// The stages of a time step each have their own scales, so the factors of this many are kept.
@@ -91,9 +91,7 @@ impl Capacitance {
                 column.fill(Pair::default());
                 for (k, pair) in column[..n].iter_mut().enumerate() {
                     let terms = group.partners(scales, axis, of);
-                    let entry: Complex64 = terms.map(|(scale, m)| scale * m.entry(k, j)).sum();
-                    pair.re.fill(entry.re);
-                    pair.im.fill(entry.im);
+                    *pair = in_all_lanes(terms.map(|(scale, m)| scale * m.entry(k, j)).sum());
                 }
                 for first in (0..across).step_by(f64::LANES) {
                     let index = |i: usize| -> Index {
@@ -139,18 +137,14 @@ impl Capacitance {
         let (axis, remainder) = remainder(group);
         // Lane r of a tile holds s_r.
         let (n, ranks) = (self.free, || 0..remainder.left.len());
-        with_scratch::<f64, _>(3 * n, |rows| {
+        with_scratch::<f64, _>(2 * n, |rows| {
             rows.fill(Pair::default());
-            let (s, rows) = rows.split_at_mut(n);
-            let (product, scratch) = rows.split_at_mut(n);
+            let (s, product) = rows.split_at_mut(n);
             for (k, r) in (0..n).flat_map(|k| ranks().map(move |r| (k, r))) {
                 (s[k].re[r], s[k].im[r]) = (unknowns[r * n + k].re, unknowns[r * n + k].im);
             }
             for (scale, matrix) in group.partners(scales, axis, &remainder.of) {
-                let mut c = Pair::default();
-                c.re.fill(scale.re);
-                c.im.fill(scale.im);
-                matrix.add_scaled_product(&c, s, product, scratch);
+                matrix.add_product(&in_all_lanes(scale), s, product);
             }
             for (k, r) in (0..n).flat_map(|k| ranks().map(move |r| (k, r))) {
                 sums[2 * (r * n + k)..][..2].copy_from_slice(&[product[k].re[r], product[k].im[r]]);

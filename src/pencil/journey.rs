@@ -193,7 +193,7 @@ impl<T: Real> Trip<'_, T> {
                 // SAFETY: `run` checked that each thread has this much memory for its planes.
                 let mut plane =
                     unsafe { Patch::packed(data, element, region, &room, order, plane_fields) };
-                plane.cached = true;
+                plane.reused = true;
                 let plane = &[plane];
                 let sweep = |index: usize, fields: Range<usize>| {
                     let outer = [index == 0, index == stages.len() - 1];
@@ -240,7 +240,7 @@ impl<T: Real> Trip<'_, T> {
             return Ok(());
         }
         let uses_plane =
-            [from, to].iter().any(|port| port.first().is_some_and(|patch| patch.cached));
+            [from, to].iter().any(|port| port.first().is_some_and(|patch| patch.reused));
         let order = &self.journey.schedule.work_order;
         let tiling = match order
             .iter()
