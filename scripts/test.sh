@@ -46,7 +46,10 @@ run_lint() {
 }
 
 run_rust() {
-  cargo test --workspace --locked
+  cargo test --locked --test '*'
+  cargo test --locked --doc
+  # The unit tests need the crate compiled once more, which is quick without optimisation.
+  cargo test --locked --lib --config profile.dev.package.shen.opt-level=0
   cargo test --locked "${generator[@]}"
 }
 

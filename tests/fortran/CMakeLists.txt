@@ -40,4 +40,6 @@ set_tests_properties(fortran.stop.message PROPERTIES
 if(MPI_Fortran_HAVE_F08_MODULE)
   shen_fortran_program(f08)
   shen_add_test(fortran.f08 RANKS 3 COMMAND test_fortran_f08)
+  shen_fortran_program(readme)
+  shen_add_test(fortran.readme RANKS 1 2 COMMAND test_fortran_readme)
 endif()
