@@ -31,7 +31,8 @@ array create_array(const problem *p, shen_space *space, shen_side side, int comp
   layout how = p->layout;
   how.is_complex = side == SHEN_SPECTRAL;
   if (side == SHEN_SPECTRAL) how.ghosts = 0;
-  int32_t real = how.single ? SHEN_F32 : SHEN_F64, pair = how.single ? SHEN_C32 : SHEN_C64;
+  int32_t real = how.single ? SHEN_F32 : SHEN_F64;
+  int32_t pair = how.single ? SHEN_COMPLEX_F32 : SHEN_COMPLEX_F64;
   shen_array view = SHEN_INIT(shen_array, .element = how.is_complex ? pair : real,
                               .rank = components > 1 ? 4 : 3);
 

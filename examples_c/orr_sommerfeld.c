@@ -37,7 +37,7 @@ int main(int argc, char **argv) {
 
   double complex c;
   shen_array values = SHEN_INIT(shen_array, .data = NULL);
-  check(shen_array_dense(SHEN_C64, SHEN_ROW_MAJOR, 1, (int64_t[]){1}, &c, &values));
+  check(shen_array_dense(SHEN_COMPLEX_F64, SHEN_ROW_MAJOR, 1, (int64_t[]){1}, &c, &values));
   check(shen_eigenproblem_solve(problem, SHEN_EIGEN_ORDER_LARGEST_IMAGINARY, 1, &alpha, &values,
                                 NULL, NULL));
   report("c_real", creal(c));

@@ -14,7 +14,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${CMAKE_BINARY_DIR}/bin")
 add_library(example_flags STATIC flags.f90 wall_flags.f90)
 target_link_libraries(example_flags PUBLIC Shen::fortran)
 
-foreach(name poisson biharmonic legacy_layout taylor_green stokes)
+foreach(name poisson biharmonic legacy_layout taylor_green stokes convection)
   add_executable(${name}_f ${name}.f90)
   target_link_libraries(${name}_f PRIVATE example_flags)
 endforeach()

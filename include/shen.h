@@ -2,9 +2,10 @@
 //
 // Written by bindings/generate, with cbindgen, from src/capi. Do not edit.
 //
-// Arguments come in one order: handle, settings, inputs, outputs. Axes, components and indices
-// count from 0. A struct with a `struct_size` can grow in later versions, and zero is the default
-// of each of its fields.
+// Arguments come in one order: handle, settings, inputs, outputs. A test space comes before a trial
+// space, as in `inner(v, u)`, and a source before a target. Axes, components and indices count from
+// 0. A struct with a `struct_size` can grow in later versions, and zero is the default of each of
+// its fields.
 
 #ifndef SHEN_H
 #define SHEN_H
@@ -137,9 +138,9 @@ typedef int32_t shen_element;
 // `double`.
 #define SHEN_F64 2
 // Complex, with two `float` parts.
-#define SHEN_C32 3
+#define SHEN_COMPLEX_F32 3
 // Complex, with two `double` parts.
-#define SHEN_C64 4
+#define SHEN_COMPLEX_F64 4
 
 // The order in memory of an array that has no gaps.
 typedef int32_t shen_layout;
@@ -299,9 +300,10 @@ typedef struct shen_basis_spec {
   int32_t has_domain;
   // The interval. By default `[0, 2 pi]` for Fourier, `[-1, 1]` for polynomials, else `[0, n]`.
   double domain[2];
-  // The number of `conditions`.
+  // The number of `conditions`. The others must be zero.
   int32_t condition_count;
-  // The number of `wall_values`: one for each condition, or 0 for homogeneous conditions.
+  // The number of `wall_values`: one for each condition, or 0 for homogeneous conditions. The
+  // others must be zero.
   int32_t wall_value_count;
   // Any linear conditions, in place of `boundary`, in the order of their wall values.
   shen_condition conditions[4];
@@ -628,8 +630,8 @@ shen_status shen_space_create_component(shen_space *space, int32_t component, sh
 
 // Makes a new handle for the basis of one component of a space along one axis. Local.
 shen_status shen_basis_create_axis(shen_space *space,
-                                   int32_t component,
                                    int32_t axis,
+                                   int32_t component,
                                    shen_basis **created);
 
 // Releases the handle. Collective, as the last user of a communicator frees it.
@@ -705,8 +707,8 @@ shen_status shen_space_points(shen_space *space,
                               const double **values,
                               int64_t *count);
 
-// The quadrature weights of this rank's points along `axis`, lent as in `shen_basis_points`.
-// Local.
+// The weights in an inner product of this rank's points along `axis`, lent as in
+// `shen_basis_points`. For integrals with no weight function, see `shen_space_integrate`. Local.
 shen_status shen_space_weights(shen_space *space,
                                int32_t axis,
                                const double **values,
@@ -912,7 +914,7 @@ shen_status shen_operator_apply(shen_operator *op,
                                 const shen_array *input,
                                 const shen_array *output);
 
-// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+// Changes a parameter to `re + i im`, without planning again. All ranks must give one value.
 // Local.
 shen_status shen_operator_set_parameter(shen_operator *op, const char *name, double re, double im);
 
@@ -946,18 +948,18 @@ shen_status shen_solver_solve(shen_solver *solver,
                               const shen_array *input,
                               const shen_array *output);
 
-// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+// Changes a parameter to `re + i im`, without planning again. All ranks must give one value.
 // Local.
 shen_status shen_solver_set_parameter(shen_solver *solver, const char *name, double re, double im);
 
 // Releases the handle. Collective.
 shen_status shen_solver_destroy(shen_solver *solver);
 
-// Plans the projection onto `to` of a linear `expression`, such as `curl(u)`, in a function of
-// `from`. Several expressions, with commas between, fill the components of `to` in turn. The ranks
-// are those of `to`. Collective.
-shen_status shen_projector_create(shen_space *from,
-                                  shen_space *to,
+// Plans the projection onto `target` of a linear `expression`, such as `curl(u)`, in a function of
+// `source`. Several expressions, with commas between, fill the components of `target` in turn. The
+// ranks are those of `target`. Collective.
+shen_status shen_projector_create(shen_space *source,
+                                  shen_space *target,
                                   const char *expression,
                                   const shen_form_options *options,
                                   shen_projector **created);
@@ -969,7 +971,7 @@ shen_status shen_projector_apply(shen_projector *projector,
                                  const shen_array *walls,
                                  const shen_array *output);
 
-// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+// Changes a parameter to `re + i im`, without planning again. All ranks must give one value.
 // Local.
 shen_status shen_projector_set_parameter(shen_projector *projector,
                                          const char *name,
@@ -1039,7 +1041,7 @@ typedef int32_t shen_scheme;
 #define SHEN_SCHEME_RK4 131
 // Three stages: third order in `N`, and implicit and second order in `L`. It needs least memory.
 #define SHEN_SCHEME_LOW_STORAGE_IMEX 132
-// Four stages: third order throughout, and implicit in `L`.
+// Four stages: third order in both `N` and `L`, and implicit in `L`.
 #define SHEN_SCHEME_IMEX3 133
 // Exponential: fourth order, four stages, exact in `L`. It needs a space without wall axes.
 #define SHEN_SCHEME_ETDRK4 134
@@ -1101,7 +1103,7 @@ shen_status shen_integrator_step_linear(shen_integrator *integrator,
                                         int32_t count,
                                         const shen_array states[]);
 
-// Changes a parameter to `re + i im` in every equation that has it. All ranks should give one
+// Changes a parameter to `re + i im` in every equation that has it. All ranks must give one
 // value. Local.
 shen_status shen_integrator_set_parameter(shen_integrator *integrator,
                                           const char *name,

@@ -5,7 +5,7 @@ module shen
   use shen_bases, only: shen_basis
   use shen_constants
   use shen_eigenproblems, only: shen_eigenproblem
-  use shen_errors, only: shen_error_message, shen_simd_level, shen_version
+  use shen_errors, only: shen_error_message, shen_refuse_next_call, shen_simd_level, shen_version
   use shen_files, only: shen_attribute, shen_file_info
   use shen_form_names, only: shen_parameter, shen_profile
   use shen_forms, only: shen_operator, shen_projector, shen_solver

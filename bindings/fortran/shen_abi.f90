@@ -723,12 +723,12 @@ module shen_abi
       integer(c_int32_t) :: shen_space_create_component
     end function shen_space_create_component
 
-    function shen_basis_create_axis(space, component, axis, created) bind(C)
+    function shen_basis_create_axis(space, axis, component, created) bind(C)
       import
       implicit none (type, external)
       type(c_ptr), intent(in), value :: space
-      integer(c_int32_t), intent(in), value :: component
       integer(c_int32_t), intent(in), value :: axis
+      integer(c_int32_t), intent(in), value :: component
       type(c_ptr), intent(inout), optional :: created
       integer(c_int32_t) :: shen_basis_create_axis
     end function shen_basis_create_axis
@@ -1112,11 +1112,11 @@ module shen_abi
       integer(c_int32_t) :: shen_solver_destroy
     end function shen_solver_destroy
 
-    function shen_projector_create(from, to, expression, options, created) bind(C)
+    function shen_projector_create(source, target, expression, options, created) bind(C)
       import
       implicit none (type, external)
-      type(c_ptr), intent(in), value :: from
-      type(c_ptr), intent(in), value :: to
+      type(c_ptr), intent(in), value :: source
+      type(c_ptr), intent(in), value :: target
       character(kind=c_char), intent(in), optional :: expression(*)
       type(shen_form_options), intent(in), optional :: options
       type(c_ptr), intent(inout), optional :: created

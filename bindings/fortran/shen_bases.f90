@@ -53,8 +53,8 @@ contains
     integer, intent(in) :: axis
     integer, intent(in), optional :: component
     integer, intent(out), optional :: stat
-    call finish(shen_basis_create_axis(space%handle, c_index(int(value_or(component, 1))), &
-        c_index(axis), self%handle), stat)
+    call finish(shen_basis_create_axis(space%handle, c_index(axis), &
+        c_index(int(value_or(component, 1))), self%handle), stat)
   end subroutine basis_create_axis
 
   !> basis%destroy: Releases the object.

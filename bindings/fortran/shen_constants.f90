@@ -23,8 +23,8 @@ module shen_constants
   ! shen_element
   integer, parameter, public :: shen_f32 = 1
   integer, parameter, public :: shen_f64 = 2
-  integer, parameter, public :: shen_c32 = 3
-  integer, parameter, public :: shen_c64 = 4
+  integer, parameter, public :: shen_complex_f32 = 3
+  integer, parameter, public :: shen_complex_f64 = 4
 
   ! shen_layout
   integer, parameter, public :: shen_row_major = 11

@@ -11,8 +11,8 @@
 static shen_element element_of(const CFI_cdesc_t *array) {
   if (array->type == CFI_type_float) return SHEN_F32;
   if (array->type == CFI_type_double) return SHEN_F64;
-  if (array->type == CFI_type_float_Complex) return SHEN_C32;
-  if (array->type == CFI_type_double_Complex) return SHEN_C64;
+  if (array->type == CFI_type_float_Complex) return SHEN_COMPLEX_F32;
+  if (array->type == CFI_type_double_Complex) return SHEN_COMPLEX_F64;
   return 0;
 }
 

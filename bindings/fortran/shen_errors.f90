@@ -6,12 +6,12 @@ module shen_errors
   use, intrinsic :: iso_c_binding, only: c_int32_t, c_null_ptr
   use, intrinsic :: iso_fortran_env, only: error_unit
   use shen_abi, only: c_error_message => shen_error_message, c_simd_level => shen_simd_level, &
-      c_version => shen_version, shen_basis_destroy, shen_refuse_next_call
+      c_version => shen_version, c_refuse => shen_refuse_next_call, shen_basis_destroy
   use shen_constants, only: shen_error_argument, shen_ok
   use shen_values, only: c_text, copy_text, i32
   implicit none (type, external)
   private
-  public :: shen_error_message, shen_version, shen_simd_level
+  public :: shen_error_message, shen_version, shen_simd_level, shen_refuse_next_call
   public :: finish, refuse, refuse_again, check_size, fail
 
   ! gfortran takes a procedure that has the name of a C function for that function.
@@ -26,6 +26,10 @@ module shen_errors
   interface shen_simd_level
     module procedure level_in_use
   end interface shen_simd_level
+
+  interface shen_refuse_next_call
+    module procedure refuse
+  end interface shen_refuse_next_call
 
 contains
 
@@ -62,12 +66,12 @@ contains
     end if
   end subroutine finish
 
-  ! Makes the next C call fail. A check of this layer never skips that call, so that a collective
-  ! one fails on all ranks.
+  !> shen_refuse_next_call: Makes this thread's next call that has a `stat` fail with `status` and
+  !> `message`. If that call is collective, it fails on all ranks. Call it directly before.
   subroutine refuse(status, message)
     integer, intent(in) :: status
     character(*), intent(in) :: message
-    call shen_refuse_next_call(i32(status), c_text(message))
+    call c_refuse(i32(status), c_text(message))
   end subroutine refuse
 
   ! Makes the next C call fail as the last one did.
@@ -79,6 +83,7 @@ contains
     call refuse(int(status), prefix // message)
   end subroutine refuse_again
 
+  ! A check of this layer never skips the C call, so that a collective one fails on all ranks.
   subroutine check_size(name, given, expected)
     character(*), intent(in) :: name
     integer, intent(in) :: given, expected

@@ -74,7 +74,7 @@ contains
         stat)
   end subroutine operator_apply
 
-  !> operator%set_parameter: Changes a parameter, without planning again. All ranks should give one
+  !> operator%set_parameter: Changes a parameter, without planning again. All ranks must give one
   !> value.
   subroutine operator_set_parameter(self, name, value, stat)
     class(shen_operator), intent(in) :: self
@@ -141,7 +141,7 @@ contains
         stat)
   end subroutine solver_solve
 
-  !> solver%set_parameter: Changes a parameter, without planning again. All ranks should give one
+  !> solver%set_parameter: Changes a parameter, without planning again. All ranks must give one
   !> value.
   subroutine solver_set_parameter(self, name, value, stat)
     class(shen_solver), intent(in) :: self
@@ -162,22 +162,22 @@ contains
     self%handle = c_null_ptr
   end subroutine solver_destroy
 
-  !> projector%create: Plans the projection onto `to` of a linear `expression`, such as `curl(u)`,
-  !> in a function of `from`. Several expressions, with commas between, fill the components of `to`
-  !> in turn. Collective.
-  subroutine projector_create(self, from, to, expression, parameters, profiles, test_names, &
-      trial_names, stat)
+  !> projector%create: Plans the projection onto `target` of a linear `expression`, such as
+  !> `curl(u)`, in a function of `source`. Several expressions, with commas between, fill the
+  !> components of `target` in turn. Collective.
+  subroutine projector_create(self, source, target, expression, parameters, profiles, trial_names, &
+      stat)
     class(shen_projector), intent(inout) :: self
-    type(shen_space), intent(in) :: from, to
+    type(shen_space), intent(in) :: source, target
     character(*), intent(in) :: expression
     type(shen_parameter), intent(in), optional :: parameters(:)
     type(shen_profile), intent(in), optional :: profiles(:)
-    character(*), intent(in), optional :: test_names, trial_names
+    character(*), intent(in), optional :: trial_names
     integer, intent(out), optional :: stat
     type(form_names), target :: names
-    call names%set(parameters, profiles, test_names, trial_names)
-    call finish(shen_projector_create(from%handle, to%handle, c_text(expression), names%options(), &
-        self%handle), stat)
+    call names%set(parameters, profiles, trial_names=trial_names)
+    call finish(shen_projector_create(source%handle, target%handle, c_text(expression), &
+        names%options(), self%handle), stat)
   end subroutine projector_create
 
   !> projector%apply: The coefficients of the function nearest to the expression. `walls` is as in
@@ -192,7 +192,7 @@ contains
         c_walls(walls, wall_view), c_output(input, output)), stat)
   end subroutine projector_apply
 
-  !> projector%set_parameter: Changes a parameter, without planning again. All ranks should give one
+  !> projector%set_parameter: Changes a parameter, without planning again. All ranks must give one
   !> value.
   subroutine projector_set_parameter(self, name, value, stat)
     class(shen_projector), intent(in) :: self

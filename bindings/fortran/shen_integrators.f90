@@ -146,7 +146,7 @@ contains
     call finish(shen_integrator_step_linear(self%handle, dt, count, views), stat)
   end subroutine integrator_step_linear
 
-  !> integrator%set_parameter: Changes a parameter in every equation that has it. All ranks should
+  !> integrator%set_parameter: Changes a parameter in every equation that has it. All ranks must
   !> give one value.
   subroutine integrator_set_parameter(self, name, value, stat)
     class(shen_integrator), intent(in) :: self

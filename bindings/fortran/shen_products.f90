@@ -9,8 +9,8 @@ module shen_products
   use shen_abi, only: c_points => shen_points, shen_array, shen_points_coordinates, &
       shen_points_indices, shen_space_element, shen_space_product
   use shen_arrays, only: c_view
-  use shen_constants, only: shen_c32, shen_c64, shen_error_argument, shen_f32, shen_f64, shen_ok, &
-      shen_physical, shen_spectral
+  use shen_constants, only: shen_complex_f32, shen_complex_f64, shen_error_argument, shen_f32, &
+      shen_f64, shen_ok, shen_physical, shen_spectral
   use shen_errors, only: finish, refuse
   use shen_files, only: space_files
   use shen_values, only: c_index, i32
@@ -35,8 +35,8 @@ module shen_products
   contains
     procedure :: product_f64 => space_product_f64
     procedure :: product_f32 => space_product_f32
-    procedure :: product_c64 => space_product_c64
-    procedure :: product_c32 => space_product_c32
+    procedure :: product_complex_f64 => space_product_complex_f64
+    procedure :: product_complex_f32 => space_product_complex_f32
   end type space_products
 
   abstract interface
@@ -59,21 +59,21 @@ module shen_products
       real(c_float), intent(out) :: output(:, :)
     end subroutine routine_f32
 
-    subroutine routine_c64(points, input, output)
+    subroutine routine_complex_f64(points, input, output)
       import
       implicit none (type, external)
       type(shen_points), intent(inout) :: points
       complex(c_double), intent(in) :: input(:, :)
       complex(c_double), intent(out) :: output(:, :)
-    end subroutine routine_c64
+    end subroutine routine_complex_f64
 
-    subroutine routine_c32(points, input, output)
+    subroutine routine_complex_f32(points, input, output)
       import
       implicit none (type, external)
       type(shen_points), intent(inout) :: points
       complex(c_float), intent(in) :: input(:, :)
       complex(c_float), intent(out) :: output(:, :)
-    end subroutine routine_c32
+    end subroutine routine_complex_f32
   end interface
 
   ! What the library passes back to `run_routine`. The routine of type `element` is set.
@@ -82,8 +82,8 @@ module shen_products
     class(*), pointer :: context => null()
     procedure(routine_f64), pointer, nopass :: f64 => null()
     procedure(routine_f32), pointer, nopass :: f32 => null()
-    procedure(routine_c64), pointer, nopass :: c64 => null()
-    procedure(routine_c32), pointer, nopass :: c32 => null()
+    procedure(routine_complex_f64), pointer, nopass :: c64 => null()
+    procedure(routine_complex_f32), pointer, nopass :: c32 => null()
   end type closure
 
 contains
@@ -91,8 +91,9 @@ contains
   !> space%product_f64: Evaluates `routine` at every point of the space's grid, on the fields whose
   !> coefficients are in `input`, and projects its results onto the space `target`, which has the
   !> same grid. The routine runs on all of the space's threads, and finds `context` in its `points`.
-  !> A padded Fourier axis drops its Nyquist mode. `product_f32`, `product_c64` and `product_c32`
-  !> are the same for values on the grid that are single or complex. Collective.
+  !> A padded Fourier axis drops its Nyquist mode. `product_f32`, `product_complex_f64` and
+  !> `product_complex_f32` are the same for values on the grid that are single or complex.
+  !> Collective.
   subroutine space_product_f64(self, target, projection, routine, input, output, context, stat)
     class(space_products), intent(in) :: self
     class(space_products), intent(in) :: target
@@ -121,33 +122,35 @@ contains
     call run_product(self, target, projection, task, input, output, context, stat)
   end subroutine space_product_f32
 
-  subroutine space_product_c64(self, target, projection, routine, input, output, context, stat)
+  subroutine space_product_complex_f64(self, target, projection, routine, input, output, context, &
+      stat)
     class(space_products), intent(in) :: self
     class(space_products), intent(in) :: target
     integer, intent(in) :: projection
-    procedure(routine_c64) :: routine
+    procedure(routine_complex_f64) :: routine
     type(*), target :: input(..), output(..)
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
     type(closure) :: task
-    task%element = shen_c64
+    task%element = shen_complex_f64
     task%c64 => routine
     call run_product(self, target, projection, task, input, output, context, stat)
-  end subroutine space_product_c64
+  end subroutine space_product_complex_f64
 
-  subroutine space_product_c32(self, target, projection, routine, input, output, context, stat)
+  subroutine space_product_complex_f32(self, target, projection, routine, input, output, context, &
+      stat)
     class(space_products), intent(in) :: self
     class(space_products), intent(in) :: target
     integer, intent(in) :: projection
-    procedure(routine_c32) :: routine
+    procedure(routine_complex_f32) :: routine
     type(*), target :: input(..), output(..)
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
     type(closure) :: task
-    task%element = shen_c32
+    task%element = shen_complex_f32
     task%c32 => routine
     call run_product(self, target, projection, task, input, output, context, stat)
-  end subroutine space_product_c32
+  end subroutine space_product_complex_f32
 
   subroutine run_product(space, target, projection, task, input, output, context, stat)
     class(space_products), intent(in) :: space, target
@@ -156,7 +159,8 @@ contains
     type(*), target :: input(..), output(..)
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
-    character(3), parameter :: names(4) = ["f32", "f64", "c32", "c64"]
+    character(*), parameter :: names(4) = [character(11) :: "f32", "f64", "complex_f32", &
+        "complex_f64"]
     type(shen_array) :: coefficients
     integer(c_int32_t) :: status, spectral, expected
     if (present(context)) task%context => context
@@ -165,12 +169,13 @@ contains
     if (coefficients%element /= 0) then
       expected = coefficients%element
       status = shen_space_element(space%handle, i32(shen_spectral), i32(shen_f64), spectral)
-      if (status == shen_ok .and. spectral == shen_c64) then
+      if (status == shen_ok .and. spectral == shen_complex_f64) then
         expected = i32(space%element(shen_physical, &
-            merge(shen_f32, shen_f64, any(expected == [shen_f32, shen_c32]))))
+            merge(shen_f32, shen_f64, any(expected == [shen_f32, shen_complex_f32]))))
       end if
       if (status == shen_ok .and. expected /= task%element) then
-        call refuse(shen_error_argument, "the values on the grid need product_" // names(expected))
+        call refuse(shen_error_argument, &
+            "the values on the grid need product_" // trim(names(expected)))
       end if
     end if
     call finish(shen_space_product(space%handle, target%handle, i32(projection), &
@@ -204,7 +209,7 @@ contains
       call c_f_pointer(block%input, input_f32, inputs)
       call c_f_pointer(block%output, output_f32, outputs)
       call task%f32(points, input_f32(:block%count, :), output_f32(:block%count, :))
-    case (shen_c64)
+    case (shen_complex_f64)
       call c_f_pointer(block%input, input_c64, inputs)
       call c_f_pointer(block%output, output_c64, outputs)
       call task%c64(points, input_c64(:block%count, :), output_c64(:block%count, :))

@@ -9,8 +9,8 @@ module shen_space_layouts
       shen_space_exchange, shen_space_grid, shen_space_name, shen_space_order, shen_space_parts, &
       shen_space_points, shen_space_rank, shen_space_shape, shen_space_threads, &
       shen_space_wavenumbers, shen_space_weights
-  use shen_constants, only: shen_c32, shen_c64, shen_error_array, shen_error_memory, shen_f32, &
-      shen_f64, shen_max_rank, shen_name_size, shen_ok, shen_spectral
+  use shen_constants, only: shen_complex_f32, shen_complex_f64, shen_error_array, &
+      shen_error_memory, shen_f32, shen_f64, shen_max_rank, shen_name_size, shen_ok, shen_spectral
   use shen_descriptors, only: allocate_zeros
   use shen_errors, only: fail, finish
   use shen_values, only: c_index, copy_reals, i32, shen_object, value_or
@@ -40,9 +40,9 @@ module shen_space_layouts
 
 contains
 
-  !> space%allocate: Allocates this rank's block with lower bounds 1, and fills it with zeros.
-  !> `array` is real or complex as the side is, in either precision. If it has one axis more than
-  !> the space, that one is for the components, or for `fields` fields.
+  !> space%allocate: Allocates this rank's block with lower bounds 1, and fills it with zeros, wall
+  !> slots too. `array` is real or complex as the side is, in either precision. If it has one axis
+  !> more than the space, that one is for the components, or for `fields` fields.
   subroutine allocate_f64(self, side, array, fields, stat)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side
@@ -72,7 +72,7 @@ contains
     integer, intent(in), optional :: fields
     integer, intent(out), optional :: stat
     integer(c_int64_t) :: extents(shen_max_rank)
-    if (.not. fits(self, side, shen_c64, rank(array), fields, extents, stat)) return
+    if (.not. fits(self, side, shen_complex_f64, rank(array), fields, extents, stat)) return
     call finish_allocation(allocate_zeros(array, extents), stat)
   end subroutine allocate_c64
 
@@ -83,7 +83,7 @@ contains
     integer, intent(in), optional :: fields
     integer, intent(out), optional :: stat
     integer(c_int64_t) :: extents(shen_max_rank)
-    if (.not. fits(self, side, shen_c32, rank(array), fields, extents, stat)) return
+    if (.not. fits(self, side, shen_complex_f32, rank(array), fields, extents, stat)) return
     call finish_allocation(allocate_zeros(array, extents), stat)
   end subroutine allocate_c32
 
@@ -105,10 +105,10 @@ contains
     end if
     space_axes = space%rank()
     extents(space_axes + 1) = value_or(fields, space%components())
-    is_complex = element == shen_c32 .or. element == shen_c64
+    is_complex = element == shen_complex_f32 .or. element == shen_complex_f64
     complaint = ""
-    if (space%element(shen_spectral, shen_f64) == shen_c64) then
-      if (is_complex .neqv. space%element(side, shen_f64) == shen_c64) then
+    if (space%element(shen_spectral, shen_f64) == shen_complex_f64) then
+      if (is_complex .neqv. space%element(side, shen_f64) == shen_complex_f64) then
         complaint = "array is " // merge("complex; expected real", "real; expected complex", &
             is_complex)
       end if
@@ -304,7 +304,8 @@ contains
     values = copy_reals(address, count)
   end function space_points
 
-  !> space%weights: The quadrature weights of this rank's points along `axis`.
+  !> space%weights: The weights in an inner product of this rank's points along `axis`. For
+  !> integrals with no weight function, see `space%integrate`.
   function space_weights(self, axis, stat) result(values)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: axis

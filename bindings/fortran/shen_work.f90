@@ -8,7 +8,7 @@ module shen_work
       shen_space_reset_timings, shen_space_set_agreement, shen_space_set_work, shen_space_timings, &
       shen_space_work_allocated, shen_space_work_size
   use shen_arrays, only: c_view
-  use shen_constants, only: shen_c64, shen_error_array, shen_f32
+  use shen_constants, only: shen_complex_f64, shen_error_array, shen_f32
   use shen_errors, only: finish, refuse
   use shen_space_layouts, only: space_layout
   use shen_values, only: c_flag, i32
@@ -91,7 +91,7 @@ contains
     bytes = 0
     if (present(work)) then
       view = c_view(work, "work")
-      bytes = merge(4, 8, view%element == shen_f32) * merge(2, 1, view%element == shen_c64)
+      bytes = merge(4, 8, view%element == shen_f32) * merge(2, 1, view%element == shen_complex_f64)
       do axis = 1, view%rank
         if (c_associated(view%imaginary) &
             .or. (view%shape(axis) > 1 .and. view%strides(axis) /= bytes)) then

@@ -188,7 +188,8 @@ mod tests {
 
     /// A view at a made-up address, and the address of each of its 4-byte words.
     fn random_view(rng: &mut fastrand::Rng) -> (View<'static>, Vec<isize>) {
-        let element = [Element::F32, Element::F64, Element::C32, Element::C64][rng.usize(..4)];
+        let element =
+            [Element::F32, Element::F64, Element::ComplexF32, Element::ComplexF64][rng.usize(..4)];
         let part = element.precision().size() as isize;
         let shape = [rng.usize(1..4), rng.usize(1..4), rng.usize(1..4)];
         let strides = [0; 3].map(|_| rng.isize(-14..15) * part);

@@ -43,9 +43,9 @@ pub enum Element {
     /// Real, double precision.
     F64,
     /// Complex, with both parts in single precision.
-    C32,
+    ComplexF32,
     /// Complex, with both parts in double precision.
-    C64,
+    ComplexF64,
 }
 
 impl Element {
@@ -53,22 +53,22 @@ impl Element {
         match (precision, complex) {
             (Precision::Single, false) => Self::F32,
             (Precision::Double, false) => Self::F64,
-            (Precision::Single, true) => Self::C32,
-            (Precision::Double, true) => Self::C64,
+            (Precision::Single, true) => Self::ComplexF32,
+            (Precision::Double, true) => Self::ComplexF64,
         }
     }
 
     /// The precision of the number, or of its parts.
     pub fn precision(self) -> Precision {
         match self {
-            Self::F32 | Self::C32 => Precision::Single,
-            Self::F64 | Self::C64 => Precision::Double,
+            Self::F32 | Self::ComplexF32 => Precision::Single,
+            Self::F64 | Self::ComplexF64 => Precision::Double,
         }
     }
 
     /// Whether the number has an imaginary part.
     pub fn is_complex(self) -> bool {
-        matches!(self, Self::C32 | Self::C64)
+        matches!(self, Self::ComplexF32 | Self::ComplexF64)
     }
 
     /// The bytes of one element.
@@ -82,8 +82,8 @@ impl fmt::Display for Element {
         f.write_str(match self {
             Self::F32 => "real single",
             Self::F64 => "real double",
-            Self::C32 => "complex single",
-            Self::C64 => "complex double",
+            Self::ComplexF32 => "complex single",
+            Self::ComplexF64 => "complex double",
         })
     }
 }
@@ -107,7 +107,7 @@ macro_rules! scalars {
     )+};
 }
 
-scalars!(f32 => F32, f64 => F64, Complex<f32> => C32, Complex<f64> => C64);
+scalars!(f32 => F32, f64 => F64, Complex<f32> => ComplexF32, Complex<f64> => ComplexF64);
 
 /// An array that a call reads, with any strides. Make one from a slice or an `ndarray` with
 /// `into()`; an `ndarray` with more than [`MAX_RANK`] axes is refused by every call.

@@ -27,11 +27,11 @@ pub const SHEN_F32: shen_element = 1;
 /// `double`.
 pub const SHEN_F64: shen_element = 2;
 /// Complex, with two `float` parts.
-pub const SHEN_C32: shen_element = 3;
+pub const SHEN_COMPLEX_F32: shen_element = 3;
 /// Complex, with two `double` parts.
-pub const SHEN_C64: shen_element = 4;
+pub const SHEN_COMPLEX_F64: shen_element = 4;
 
-codes!(Element: SHEN_F32 => F32, SHEN_F64 => F64, SHEN_C32 => C32, SHEN_C64 => C64);
+codes!(Element: SHEN_F32 => F32, SHEN_F64 => F64, SHEN_COMPLEX_F32 => ComplexF32, SHEN_COMPLEX_F64 => ComplexF64);
 codes!(Precision: SHEN_F32 => Single, SHEN_F64 => Double);
 
 /// The order in memory of an array that has no gaps.

@@ -139,9 +139,10 @@ pub struct shen_basis_spec {
     pub has_domain: i32,
     /// The interval. By default `[0, 2 pi]` for Fourier, `[-1, 1]` for polynomials, else `[0, n]`.
     pub domain: [f64; 2],
-    /// The number of `conditions`.
+    /// The number of `conditions`. The others must be zero.
     pub condition_count: i32,
-    /// The number of `wall_values`: one for each condition, or 0 for homogeneous conditions.
+    /// The number of `wall_values`: one for each condition, or 0 for homogeneous conditions. The
+    /// others must be zero.
     pub wall_value_count: i32,
     /// Any linear conditions, in place of `boundary`, in the order of their wall values.
     pub conditions: [shen_condition; 4],
@@ -169,6 +170,11 @@ impl shen_basis_spec {
     fn decode(&self) -> Result<BasisSpec> {
         let set = |name, value: i64| size(name, value).map(|value| (value > 0).then_some(value));
         let values = within("wall_value_count", self.wall_value_count, 0..=MAX_CONDITIONS)?;
+        ensure!(
+            self.wall_values[values..].iter().all(|&value| value == 0.0),
+            Argument,
+            "wall_value_count is {values}, but more wall_values are set"
+        );
         let has_domain = flag("has_domain", self.has_domain)? || self.domain != [0.0; 2];
         within("reserved", self.reserved, 0..=0)?;
         Ok(BasisSpec {
@@ -189,6 +195,11 @@ impl shen_basis_spec {
     fn decode_boundary(&self) -> Result<Boundary> {
         let named = Boundary::decode("boundary", self.boundary)?;
         let count = within("the number of conditions", self.condition_count, 0..=MAX_CONDITIONS)?;
+        ensure!(
+            self.conditions[count..].iter().all(|it| it.wall == 0 && it.weights == [0.0; 4]),
+            Argument,
+            "condition_count is {count}, but more conditions are set"
+        );
         if count == 0 {
             return Ok(named);
         }

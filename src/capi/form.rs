@@ -148,7 +148,7 @@ pub extern "C" fn shen_operator_apply(
     })
 }
 
-/// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+/// Changes a parameter to `re + i im`, without planning again. All ranks must give one value.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_operator_set_parameter(
     op: Handle<shen_operator>,
@@ -228,7 +228,7 @@ pub extern "C" fn shen_solver_solve(
     })
 }
 
-/// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+/// Changes a parameter to `re + i im`, without planning again. All ranks must give one value.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_solver_set_parameter(
     solver: Handle<shen_solver>,
@@ -248,21 +248,21 @@ pub extern "C" fn shen_solver_destroy(solver: Handle<shen_solver>) -> shen_statu
     local(|| solver.destroy())
 }
 
-/// Plans the projection onto `to` of a linear `expression`, such as `curl(u)`, in a function of
-/// `from`. Several expressions, with commas between, fill the components of `to` in turn. The ranks
-/// are those of `to`.
+/// Plans the projection onto `target` of a linear `expression`, such as `curl(u)`, in a function of
+/// `source`. Several expressions, with commas between, fill the components of `target` in turn. The
+/// ranks are those of `target`.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_projector_create(
-    from: Handle<shen_space>,
-    to: Handle<shen_space>,
+    source: Handle<shen_space>,
+    target: Handle<shen_space>,
     expression: Text,
     options: In<shen_form_options>,
     created: Out<Handle<shen_projector>>,
 ) -> shen_status {
-    collective(to, |to| {
-        let (from, options, slot) =
-            (from.get("from")?, options.for_space(to)?, created.slot("created")?);
-        let projector = Projector::new(&from, to, expression.read("expression")?, &options);
+    collective(target, |target| {
+        let (source, options, slot) =
+            (source.get("source")?, options.for_space(target)?, created.slot("created")?);
+        let projector = Projector::new(&source, target, expression.read("expression")?, &options);
         Ok(slot.issue(Guarded::new(projector, Projector::space)))
     })
 }
@@ -283,7 +283,7 @@ pub extern "C" fn shen_projector_apply(
     })
 }
 
-/// Changes a parameter to `re + i im`, without planning again. All ranks should give one value.
+/// Changes a parameter to `re + i im`, without planning again. All ranks must give one value.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_projector_set_parameter(
     projector: Handle<shen_projector>,

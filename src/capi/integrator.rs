@@ -28,7 +28,7 @@ pub type shen_scheme = i32;
 pub const SHEN_SCHEME_RK4: shen_scheme = 131;
 /// Three stages: third order in `N`, and implicit and second order in `L`. It needs least memory.
 pub const SHEN_SCHEME_LOW_STORAGE_IMEX: shen_scheme = 132;
-/// Four stages: third order throughout, and implicit in `L`.
+/// Four stages: third order in both `N` and `L`, and implicit in `L`.
 pub const SHEN_SCHEME_IMEX3: shen_scheme = 133;
 /// Exponential: fourth order, four stages, exact in `L`. It needs a space without wall axes.
 pub const SHEN_SCHEME_ETDRK4: shen_scheme = 134;
@@ -189,7 +189,7 @@ pub extern "C" fn shen_integrator_step_linear(
     })
 }
 
-/// Changes a parameter to `re + i im` in every equation that has it. All ranks should give one
+/// Changes a parameter to `re + i im` in every equation that has it. All ranks must give one
 /// value.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_integrator_set_parameter(

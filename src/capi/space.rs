@@ -270,8 +270,8 @@ pub extern "C" fn shen_space_create_component(
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_basis_create_axis(
     space: Handle<shen_space>,
-    component: i32,
     axis: i32,
+    component: i32,
     created: Out<Handle<shen_basis>>,
 ) -> shen_status {
     local(|| {

@@ -195,7 +195,8 @@ pub extern "C" fn shen_space_points(
     local(|| lend(space.get("space")?.points(index("axis", axis)?)?, values, count))
 }
 
-/// The quadrature weights of this rank's points along `axis`, lent as in `shen_basis_points`.
+/// The weights in an inner product of this rank's points along `axis`, lent as in
+/// `shen_basis_points`. For integrals with no weight function, see `shen_space_integrate`.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_space_weights(
     space: Handle<shen_space>,

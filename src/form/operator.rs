@@ -44,7 +44,7 @@ impl Operator {
         self.tensor.apply(input, output)
     }
 
-    /// Changes a parameter, without planning again. Local; all ranks should give the same value.
+    /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
         self.tensor.set_scales(self.form.set_parameter(name, value.into())?)
     }

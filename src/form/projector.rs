@@ -17,15 +17,25 @@ pub struct Projector {
 }
 
 impl Projector {
-    /// Plans `expression`, such as `curl(u)`, from one space `to` another with the same sizes and
-    /// spectral blocks. Several expressions, with commas between, fill the components of `to` in
-    /// turn. Collective.
-    pub fn new(from: &Space, to: &Space, expression: &str, options: &FormOptions) -> Result<Self> {
-        to.team().plan(|_| {
-            let form =
-                Form::linear(&Setting::new(to, from)?, expression, to.components(), options)?;
-            let tensor = TensorProjector::new(to, from, &form.terms, &form.scales, &form.profiles)?;
-            Ok((form.signature([to, from]), Self { form, tensor }))
+    /// Plans `expression`, such as `curl(u)`, from `source` to a `target` with the same sizes and
+    /// spectral blocks. Several expressions, with commas between, fill the components of `target`
+    /// in turn. Collective.
+    pub fn new(
+        source: &Space,
+        target: &Space,
+        expression: &str,
+        options: &FormOptions,
+    ) -> Result<Self> {
+        target.team().plan(|_| {
+            let form = Form::linear(
+                &Setting::new(target, source)?,
+                expression,
+                target.components(),
+                options,
+            )?;
+            let tensor =
+                TensorProjector::new(target, source, &form.terms, &form.scales, &form.profiles)?;
+            Ok((form.signature([target, source]), Self { form, tensor }))
         })
     }
 
@@ -35,7 +45,7 @@ impl Projector {
         self.tensor.apply(input, walls, output)
     }
 
-    /// Changes a parameter, without planning again. Local; all ranks should give the same value.
+    /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
         self.tensor.set_scales(self.form.set_parameter(name, value.into())?)
     }

@@ -88,7 +88,7 @@ impl Solver {
         self.tensor.solve(rhs, solution)
     }
 
-    /// Changes a parameter, without planning again. Local; all ranks should give the same value.
+    /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
         self.tensor.set_scales(self.form.set_parameter(name, value.into())?)
     }

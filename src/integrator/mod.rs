@@ -152,7 +152,7 @@ impl Integrator {
         &self.leader
     }
 
-    /// Changes a parameter in every equation that has it. Local; all ranks should give the same
+    /// Changes a parameter in every equation that has it. Local; all ranks must give the same
     /// value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
         let (value, mut old) = (value.into(), [None; MAX_EQUATIONS]);

@@ -31,7 +31,7 @@ struct Branch {
 pub(crate) struct TensorOperator {
     test: Space,
     trial: Space,
-    scales: Scales,
+    pub(super) scales: Scales,
     /// The line axis, and then the other wall axes.
     axes: Vec<usize>,
     /// Their `test` is a branch.
@@ -94,7 +94,8 @@ impl TensorOperator {
             self.reserve(element.precision(), batch, work)?;
             // SAFETY: the patch is used only within this collective call.
             let spare = unsafe { test.spare_fields(work, element, self.spare_fields(batch))? };
-            Ok((signature(("apply", test.signature(), trial.signature(), element, batch)), spare))
+            let spaces = [test.signature(), trial.signature()];
+            Ok((signature(("apply", spaces, element, batch, &self.scales)), spare))
         };
         test.team().collective(check, |work, spare| {
             let ends = [trial.input(Side::Spectral, input), test.output(Side::Spectral, output)];

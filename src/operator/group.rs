@@ -183,7 +183,10 @@ impl Group {
     }
 
     fn singular(&self, index: &Index) -> Error {
-        let what = if self.components.len() > 1 { "coupled system" } else { "operator" };
+        let (what, hint) = match self.components.len() {
+            1 => ("operator", ""),
+            _ => ("coupled system", ". If it has a pressure, that should retain two modes fewer"),
+        };
         let periodic = self
             .bases()
             .iter()
@@ -193,8 +196,8 @@ impl Group {
             format!("{} along {}", basis.wavenumbers()[index[axis]], self.space.names()[axis])
         });
         match modes.collect::<Vec<_>>().join(", ") {
-            modes if modes.is_empty() => error!(Singular, "the {what} is singular"),
-            modes => error!(Singular, "the {what} is singular for the wavenumbers {modes}"),
+            modes if modes.is_empty() => error!(Singular, "the {what} is singular{hint}"),
+            modes => error!(Singular, "the {what} is singular for the wavenumbers {modes}{hint}"),
         }
     }
 

@@ -89,8 +89,8 @@ impl LineSolver {
         solution: ViewMut,
     ) -> Result<()> {
         let (element, len) = (rhs.element(), self.basis.spectral_len());
-        rhs.check_lines("rhs", element, &rhs, axis, len)?;
-        solution.check_lines("solution", element, &rhs, axis, len)?;
+        rhs.check_lines("input", element, &rhs, axis, len)?;
+        solution.check_lines("output", element, &rhs, axis, len)?;
         check_pair(&rhs, &solution, None)?;
         if let Some(walls) = &walls {
             let count = self.basis.wall_count();

@@ -110,6 +110,13 @@ impl Scales {
     }
 }
 
+impl std::hash::Hash for Scales {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        // Adding zero makes the two zeros one.
+        self.0.iter().for_each(|x| [x.re, x.im].map(|part| (part + 0.0).to_bits()).hash(state));
+    }
+}
+
 impl std::ops::Deref for Scales {
     type Target = [Complex64];
     fn deref(&self) -> &[Complex64] {

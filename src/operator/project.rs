@@ -69,7 +69,7 @@ impl TensorProjector {
             target.wall_tour().reserve(target, precision, batch * target.components(), work)?;
             let walls = target.check_walls(walls, &output, Projection::Forward, work)?;
             let common = ("project", target.signature(), input.element(), batch, walls.is_given());
-            Ok((signature(common), (batch, walls)))
+            Ok((signature((common, &self.operator.scales)), (batch, walls)))
         };
         let Some(axis) = self.operator.local_line() else {
             target.team().plan(|work| check(work).map(|(common, _)| (common, ())))?;

@@ -34,7 +34,7 @@ enum Trip<'a> {
 /// The inverse of a form whose test and trial functions are of one space.
 pub(crate) struct TensorSolver {
     space: Space,
-    scales: Scales,
+    pub(super) scales: Scales,
     /// The line axis, and then the other wall axes.
     axes: Vec<usize>,
     /// With several wall axes, each is one component, in their order.
@@ -75,9 +75,9 @@ impl TensorSolver {
     pub fn solve(&self, rhs: View, solution: ViewMut) -> Result<()> {
         let (space, element) = (&self.space, rhs.element());
         let check = |work: &mut Work| {
-            let fields = space.check_array("rhs", &rhs, Side::Spectral, element, None)?;
-            space.check_array("solution", &solution, Side::Spectral, element, Some(fields))?;
-            self.scales.check_fit("rhs", &rhs)?;
+            let fields = space.check_array("input", &rhs, Side::Spectral, element, None)?;
+            space.check_array("output", &solution, Side::Spectral, element, Some(fields))?;
+            self.scales.check_fit("input", &rhs)?;
             check_pair(&rhs, &solution, None)?;
             self.prepare()?;
             self.tour.reserve(space, element.precision(), fields, work)?;
@@ -89,7 +89,7 @@ impl TensorSolver {
             }
             // SAFETY: the patch is used only within this collective call.
             let spare = unsafe { space.spare_fields(work, element, spares)? };
-            Ok((signature(("solve", space.signature(), element, fields)), spare))
+            Ok((signature(("solve", space.signature(), element, fields, &self.scales)), spare))
         };
         space.team().collective(check, |work, spare| {
             let ends = [space.input(Side::Spectral, rhs), space.output(Side::Spectral, solution)];

@@ -31,7 +31,8 @@ impl<'a> Update<'a> {
         let check = |_: &mut Work| {
             let batch = self.explicit.check(&state, &state)?;
             self.implicit.prepare()?;
-            Ok((signature(("update", space.signature(), batch)), batch))
+            let scales = [&self.explicit.scales, &self.implicit.scales];
+            Ok((signature(("update", space.signature(), batch, scales)), batch))
         };
         team.collective(check, |_, batch| {
             let source =

@@ -190,7 +190,7 @@ impl Communicator {
             votes[1] == -votes[2],
             Argument,
             "the ranks disagree: each must make the same call, with the same bases, options, \
-             element type and number of fields"
+             parameters, element type and number of fields"
         );
         outcome
     }

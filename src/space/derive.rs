@@ -23,18 +23,28 @@ impl Space {
         self.planned(|| {
             let (given, rank) = (padding.len(), self.rank());
             ensure!(given == rank, Argument, "there are {given} paddings for {rank} axes");
-            let pad = |((basis, &padding), name): ((&Basis, &Padding), &String)| match padding {
-                Padding::None => Ok(basis.clone()),
-                _ => (basis.spec().padded(padding).and_then(|spec| Basis::new(&spec)))
-                    .map_err(|error| error.within(format_args!("axis {name}"))),
-            };
             let component = |bases: &Arc<[Basis]>| {
-                let bases = bases.iter().zip(padding).zip(self.names()).map(pad);
-                self.with_bases(&bases.collect::<Result<Vec<_>>>()?)
+                let pad = |axis: usize| {
+                    self.pad(&bases[axis], axis, padding[axis])
+                        .map_err(|error| error.within(format_args!("axis {}", self.names()[axis])))
+                };
+                self.with_bases(&(0..rank).map(pad).collect::<Result<Vec<_>>>()?)
             };
             let components = self.bases.iter().map(component).collect::<Result<Vec<_>>>()?;
             Self::joined(&components.iter().collect::<Vec<_>>(), self.parts.clone())
         })
+    }
+
+    /// Pads one component's basis, to the largest grid that any component needs along `axis`.
+    fn pad(&self, basis: &Basis, axis: usize, padding: Padding) -> Result<Basis> {
+        if padding == Padding::None {
+            return Ok(basis.clone());
+        }
+        let mut spec = basis.spec().padded(padding)?;
+        for bases in self.bases.iter() {
+            spec.points = spec.points.max(bases[axis].spec().padded(padding)?.points);
+        }
+        Basis::new(&spec)
     }
 
     /// The space of vectors with these scalar components, in the order x, y, z. They must be

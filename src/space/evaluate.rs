@@ -27,17 +27,16 @@ impl Space {
     pub fn evaluate(&self, coefficients: View, points: View, values: ViewMut) -> Result<()> {
         let like = coefficients.element();
         let check = |_: &mut Work| {
-            let fields =
-                self.check_array("coefficients", &coefficients, Side::Spectral, like, None)?;
+            let fields = self.check_array("input", &coefficients, Side::Spectral, like, None)?;
             let (count, common) = self.check_points(&points)?;
             values.check_fields(
-                "values",
+                "output",
                 self.element_like(Side::Physical, like),
                 &[count],
                 Some(fields),
             )?;
-            values.check_distinct("values")?;
-            check_apart("coefficients", &coefficients, &values)?;
+            values.check_distinct("output")?;
+            check_apart("input", &coefficients, &values)?;
             check_apart("points", &points, &values)?;
             reserve_sums(fields.saturating_mul(BATCH))?;
             Ok((signature((self.signature, like, fields, common)), (count, fields)))

@@ -43,7 +43,7 @@ impl Space {
         let check = |_: &mut Work| {
             self.check_axis(axis)?;
             let fields =
-                self.check_array("values", &values, Side::Physical, values.element(), None)?;
+                self.check_array("input", &values, Side::Physical, values.element(), None)?;
             let complex = values.element().is_complex() && measure != Measure::Norm;
             let shape = &self.shape(Side::Physical)
                 [axis..axis + usize::from(measure == Measure::PlaneAverage)];
@@ -54,7 +54,7 @@ impl Space {
                 Some(fields),
             )?;
             output.check_distinct("output")?;
-            check_apart("values", &values, &output)?;
+            check_apart("input", &values, &output)?;
             reserve_sums(self.shape(Side::Physical)[axis].saturating_mul(fields))?;
             let mut weights = [&[][..]; MAX_RANK];
             for (weights, basis) in weights.iter_mut().zip(self.bases_of(0)) {

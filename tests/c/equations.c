@@ -54,8 +54,8 @@ static void names_reach_the_form(shen_space *w) {
 
 // With wavenumber k, -div(grad(u)) has the eigenvalues k^2 + (m pi/2)^2.
 static void eigenvalues_are_known(shen_space *w) {
-  const shen_array values = new_array(SHEN_C64, 1, (int64_t[]){2});
-  const shen_array functions = new_array(SHEN_C64, 2, (int64_t[]){20, 2});
+  const shen_array values = new_array(SHEN_COMPLEX_F64, 1, (int64_t[]){2});
+  const shen_array functions = new_array(SHEN_COMPLEX_F64, 2, (int64_t[]){20, 2});
   const shen_form_options options = SHEN_INIT(shen_form_options, .parameter_count = 1,
                                               .parameters = &(shen_parameter){"c", 1, 0});
   shen_eigenproblem *problem;
@@ -136,7 +136,7 @@ static void files_keep_fields_and_attributes(shen_space *w) {
   OK(shen_file_info_create(finer, path, &info));
   OK(shen_file_info_shape(info, 2, shape, &count));
   OK(shen_file_info_element(info, &element));
-  CHECK(count == 2 && shape[0] == 20 && shape[1] == 5 && element == SHEN_C64);
+  CHECK(count == 2 && shape[0] == 20 && shape[1] == 5 && element == SHEN_COMPLEX_F64);
   OK(shen_file_info_attribute(info, "sums", &sums, &count));
   CHECK(count == 2 && sums[0] == 0.1 && sums[1] == -1e300);
   FAILS(shen_file_info_attribute(info, "time", &sums, NULL), SHEN_ERROR_FILE, "no attribute");

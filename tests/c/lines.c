@@ -89,7 +89,7 @@ static void conventions_reach_the_transform(void) {
     double mean;
   } cases[] = {{SHEN_SCALING_FORWARD, 1}, {SHEN_SCALING_BACKWARD, 4}, {SHEN_SCALING_SYMMETRIC, 2}};
   const shen_array u = new_array(SHEN_F64, 1, (int64_t[]){4});
-  const shen_array u_hat = new_array(SHEN_C64, 1, (int64_t[]){2});
+  const shen_array u_hat = new_array(SHEN_COMPLEX_F64, 1, (int64_t[]){2});
   shen_basis *basis;
   for (int j = 0; j < 4; j++) put(&u, j, 1);
   for (int i = 0; i < 3; i++) {
@@ -123,7 +123,7 @@ static void matrices_combine_and_export(void) {
   CHECK(shape[0] == 3 && shape[1] == 3 && is_complex == 1 && nonzeros == 5);
 
   // The stiffness matrix has 4k + 6 on its diagonal.
-  const shen_array values = new_array(SHEN_C64, 1, &nonzeros);
+  const shen_array values = new_array(SHEN_COMPLEX_F64, 1, &nonzeros);
   const double complex expected[] = {6, 3 * I, 10, 6 * I, 14};
   OK(shen_matrix_to_csr(sum, row_starts, columns, &values));
   CHECK(memcmp(row_starts, (int64_t[]){0, 2, 4, 5}, sizeof row_starts) == 0);
@@ -163,6 +163,10 @@ static void messages_name_the_cause(void) {
   FAILS(shen_basis_create(&spec, &basis), SHEN_ERROR_ARGUMENT, "too few points");
   spec.n = 8, spec.has_domain = 1;
   FAILS(shen_basis_create(&spec, &basis), SHEN_ERROR_ARGUMENT, "the domain is [0, 0]");
+  spec.has_domain = 0, spec.wall_values[0] = 1;
+  FAILS(shen_basis_create(&spec, &basis), SHEN_ERROR_ARGUMENT, "wall_value_count is 0, but");
+  spec.wall_values[0] = 0, spec.conditions[0].wall = SHEN_WALL_LOWER;
+  FAILS(shen_basis_create(&spec, &basis), SHEN_ERROR_ARGUMENT, "condition_count is 0, but");
   CHECK(basis == NULL);
 
   basis = new_basis(SHEN_FAMILY_CHEBYSHEV, 8, 0);

@@ -23,9 +23,9 @@ static void set_up(void) {
   y = watched(SHEN_F64, 1, x.shape);
   line_walls = watched(SHEN_F64, 1, (int64_t[]){2});
   u = watched(SHEN_F64, 3, new_field(pair, SHEN_PHYSICAL).shape);
-  u_hat = watched(SHEN_C64, 3, new_field(pair, SHEN_SPECTRAL).shape);
-  v_hat = watched(SHEN_C64, 3, u_hat.shape);
-  walls = watched(SHEN_C64, 3, (int64_t[]){2, u_hat.shape[1], 2});
+  u_hat = watched(SHEN_COMPLEX_F64, 3, new_field(pair, SHEN_SPECTRAL).shape);
+  v_hat = watched(SHEN_COMPLEX_F64, 3, u_hat.shape);
+  walls = watched(SHEN_COMPLEX_F64, 3, (int64_t[]){2, u_hat.shape[1], 2});
 }
 
 static void statuses(void) {
@@ -238,8 +238,8 @@ static void forms(void) {
 }
 
 static void eigenproblems(void) {
-  const shen_array values = watched(SHEN_C64, 1, (int64_t[]){2});
-  const shen_array functions = watched(SHEN_C64, 2, (int64_t[]){8, 2});
+  const shen_array values = watched(SHEN_COMPLEX_F64, 1, (int64_t[]){2});
+  const shen_array functions = watched(SHEN_COMPLEX_F64, 2, (int64_t[]){8, 2});
   shen_eigenproblem *problem;
   OK(shen_eigenproblem_create(w, "a*inner(v, div(grad(u)))", "inner(v, u)", &with_a, &problem));
   COLLECTIVE(shen_eigenproblem_create, lead(w), text("inner(v, u)"), text("inner(v, u)"), NO_NAMES,

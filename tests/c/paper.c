@@ -14,7 +14,7 @@ static void fourier_basis(void) {
   double values[16], copy[16];
   double complex modes[9];
   for (int j = 0; j < 16; j++) values[j] = copy[j] = 3 + sin(2 * (2 * PI * j / 16));
-  const shen_array u = line(SHEN_F64, 16, values), u_hat = line(SHEN_C64, 9, modes);
+  const shen_array u = line(SHEN_F64, 16, values), u_hat = line(SHEN_COMPLEX_F64, 9, modes);
   shen_basis *fft;
 
   const shen_basis_spec spec =
@@ -99,8 +99,8 @@ static void fourier_poisson(void) {
   double complex modes[17], by_hand[17];
   double values[32];
   for (int j = 0; j < 32; j++) values[j] = -16 * cos(4 * (2 * PI * j / 32));
-  const shen_array f = line(SHEN_F64, 32, values), u_hat = line(SHEN_C64, 17, modes);
-  const shen_array f_hat = line(SHEN_C64, 17, by_hand);
+  const shen_array f = line(SHEN_F64, 32, values), u_hat = line(SHEN_COMPLEX_F64, 17, modes);
+  const shen_array f_hat = line(SHEN_COMPLEX_F64, 17, by_hand);
   const double *k;
   shen_matrix *a;
 

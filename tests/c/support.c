@@ -61,7 +61,7 @@ shen_basis *new_basis(shen_family family, int64_t n, shen_boundary boundary) {
 }
 
 shen_array new_array(shen_element element, int32_t rank, const int64_t shape[]) {
-  int64_t bytes = element == SHEN_C64 ? 16 : 8;
+  int64_t bytes = element == SHEN_COMPLEX_F64 ? 16 : 8;
   for (int axis = 0; axis < rank; axis++) bytes *= shape[axis];
   shen_array array;
   OK(shen_array_dense(element, SHEN_ROW_MAJOR, rank, shape, zeros(bytes), &array));

@@ -49,7 +49,8 @@ pub fn through(
     call: impl FnOnce(View, ViewMut) -> shen::Result<()>,
 ) -> Field {
     let is_real = to.element(Side::Spectral, Precision::Double) == Element::F64;
-    let element = |side| if is_real { Element::C64 } else { to.element(side, Precision::Double) };
+    let element =
+        |side| if is_real { Element::ComplexF64 } else { to.element(side, Precision::Double) };
     let mut input = Stored::plain(element(from), field.shape()).with(field);
     let mut output = Stored::plain(element(side), &local_shape(to, side));
     call(input.input(), output.output()).unwrap();

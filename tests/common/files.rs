@@ -116,7 +116,7 @@ pub fn try_numpy_files(comm: &Communicator) {
             let bases: Vec<_> = shape.iter().map(|&n| basis(Family::Legendre, n, |_| {})).collect();
             let space = Space::new(comm, &bases, &options).unwrap();
             let expected = local(&global, &space.block(Side::Physical));
-            let mut array = Stored::random(&mut rng.fork(), Element::C64, expected.shape());
+            let mut array = Stored::random(&mut rng.fork(), Element::ComplexF64, expected.shape());
             space
                 .read(
                     fixture(&format!("numpy/{name}.npy")),

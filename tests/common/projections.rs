@@ -71,8 +71,11 @@ pub fn try_derivative(seed: u64, comm: &Communicator) {
         Projector::new(&from, &to, &expression, &FormOptions::default().parameter("a", 7.0))
             .unwrap();
     projector.set_parameter("a", 0.25).unwrap();
-    let (element, tolerance) =
-        if rng.usize(..3) == 0 { (Element::C32, 2e-4) } else { (Element::C64, 1e-10) };
+    let (element, tolerance) = if rng.usize(..3) == 0 {
+        (Element::ComplexF32, 2e-4)
+    } else {
+        (Element::ComplexF64, 1e-10)
+    };
     let (block, mut own) = (from.block(Side::Spectral), Rng::with_seed(seed + comm.rank() as u64));
     let given = local(&modes, &block);
     let [mut input, mut output] =

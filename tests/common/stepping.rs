@@ -133,7 +133,7 @@ pub fn try_orders(comm: &Communicator) {
             problem.nu = nu;
             let steps = if order == 2.0 { 320 } else { 80 };
             let [coarse, fine] =
-                [steps, 2 * steps].map(|steps| problem.error(scheme, steps, Element::C64));
+                [steps, 2 * steps].map(|steps| problem.error(scheme, steps, Element::ComplexF64));
             let found = (coarse / fine).log2();
             println!(
                 "{scheme:?} with {walls} wall axes and nu = {nu}: order {found:.2}, error {fine:.1e}"

@@ -152,8 +152,8 @@ impl Trial {
         let mut shared = Rng::with_seed(seed);
         let (space, bases) = random_space(&mut shared, comm);
         let (precision, complex, tolerance) = match shared.usize(..3) {
-            0 => (Precision::Single, Element::C32, 1e-4),
-            _ => (Precision::Double, Element::C64, 2e-13),
+            0 => (Precision::Single, Element::ComplexF32, 1e-4),
+            _ => (Precision::Double, Element::ComplexF64, 2e-13),
         };
         let mut elements =
             [Side::Physical, Side::Spectral].map(|side| space.element(side, precision));
@@ -278,7 +278,7 @@ pub fn try_product(seed: u64, comm: &Communicator) {
                 run_pointwise::<f32>(points, axis, (|x| f64::from(x).into(), |x| x.re as f32))
             }
             Element::F64 => run_pointwise::<f64>(points, axis, (|x| x.into(), |x| x.re)),
-            Element::C32 => run_pointwise::<Complex<f32>>(
+            Element::ComplexF32 => run_pointwise::<Complex<f32>>(
                 points,
                 axis,
                 (

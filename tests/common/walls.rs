@@ -36,7 +36,7 @@ fn check_forward(
     let inner = direct::forward(bases, Projection::Inner, &values);
     let mut own = Rng::with_seed(rng.u64(..) ^ space.communicator().rank() as u64);
     let mut store =
-        |field: &Field| Stored::random(&mut own, Element::C64, field.shape()).with(field);
+        |field: &Field| Stored::random(&mut own, Element::ComplexF64, field.shape()).with(field);
     let (physical, spectral) = (space.block(Side::Physical), space.block(Side::Spectral));
     let (mut input, mut output) =
         (store(&local(&values, &physical)), store(&local(&rest, &spectral)));

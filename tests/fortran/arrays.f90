@@ -43,7 +43,7 @@ contains
     call check(view%element == shen_f64 .and. all(view%strides(:2) == [8, -96]), "its strides")
     view = shen_view(z(2, :))
     call check(c_associated(view%data, c_loc(z(2, 1))), "the address of a row")
-    call check(view%element == shen_c32 .and. view%strides(1) == 32, "its stride")
+    call check(view%element == shen_complex_f32 .and. view%strides(1) == 32, "its stride")
   end subroutine sections_keep_their_address
 
   subroutine ghost_cells_and_reversed_axes()

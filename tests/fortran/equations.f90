@@ -168,7 +168,7 @@ contains
         attributes=[shen_attribute("time", 0.1_dp), shen_attribute("sums", [1.0_dp, -1e300_dp])])
     call finer%create(comm, [shen_legendre(24, shen_boundary_dirichlet), shen_fourier_real(12)])
     call info%create(finer, path)
-    call check(all([info%shape(), info%element()] == [20, 5, shen_c64]), "shape and type")
+    call check(all([info%shape(), info%element()] == [20, 5, shen_complex_f64]), "shape and type")
     call check(all([info%attribute("time"), info%attribute("sums")] == [0.1_dp, 1.0_dp, &
         -1e300_dp]), &
         "attributes")

@@ -202,7 +202,7 @@ contains
 
   subroutine nonlinear(stage)
     type(shen_stage), intent(inout) :: stage
-    call tp%product_c64(tp, shen_projection_inner, cube, stage%state(1), stage%term(1))
+    call tp%product_complex_f64(tp, shen_projection_inner, cube, stage%state(1), stage%term(1))
   end subroutine nonlinear
 
   ! A plane wave solves the equation exactly.

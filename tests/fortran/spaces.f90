@@ -85,7 +85,7 @@ contains
     call check(all([named%order(), named%grid()] == [3, 2, 1, 1, ranks]), "order and grid")
     call check(all([named%exchange(), w%threads()] == [shen_exchange_pairwise, 2]), "choices")
     call check(all(named%shape(shen_spectral) == [9, 8, 6]), "shape")
-    call check(named%element(shen_spectral, shen_f32) == shen_c32, "element")
+    call check(named%element(shen_spectral, shen_f32) == shen_complex_f32, "element")
     first = named%block_start(shen_physical)
     call small(minval(named%points(2)) - 2 * pi * (first(2) - 1) / 8, 1e-15_dp, "block_start")
     call small(named%weights(3) - 2 * pi / 10, 1e-15_dp, "weights")
@@ -117,6 +117,9 @@ contains
     call fails(stat, shen_error_argument, "bases(1): ")
     call transpose%create(comm, order, [1, 1, 1], order(:3 - short), [1, 1, 1], order, stat)
     call fails(stat, shen_error_argument, "from_count has 2 elements")
+    if (short == 1) call shen_refuse_next_call(shen_error_file, "a check of the caller's")
+    call other%create_derived(w, bases, stat=stat)
+    call fails(stat, shen_error_file, "a check of the caller's")
   end subroutine bad_options_on_one_rank
 
   ! A share of n, with the remainder on the last ranks, as 2DECOMP&FFT has it.

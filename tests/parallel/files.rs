@@ -54,10 +54,11 @@ fn a_full_disk_leaves_the_old_file() {
         let space = named_space(comm, "xy", &[256, 256].map(|n| basis(Family::Fourier, n, |_| {})));
         let ones = Field::ones(local_shape(&space, Side::Physical));
         // First the room cannot be claimed. Then it can, but the other ranks' own writes fail.
-        for (name, spared) in
-            [("old.npy", None), ("12:00.npy", Some(0))].into_iter().take(comm.size())
-        {
-            let path = folder.join(name);
+        // A colon in the folder's name makes each rank write for itself.
+        for (name, spared) in [("runs", None), ("12:00", Some(0))].into_iter().take(comm.size()) {
+            let folder = folder.join(name);
+            fs::create_dir_all(&folder).unwrap();
+            let path = folder.join("old.npy");
             let write = |array: &Field| {
                 space.write(&path, Side::Physical, array.into(), &WriteOptions::default())
             };

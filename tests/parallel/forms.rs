@@ -1,8 +1,9 @@
 //! Projection, evaluation, integrals and time steps on several ranks.
 
-use shen::{ErrorKind, Family, FormOptions, Operator};
+use shen::{ErrorKind, Family, FormOptions, Operator, Projector, Side, Solver};
 
-use crate::common::fields::{assert_refused, named_space};
+use crate::common::direct::Field;
+use crate::common::fields::{assert_refused, local_shape, named_space};
 use crate::common::projections::*;
 use crate::common::stepping::{try_failures, try_orders, try_several_equations};
 use crate::common::trials::basis;
@@ -50,5 +51,30 @@ fn a_form_that_differs_on_one_rank_is_refused_on_all() {
         assert_refused(plan("inner(v, Dx(u, x))"), ErrorKind::Argument, "the ranks disagree");
         assert_refused(plan("inner(v, 2*u)"), ErrorKind::Argument, "the ranks disagree");
         plan("inner(u, v)").unwrap();
+    });
+}
+
+#[test]
+fn a_parameter_that_differs_on_one_rank_is_refused_on_all() {
+    on_ranks(&[3], |comm| {
+        let space = named_space(comm, "xy", &[4, 4].map(|n| basis(Family::Fourier, n, |_| {})));
+        let (form, options) = ("a*inner(v, u)", FormOptions::default().parameter("a", 1.0));
+        let mut operator = Operator::new(&space, &space, form, &options).unwrap();
+        let mut solver = Solver::new(&space, form, &options).unwrap();
+        let mut projector = Projector::new(&space, &space, "a*u", &options).unwrap();
+        let input = Field::ones(local_shape(&space, Side::Spectral));
+        let mut output = input.clone();
+        let value = if comm.rank() == 1 { 2.0 } else { 3.0 };
+        operator.set_parameter("a", value).unwrap();
+        solver.set_parameter("a", value).unwrap();
+        projector.set_parameter("a", value).unwrap();
+        for outcome in [
+            operator.apply((&input).into(), (&mut output).into()),
+            solver.solve((&input).into(), (&mut output).into()),
+            projector.apply((&input).into(), None, (&mut output).into()),
+        ] {
+            assert_refused(outcome, ErrorKind::Argument, "the ranks disagree");
+        }
+        assert_eq!(output, input);
     });
 }

@@ -93,7 +93,8 @@ fn transposes_move_every_element() {
             let shape: Vec<usize> = (0..rng.usize(1..5)).map(|_| rng.usize(1..12)).collect();
             let blocks = [0; 2].map(|_| random_block(&mut rng, comm, &shape));
             let plan = Transpose::new(comm, &shape, &blocks[0], &blocks[1]).unwrap();
-            let element = [Element::F64, Element::C64, Element::F32, Element::C32][trial % 4];
+            let element =
+                [Element::F64, Element::ComplexF64, Element::F32, Element::ComplexF32][trial % 4];
             let global = noise(&mut rng, [&shape[..], &[2][..trial % 3 / 2]].concat());
             let [mut first, mut second] = blocks.map(|block| {
                 let field = local(&global, &block);

@@ -104,3 +104,16 @@ class Stokes(ProgramTest):
             results = self.results(f"stokes_f --family {family}", ranks)
             for key in ("max_error", "pressure_error", "divergence"):
                 self.assertLess(results[key], 1e-10, key)
+
+
+class Convection(ProgramTest):
+    def test_steady_rolls_carry_the_heat_that_the_wall_gives(self) -> None:
+        one, three = (self.results("convection_f", ranks) for ranks in (1, 3))
+        self.assertGreater(one["nusselt"], 2)
+        self.assert_close(one, {"wall_nusselt": one["nusselt"]}, 1e-6)
+        self.assert_close(three, one, 1e-12)
+
+    def test_rolls_grow_only_above_the_critical_rayleigh_number(self) -> None:
+        for ra, grows in [(1705, False), (1711, True)]:
+            early, late = (self.results(f"convection_f --ra {ra} --t-end {t}") for t in (1, 1.5))
+            self.assertEqual(late["nusselt"] > early["nusselt"], grows, ra)

@@ -29,11 +29,11 @@ fn line_call(
 }
 
 fn physical_element(basis: &Basis) -> Element {
-    if basis.spec().family == Family::FourierReal { Element::F64 } else { Element::C64 }
+    if basis.spec().family == Family::FourierReal { Element::F64 } else { Element::ComplexF64 }
 }
 
 fn analysed(basis: &Basis, projection: Projection, values: &Field) -> Field {
-    let types = (physical_element(basis), Element::C64, basis.spectral_len());
+    let types = (physical_element(basis), Element::ComplexF64, basis.spectral_len());
     line_call(values, types, |input, output| match projection {
         Projection::Forward => basis.forward(0, input, None, output),
         _ => basis.inner(0, input, None, output),
@@ -41,7 +41,7 @@ fn analysed(basis: &Basis, projection: Projection, values: &Field) -> Field {
 }
 
 fn synthesised(basis: &Basis, modes: &Field) -> Field {
-    let types = (Element::C64, physical_element(basis), basis.physical_len());
+    let types = (Element::ComplexF64, physical_element(basis), basis.physical_len());
     line_call(modes, types, |input, output| basis.backward(0, input, output))
 }
 
@@ -222,7 +222,8 @@ fn plain_coefficients_convert_exactly_with_wall_values() {
         let live = wall_basis(family, 12, boundary, |s| {
             s.wall_values = (count > 0).then(|| vec![9.0; count])
         });
-        let (plain, types) = (noise(&mut rng, vec![12, 3]), (Element::C64, Element::C64, 12));
+        let (plain, types) =
+            (noise(&mut rng, vec![12, 3]), (Element::ComplexF64, Element::ComplexF64, 12));
         let modes = line_call(&plain, types, |input, output| live.from_plain(0, input, output));
         let expected = direct::backward(&[basis(family, 12, |_| {})], &plain);
         assert!(misfit(&synthesised(&live, &modes), &expected) < 1e-13);
@@ -267,7 +268,7 @@ fn derivatives_of_white_noise_drop_the_nyquist_mode_at_odd_orders() {
                 < 1e-14
         );
         for order in 1..4 {
-            let types = (Element::C64, Element::C64, ks.len());
+            let types = (Element::ComplexF64, Element::ComplexF64, ks.len());
             let found = line_call(&modes, types, |i, o| basis.differentiate(0, order, i, o));
             let symbol = |k: i64| match 2 * k.abs() == n as i64 && order % 2 == 1 {
                 true => Complex64::ZERO,

@@ -22,7 +22,8 @@ fn each_scheme_shows_its_order() {
 fn single_precision_steps_too() {
     for (scheme, walls) in SCHEMES.into_iter().zip([1, 1, 2, 0]) {
         assert!(
-            Problem::new(&Communicator::serial(), walls).error(scheme, 100, Element::C32) < 1e-4,
+            Problem::new(&Communicator::serial(), walls).error(scheme, 100, Element::ComplexF32)
+                < 1e-4,
             "{scheme:?}"
         );
     }

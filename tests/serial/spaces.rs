@@ -79,7 +79,7 @@ fn every_tiny_shape_works() {
         let (space, values) =
             (serial(&bases), direct::real_part(&noise(&mut rng, vec![a + 1, b + 1, c + 1])));
         let mut physical = Stored::plain(Element::F64, values.shape()).with(&values);
-        let mut spectral = Stored::plain(Element::C64, space.shape(Side::Spectral));
+        let mut spectral = Stored::plain(Element::ComplexF64, space.shape(Side::Spectral));
         space.forward(physical.input(), None, spectral.output()).unwrap();
         assert!(
             misfit(&spectral.field(), &direct::forward(&bases, Projection::Forward, &values))
@@ -100,7 +100,7 @@ fn padded_transforms_and_products_match_shenfun() {
             serial(&list("axes").map(basis_of).collect::<Vec<_>>()).padded(&padding).unwrap();
         let (modes, expected) = (array(&case["u_hat"]), array(&case["u"]));
         let mut values = Stored::plain(Element::F64, expected.shape());
-        let mut input = Stored::plain(Element::C64, modes.shape()).with(&modes);
+        let mut input = Stored::plain(Element::ComplexF64, modes.shape()).with(&modes);
         space.backward(input.input(), values.output()).unwrap();
         assert!(misfit(&values.field(), &expected) < 1e-14);
         assert!(misfit(&squared(&space, &modes), &array(&case["square_hat"])) < 1e-14);
@@ -255,4 +255,12 @@ fn bad_spaces_name_their_cause() {
     assert!(error.to_string().contains("axis x has"), "{error}");
     let error = Space::vector(&[&serial(&three), &serial(&three)]).unwrap_err();
     assert!(error.to_string().contains("made separately"), "{error}");
+}
+
+#[test]
+fn components_that_retain_fewer_modes_get_the_same_dealiased_grid() {
+    let velocity = serial(&[wall_basis(Family::Chebyshev, 12, Boundary::Dirichlet, |_| {})]);
+    let pressure = velocity.derive(&[basis(Family::Chebyshev, 12, |s| s.retained = Some(10))]);
+    let both = Space::mixed(&[&pressure.unwrap(), &velocity]).unwrap();
+    assert_eq!(both.padded(&[Padding::Dealiased]).unwrap().shape(Side::Physical), [18]);
 }

@@ -2,9 +2,10 @@
 //
 // Written by bindings/generate, with cbindgen, from src/capi. Do not edit.
 //
-// Arguments come in one order: handle, settings, inputs, outputs. Axes, components and indices
-// count from 0. A struct with a `struct_size` can grow in later versions, and zero is the default
-// of each of its fields.
+// Arguments come in one order: handle, settings, inputs, outputs. A test space comes before a trial
+// space, as in `inner(v, u)`, and a source before a target. Axes, components and indices count from
+// 0. A struct with a `struct_size` can grow in later versions, and zero is the default of each of
+// its fields.
 
 #ifndef SHEN_H
 #define SHEN_H
