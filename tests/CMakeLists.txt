@@ -27,6 +27,7 @@ function(shen_add_test name)
   foreach(ranks IN LISTS arg_RANKS)
     add_test(NAME ${name}.np${ranks} COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks}
       ${MPIEXEC_PREFLAGS} ${program} ${arg_COMMAND})
+    set_tests_properties(${name}.np${ranks} PROPERTIES PROCESSORS ${ranks})
     list(APPEND tests ${name}.np${ranks})
   endforeach()
   cmake_path(GET CMAKE_CURRENT_SOURCE_DIR FILENAME label)

@@ -80,7 +80,7 @@ program time_loop
   call check(allocations() == before, "later steps allocate nothing")
 
   call singular%create(w, "inner(v, u)/a", [shen_parameter("a", 0)], stat=stat)
-  call fails(stat, shen_error_form, "shen_solver_create")
+  call fails(stat, shen_error_argument, "divides by zero")
   call ieee_get_flag(ieee_usual, raised)
   call check(.not. any(raised), "no exception is raised")
   call check(routine_traps .eqv. ieee_support_halting(ieee_invalid), "the routine keeps its traps")

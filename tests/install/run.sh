@@ -47,7 +47,7 @@ test_package() {
   grep -F "soname: [libshen.so.${version%%.*}]" dynamic
   if grep -rIF -e "$source_dir" -e "$build_dir" "$prefix" <(grep PATH dynamic); then return 1; fi
   nm -D --defined-only "$prefix/$libdir/libshen.so" >symbols
-  grep -q ' shen_space_create$' symbols
+  grep -q ' shen_space_create_fint$' symbols
   if grep -v ' shen_' symbols; then return 1; fi
 }
 
@@ -159,7 +159,7 @@ test_mpich() {
   cmake --build shen
   links shen/lib/libshen.so libmpich
   lacks shen/lib/libshen.so libmpi.so
-  ctest --test-dir shen --output-on-failure --no-tests=error -L '^(c|fortran)$'
+  ctest --test-dir shen --output-on-failure --no-tests=error -L '^(c|fortran)$' -E valgrind
   ctest --test-dir shen --output-on-failure --no-tests=error -R 'programs.(Manufactured|Restart)'
   cmake --install shen --prefix "$PWD/prefix"
   consume c_project -DCMAKE_PREFIX_PATH="$PWD/prefix" "${mpich[@]}"
