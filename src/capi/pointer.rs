@@ -65,7 +65,7 @@ pub(super) fn required<T>(name: &str, value: Option<T>) -> Result<T> {
 }
 
 impl<T> In<T> {
-    pub fn is_null(self) -> bool {
+    pub fn is_null(&self) -> bool {
         self.0.is_null()
     }
 

@@ -177,10 +177,8 @@ fn components_have_their_own_wall_bases_and_may_interleave() {
     let output = output.slice_move(s![.., .., .., 0]);
     vector.product(&scalar, Projection::Inner, &square, input.into(), output.into()).unwrap();
     assert!(
-        misfit(
-            &all.slice(s![.., .., .., 0]),
-            &direct::forward(&bases, Projection::Inner, &product)
-        ) < 1e-14
+        misfit(all.slice(s![.., .., .., 0]), &direct::forward(&bases, Projection::Inner, &product))
+            < 1e-14
     );
 
     let (from, to) = all.multi_slice_mut((s![.., .., .., 1], s![.., .., .., 0]));

@@ -60,10 +60,12 @@ fn cbindgen(name: &str, source: &str) -> Result<String> {
     let path = std::env::temp_dir().join(format!("shen-generate-{}-{run}.rs", std::process::id()));
     std::fs::write(&path, source)?;
 
-    let mut config = cbindgen::Config::default();
-    config.language = cbindgen::Language::C;
-    config.documentation_style = cbindgen::DocumentationStyle::C99;
-    config.no_includes = true;
+    let mut config = cbindgen::Config {
+        language: cbindgen::Language::C,
+        documentation_style: cbindgen::DocumentationStyle::C99,
+        no_includes: true,
+        ..Default::default()
+    };
     config.export.include = vec![name.to_owned()];
     let bindings = cbindgen::Builder::new().with_config(config).with_src(&path).generate();
     std::fs::remove_file(&path)?;
