@@ -108,9 +108,9 @@ impl<'a> Sweep<'a> {
                     let (run, start) = (tile / tiles_per_run, tile % tiles_per_run * T::LANES);
                     let first = start.saturating_sub(lack).min(latest);
                     let lanes = (start + T::LANES - lack).min(walk.run) - first;
-                    let (index, real) = (walk.index(run * walk.run + first), PhantomData);
+                    let (index, real) = (cell.start, PhantomData);
                     let repeated = start.saturating_sub(latest);
-                    let tile = Tile {
+                    let mut tile = Tile {
                         sweep: self,
                         walk: &walk,
                         index,
@@ -120,6 +120,8 @@ impl<'a> Sweep<'a> {
                         thread,
                         real,
                     };
+                    // In place: a copy of the new index would wait for all earlier stores.
+                    walk.advance(&mut tile.index, run * walk.run + first);
                     let result = body(&tile, rows);
                     Ahead::get().finish();
                     result
@@ -204,14 +206,13 @@ struct Walk {
 }
 
 impl Walk {
+    /// Moves `index` from the cell's start to `line`.
     #[inline]
-    fn index(&self, mut line: usize) -> Index {
-        let mut index = self.cell.start;
+    fn advance(&self, index: &mut Index, mut line: usize) {
         for &d in &self.axes[..self.rank] {
             index[d] += line % self.cell.count[d];
             line /= self.cell.count[d];
         }
-        index
     }
 }
 

@@ -119,26 +119,29 @@ impl<'a, T: Real> Lines<'a, T> {
         assert!(self.writable || !write);
         // SAFETY: each address is that of one element of all the lines.
         let addresses = unsafe { direct.addresses() };
-        let (elements, re, step) = (self.first..self.first + self.len, self.re, self.step);
-        let at = |j: u32| re.wrapping_offset(j as isize * step);
+        let elements = self.first..self.first + self.len;
+        // Each loop takes its own copy of the numbers, or it would read them anew after each store.
         match self.slots {
-            None => {
-                dispatch!(_simd => for (j, address) in addresses[elements].iter_mut().enumerate() {
-                    *address = at(j as u32);
-                })
-            }
+            None => dispatch!(_simd => {
+                let (mut at, step) = (self.re, self.step);
+                for address in &mut addresses[elements] {
+                    (*address, at) = (at, at.wrapping_offset(step));
+                }
+            }),
             // Looking at every row is faster than scattering, as it vectorises.
-            Some(slots) if 4 * self.len >= addresses.len() => {
-                let (first, len) = (self.first as u32, self.len as u32);
-                dispatch!(_simd => for (address, element) in addresses.iter_mut().zip(&slots.elements) {
-                    let j = element.wrapping_sub(first);
-                    *address = if j < len { at(j) } else { *address };
-                });
-            }
+            Some(slots) if 4 * self.len >= addresses.len() => dispatch!(_simd => {
+                let Self { re, step, first, len, .. } = *self;
+                for (address, element) in addresses.iter_mut().zip(&slots.elements) {
+                    let j = element.wrapping_sub(first as u32);
+                    let at = re.wrapping_offset(j as isize * step);
+                    *address = std::hint::select_unpredictable(j < len as u32, at, *address);
+                }
+            }),
             Some(slots) => {
-                (0..)
-                    .zip(&slots.rows[elements])
-                    .for_each(|(j, &row)| addresses[row as usize / 2] = at(j));
+                let Self { re, step, .. } = *self;
+                for (j, &row) in (0..).zip(&slots.rows[elements]) {
+                    addresses[row as usize / 2] = re.wrapping_offset(j * step);
+                }
             }
         }
         true

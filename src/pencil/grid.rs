@@ -7,6 +7,11 @@
 use super::layout::{Layout, Split};
 use crate::error::{Result, ensure};
 
+/// The peers to which a rank's messages are taken to travel at once.
+const FREE_PEERS: usize = 64;
+/// The cost of each further message: a few microseconds, in about nanoseconds like the work's.
+const MESSAGE_COST: u128 = 2048;
+
 pub(crate) fn check_grid(grid: &[usize], axes: usize, ranks: usize) -> Result<()> {
     let product = grid.iter().try_fold(1usize, |product, &parts| product.checked_mul(parts));
     ensure!(
@@ -55,7 +60,9 @@ pub(crate) fn candidate_grids(
     grids.sort_by_cached_key(|grid| {
         // Rank 0 has the largest block. An exchange costs about half as much as the transforms.
         let largest = grid_layouts(grid, order, shapes).map(|layout| layout.block(0).len() as u128);
-        ((largest[0] + 2 * largest[1]) * (2 + grid.len() as u128), grid.iter().sum::<usize>())
+        let (work, peers) = (largest[0] + 2 * largest[1], grid.iter().sum::<usize>());
+        let latency = peers.saturating_sub(FREE_PEERS) as u128 * MESSAGE_COST;
+        (work * (2 + grid.len() as u128) + latency, peers)
     });
     grids
 }
