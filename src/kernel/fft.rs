@@ -208,15 +208,16 @@ impl<T: Real> LibraryFft<T> {
     fn run_tile(&self, tile: &mut [Pair<T>], scratch: &mut [Complex<T>], forward: bool) {
         let n = tile.len();
         let (lines, scratch) = scratch.split_at_mut(n * T::LANES);
-        for (lane, line) in lines.chunks_exact_mut(n).enumerate() {
-            for (value, pair) in line.iter_mut().zip(&*tile) {
-                *value = Complex::new(pair.re[lane], pair.im[lane]);
+        // A long tile does not fit in the first cache, so each way is one pass over it.
+        for (j, pair) in tile.iter().enumerate() {
+            for lane in 0..T::LANES {
+                lines[lane * n + j] = Complex::new(pair.re[lane], pair.im[lane]);
             }
         }
         self.plan(forward).process_with_scratch(lines, scratch);
-        for (lane, line) in lines.chunks_exact(n).enumerate() {
-            for (value, pair) in line.iter().zip(&mut *tile) {
-                (pair.re[lane], pair.im[lane]) = (value.re, value.im);
+        for (j, pair) in tile.iter_mut().enumerate() {
+            for lane in 0..T::LANES {
+                Complex { re: pair.re[lane], im: pair.im[lane] } = lines[lane * n + j];
             }
         }
     }

@@ -67,7 +67,7 @@ fn sizes_are_right_past_two_to_the_31() {
 #[test]
 fn a_large_job_sends_what_the_manual_says() {
     let manual = include_str!("../../docs/performance.md");
-    for ranks in [4096, 65_536] {
+    let lines = [4096, 65_536].map(|ranks| {
         let (grid, layouts) = layouts([2048; 3], ranks);
         let route = route(&layouts, 0);
         let sends = || route.crossings.iter().flat_map(|crossing| &crossing.sends);
@@ -80,6 +80,7 @@ fn a_large_job_sends_what_the_manual_says() {
             "| {ranks} | {rows} x {columns} | {field:.2} | {messages} | {bytes:.2} | {work:.2} |"
         );
         println!("{line}");
-        assert!(manual.contains(&line), "{line}");
-    }
+        line
+    });
+    assert!(lines.iter().all(|line| manual.contains(line)), "{lines:?}");
 }
