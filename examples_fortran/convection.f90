@@ -48,9 +48,9 @@ program convection
   type(shen_basis_spec) :: along
   type(shen_space) :: plain, no_slip, velocity, pressure, temperature, state, factors
   type(shen_integrator) :: integrator
-  real(dp), allocatable :: x(:), y(:), u(:, :, :)
+  real(dp), allocatable :: x(:), y(:), u(:, :, :), wall(:, :), slopes(:)
   complex(dp), allocatable :: u_hat(:, :, :)
-  real(dp) :: dt, flux, at_wall(1)
+  real(dp) :: dt, flux
   integer :: n, j, step, steps
 
   call mpi_init()
@@ -103,12 +103,10 @@ program convection
   if (.not. abs(flux) < huge(flux)) call fail("the solution blew up; lower --dt")
   call report("nusselt", 1 + flux * k / (2 * pi))
   call to_factors%apply(u_hat, factors_hat)
-  flux = 0
-  do j = 1, n
-    call plain%evaluate(factors_hat(:, :, 5), reshape([2 * pi * j / (k * n), 0.0_dp], [1, 2]), &
-                        at_wall)
-    flux = flux - at_wall(1) / n
-  end do
-  call report("wall_nusselt", flux)
+  allocate (wall(n, 2), slopes(n))
+  wall(:, 1) = [(2 * pi * j / (k * n), j=1, n)]
+  wall(:, 2) = 0
+  call plain%evaluate(factors_hat(:, :, 5), wall, slopes)
+  call report("wall_nusselt", -sum(slopes) / n)
   call mpi_finalize()
 end program convection
