@@ -3,9 +3,10 @@
 !> A `type(shen_eigenproblem)` solves `a(v, u) = lambda b(v, u)` along the wall axes of a space, for
 !> one Fourier mode. Each rank that asks solves all of it, with dense matrices.
 module shen_eigenproblems
-  use, intrinsic :: iso_c_binding, only: c_double, c_int64_t, c_null_ptr
-  use shen_abi, only: shen_array, shen_eigenproblem_create, shen_eigenproblem_destroy, &
-      shen_eigenproblem_set_parameter, shen_eigenproblem_size, shen_eigenproblem_solve
+  use, intrinsic :: iso_c_binding, only: c_double, c_int64_t, c_null_ptr, c_sizeof
+  use shen_abi, only: shen_array, shen_eigen_options, shen_eigenproblem_create, &
+      shen_eigenproblem_destroy, shen_eigenproblem_set_parameter, shen_eigenproblem_size, &
+      shen_eigenproblem_solve, shen_eigenproblem_solve_with
   use shen_arrays, only: c_view
   use shen_errors, only: finish
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
@@ -19,6 +20,7 @@ module shen_eigenproblems
     procedure :: create => eigenproblem_create
     procedure :: size => eigenproblem_size
     procedure :: solve => eigenproblem_solve
+    procedure :: solve_with => eigenproblem_solve_with
     procedure :: set_parameter => eigenproblem_set_parameter
     procedure :: destroy => eigenproblem_destroy
   end type shen_eigenproblem
@@ -78,6 +80,37 @@ contains
         c_view(values, "values"), function_view, count), stat)
     if (present(found)) found = int(count)
   end subroutine eigenproblem_solve
+
+  !> eigenproblem%solve_with: As `solve`, with a measure of how well each eigenfunction is resolved.
+  !> The real list `tails` gets the largest coefficient among the last eighth of the functions along
+  !> any wall axis, over the largest of all. That is near rounding for a resolved eigenfunction, and
+  !> near 1 for a spurious one. Those whose tail is larger than `tolerance` are left out.
+  recursive subroutine eigenproblem_solve_with(self, values, order, tolerance, functions, tails, &
+      wavenumbers, found, stat)
+    class(shen_eigenproblem), intent(in) :: self
+    type(*), target :: values(..)
+    integer, intent(in), optional :: order
+    real(c_double), intent(in), optional :: tolerance
+    type(*), target, optional :: functions(..), tails(..)
+    real(c_double), intent(in), optional :: wavenumbers(:)
+    integer, intent(out), optional :: found
+    integer, intent(out), optional :: stat
+    type(shen_eigen_options) :: options
+    type(shen_array), allocatable :: function_view, tail_view
+    real(c_double), allocatable :: mode(:)
+    integer(c_int64_t) :: count
+    options%struct_size = c_sizeof(options)
+    if (present(order)) options%order = i32(order)
+    if (present(tolerance)) options%tolerance = tolerance
+    if (present(functions)) function_view = c_view(functions, "functions")
+    if (present(tails)) tail_view = c_view(tails, "tails")
+    allocate(mode(0))
+    if (present(wavenumbers)) mode = wavenumbers
+    count = 0
+    call finish(shen_eigenproblem_solve_with(self%handle, options, i32(size(mode)), mode, &
+        c_view(values, "values"), function_view, tail_view, count), stat)
+    if (present(found)) found = int(count)
+  end subroutine eigenproblem_solve_with
 
   !> eigenproblem%set_parameter: Changes a parameter of both forms.
   subroutine eigenproblem_set_parameter(self, name, value, stat)

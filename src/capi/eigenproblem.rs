@@ -10,11 +10,12 @@ use super::call::{collective, local};
 use super::form::shen_form_options;
 use super::guarded::Guarded;
 use super::handle::{shen_eigenproblem, shen_space};
-use super::pointer::{In, List, Out, Text};
+use super::pointer::{In, List, Out, Tagged, Text};
 use super::registry::Handle;
 use super::status::shen_status;
 use super::value::{Coded, codes, within};
-use crate::{EigenOrder, Eigenproblem, MAX_AXES};
+use crate::error::Result;
+use crate::{EigenOptions, EigenOrder, Eigenproblem, MAX_AXES};
 
 /// Which eigenvalues come first.
 pub type shen_eigen_order = i32;
@@ -29,6 +30,38 @@ codes! { EigenOrder:
     SHEN_EIGEN_ORDER_SMALLEST_MAGNITUDE => SmallestMagnitude,
     SHEN_EIGEN_ORDER_LARGEST_REAL => LargestReal,
     SHEN_EIGEN_ORDER_LARGEST_IMAGINARY => LargestImaginary,
+}
+
+/// The choices in solving an eigenproblem.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct shen_eigen_options {
+    /// `sizeof(shen_eigen_options)`.
+    pub struct_size: i64,
+    /// Which eigenvalues come first.
+    pub order: shen_eigen_order,
+    /// Must be 0.
+    pub reserved: i32,
+    /// Leaves out each eigenfunction whose tail is larger than this. 0 keeps all.
+    pub tolerance: f64,
+}
+
+// SAFETY: the struct starts with its size, and holds only numbers.
+unsafe impl Tagged for shen_eigen_options {}
+
+impl shen_eigen_options {
+    fn decode(&self) -> Result<EigenOptions> {
+        within("reserved", self.reserved, 0..=0)?;
+        Ok(EigenOptions {
+            order: EigenOrder::decode("order", self.order)?,
+            tolerance: self.tolerance,
+        })
+    }
+}
+
+fn read_wavenumbers(count: i32, wavenumbers: List<f64>) -> Result<Vec<f64>> {
+    let count = within("the number of wavenumbers", count, 0..=MAX_AXES)?;
+    Ok(wavenumbers.read("wavenumbers", count)?.to_vec())
 }
 
 /// Plans the problem of the forms `a` and `b`. Equations and unknowns that `b` leaves out, as it
@@ -79,11 +112,40 @@ pub extern "C" fn shen_eigenproblem_solve(
     local(|| {
         let (problem, order) =
             (eigenproblem.get("eigenproblem")?, EigenOrder::decode("order", order)?);
-        let count = within("the number of wavenumbers", count, 0..=MAX_AXES)?;
-        let wavenumbers = wavenumbers.read("wavenumbers", count)?.to_vec();
+        let wavenumbers = read_wavenumbers(count, wavenumbers)?;
         let (values, functions) =
             (values.output("values")?, functions.optional_output("functions")?);
         let solved = problem.read(|problem| problem.solve(&wavenumbers, order, values, functions));
+        solved.map(|count| found.offer(count as i64))
+    })
+}
+
+/// As `shen_eigenproblem_solve`, with options, and with a measure of how well each eigenfunction is
+/// resolved.
+///
+/// `tails` is a real list like `values`. It gets the largest coefficient among the last eighth of
+/// the functions along any wall axis, over the largest of all. That is near rounding for a resolved
+/// eigenfunction, and near 1 for a spurious one. `options`, `functions`, `tails` and `found` may be
+/// null.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_eigenproblem_solve_with(
+    eigenproblem: Handle<shen_eigenproblem>,
+    options: In<shen_eigen_options>,
+    count: i32,
+    wavenumbers: List<f64>,
+    values: In<shen_array>,
+    functions: In<shen_array>,
+    tails: In<shen_array>,
+    found: Out<i64>,
+) -> shen_status {
+    local(|| {
+        let problem = eigenproblem.get("eigenproblem")?;
+        let options = options.or_default("options")?.decode()?;
+        let (mode, values) = (read_wavenumbers(count, wavenumbers)?, values.output("values")?);
+        let (functions, tails) =
+            (functions.optional_output("functions")?, tails.optional_output("tails")?);
+        let solved =
+            problem.read(|problem| problem.solve_with(&mode, &options, values, functions, tails));
         solved.map(|count| found.offer(count as i64))
     })
 }

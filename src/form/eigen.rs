@@ -5,9 +5,9 @@ use num_complex::Complex64;
 
 use super::expanded::Form;
 use super::options::{FormOptions, Setting};
-use crate::array::{Element, MAX_RANK, Region, ViewMut, check_apart};
+use crate::array::{Element, Index, MAX_RANK, Region, ViewMut, check_apart};
 use crate::error::{Result, ensure};
-use crate::operator::{TensorOperator, check_memory, spectrum};
+use crate::operator::{Spectrum, TensorOperator, check_memory, spectrum};
 use crate::pencil::signature;
 use crate::space::Space;
 
@@ -22,6 +22,16 @@ pub enum EigenOrder {
     LargestReal,
     /// Those with the largest imaginary part, such as phase speeds.
     LargestImaginary,
+}
+
+/// The choices in solving an eigenproblem. Start from the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct EigenOptions {
+    /// Which eigenvalues come first.
+    pub order: EigenOrder,
+    /// Leaves out each eigenfunction whose tail is larger than this. 0 keeps all.
+    pub tolerance: f64,
 }
 
 /// A generalised eigenproblem along the wall axes of a space. Each rank that asks solves all of
@@ -59,11 +69,7 @@ impl Eigenproblem {
     /// Changes a parameter of both forms. Local.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
         let (value, [a, b]) = (value.into(), &mut self.forms);
-        let old = a.parameter(name).unwrap_or_default();
-        a.set_parameter(name, value)?;
-        b.set_parameter(name, value)
-            .map(drop)
-            .or_else(|error| a.set_parameter(name, old).and(Err(error)))
+        a.set_parameter(name, value, |_| b.set_parameter(name, value, |_| Ok(())))
     }
 
     /// Solves for the mode with any real `wavenumbers`, one for each Fourier axis in the order of
@@ -80,8 +86,33 @@ impl Eigenproblem {
         values: ViewMut,
         functions: Option<ViewMut>,
     ) -> Result<usize> {
-        let wanted = self.check_outputs(&values, functions.as_ref())?;
+        let options = EigenOptions { order, ..EigenOptions::default() };
+        self.solve_with(wavenumbers, &options, values, functions, None)
+    }
+
+    /// As [`Eigenproblem::solve`], with options, and with a measure of how well each eigenfunction
+    /// is resolved. Local.
+    ///
+    /// `tails` is a real list like `values`. It gets the largest coefficient among the last eighth
+    /// of the functions along any wall axis, over the largest of all. That is near rounding for a
+    /// resolved eigenfunction, and near 1 for a spurious one.
+    pub fn solve_with(
+        &self,
+        wavenumbers: &[f64],
+        options: &EigenOptions,
+        values: ViewMut,
+        functions: Option<ViewMut>,
+        tails: Option<ViewMut>,
+    ) -> Result<usize> {
+        let &EigenOptions { order, tolerance } = options;
+        ensure!(
+            tolerance.is_finite() && tolerance >= 0.0,
+            Argument,
+            "tolerance is {tolerance}; expected a positive number, or 0 to keep all eigenfunctions"
+        );
+        let wanted = self.check_outputs(&values, functions.as_ref(), tails.as_ref())?;
         let (space, wavenumbers) = (&self.space, self.for_each_axis(wavenumbers)?);
+        check_memory(self.size())?;
         let dense = |form: &Form| {
             TensorOperator::dense(
                 space,
@@ -92,23 +123,28 @@ impl Eigenproblem {
                 &wavenumbers,
             )
         };
-        let found = spectrum(dense(&self.forms[0])?, dense(&self.forms[1])?, functions.is_some())?;
+        let found = spectrum(space, dense(&self.forms[0])?, dense(&self.forms[1])?)?;
+        let measured = self.tails(&found);
         let key = |&index: &usize| match order {
             EigenOrder::SmallestMagnitude => found.values[index].norm(),
             EigenOrder::LargestReal => -found.values[index].re,
             EigenOrder::LargestImaginary => -found.values[index].im,
         };
         let mut sorted: Vec<_> = (0..found.values.len()).collect();
+        sorted.retain(|&index| tolerance == 0.0 || measured[index] <= tolerance);
         sorted.sort_by(|a, b| key(a).total_cmp(&key(b)));
         sorted.truncate(wanted);
 
-        for output in functions.iter().chain([&values]) {
+        for output in functions.iter().chain(&tails).chain([&values]) {
             output.fill(Complex64::ZERO);
         }
         for (place, &index) in sorted.iter().enumerate() {
             values.set(&[place], found.values[index]);
-            if let Some((output, vectors)) = functions.as_ref().zip(found.vectors.as_ref()) {
-                self.write_function(vectors.col(index), place, output);
+            if let Some(tails) = &tails {
+                tails.set(&[place], measured[index].into());
+            }
+            if let Some(functions) = &functions {
+                self.write_function(found.vectors.col(index), place, functions);
             }
         }
         Ok(sorted.len())
@@ -125,8 +161,37 @@ impl Eigenproblem {
         Region::whole(&walls.map(|basis| basis.dimension()).collect::<Vec<_>>())
     }
 
+    /// The component of each unknown, and its index along the wall axes.
+    fn unknowns(&self) -> impl Iterator<Item = (usize, Index)> {
+        (0..self.space.components()).flat_map(|component| {
+            let order = std::array::from_fn(|d| MAX_RANK - 1 - d);
+            self.free_functions(component).indices(order).map(move |index| (component, index))
+        })
+    }
+
+    /// The tail of each eigenfunction.
+    fn tails(&self, found: &Spectrum) -> Vec<f64> {
+        let is_late = |(component, index): (usize, Index)| {
+            let counts = &self.free_functions(component).count[..self.space.wall_axes().len()];
+            // A function may be even or odd, so the last two always count.
+            counts.iter().zip(index).any(|(&count, k)| k + (count / 8).max(2) >= count)
+        };
+        let late: Vec<bool> = self.unknowns().map(is_late).collect();
+        let tail = |vector: ColRef<Complex64>| {
+            let sizes = || vector.iter().zip(&found.units).map(|(x, unit)| x.norm() / unit);
+            let last = sizes().zip(&late).filter_map(|(size, &late)| late.then_some(size));
+            last.fold(0.0, f64::max) / sizes().fold(0.0, f64::max)
+        };
+        found.vectors.col_iter().map(tail).collect()
+    }
+
     /// Gives the number of eigenvalues that are asked for.
-    fn check_outputs(&self, values: &ViewMut, functions: Option<&ViewMut>) -> Result<usize> {
+    fn check_outputs(
+        &self,
+        values: &ViewMut,
+        functions: Option<&ViewMut>,
+        tails: Option<&ViewMut>,
+    ) -> Result<usize> {
         let (element, wanted) =
             (Element::new(values.precision(), true), values.shape().iter().product());
         values.check("values", element, &[wanted])?;
@@ -138,6 +203,14 @@ impl Eigenproblem {
             functions.check_fields("functions", element, &shape, Some(wanted))?;
             functions.check_distinct("functions")?;
             check_apart("values", values, functions)?;
+        }
+        if let Some(tails) = tails {
+            tails.check("tails", Element::new(values.precision(), false), &[wanted])?;
+            tails.check_distinct("tails")?;
+            functions
+                .into_iter()
+                .chain([values])
+                .try_for_each(|o| check_apart("tails", tails, o))?;
         }
         Ok(wanted)
     }
@@ -156,18 +229,13 @@ impl Eigenproblem {
 
     fn write_function(&self, vector: ColRef<Complex64>, place: usize, output: &ViewMut) {
         let largest = vector.iter().max_by(|a, b| a.norm().total_cmp(&b.norm()));
-        let (largest, mut coefficients) =
-            (largest.copied().unwrap_or(Complex64::ONE), vector.iter());
+        let largest = largest.copied().unwrap_or(Complex64::ONE);
         let (walls, has_components) =
             (self.space.wall_axes().len(), !self.space.parts().is_empty());
-        for component in 0..self.space.components() {
-            let indices =
-                self.free_functions(component).indices(std::array::from_fn(|d| MAX_RANK - 1 - d));
-            for (index, coefficient) in indices.zip(&mut coefficients) {
-                let outer = has_components.then_some(component).into_iter().chain([place]);
-                let index: Vec<_> = index[..walls].iter().copied().chain(outer).collect();
-                output.set(&index[..output.rank()], coefficient / largest);
-            }
+        for ((component, index), coefficient) in self.unknowns().zip(vector.iter()) {
+            let outer = has_components.then_some(component).into_iter().chain([place]);
+            let index: Vec<_> = index[..walls].iter().copied().chain(outer).collect();
+            output.set(&index[..output.rank()], coefficient.fdiv(largest));
         }
     }
 }

@@ -84,17 +84,23 @@ impl Form {
         self.names.iter().position(|known| known.eq_ignore_ascii_case(name))
     }
 
-    /// Changes a parameter, and gives the new scales. A refused value changes nothing.
-    pub fn set_parameter(&mut self, name: &str, value: Complex64) -> Result<&[Complex64]> {
+    /// Changes a parameter, and hands the new scales to `take`. If the value is refused, here or
+    /// there, nothing changes.
+    pub fn set_parameter(
+        &mut self,
+        name: &str,
+        value: Complex64,
+        take: impl FnOnce(&[Complex64]) -> Result<()>,
+    ) -> Result<()> {
         let index = self.index_of(name).ok_or_else(|| {
             error!(Argument, "there is no parameter {name:?}; the form has {:?}", self.names)
         })?;
         let old = std::mem::replace(&mut self.parameters[index], value);
-        if let Err(error) = self.evaluate() {
+        if let Err(error) = self.evaluate().and_then(|()| take(&self.scales)) {
             self.parameters[index] = old;
             return self.evaluate().and(Err(error));
         }
-        Ok(&self.scales)
+        Ok(())
     }
 
     fn evaluate(&mut self) -> Result<()> {
@@ -118,10 +124,11 @@ impl Form {
         Err(error!(Argument, "the form divides by zero or overflows with {values}"))
     }
 
-    /// The same on ranks that expanded the same text between the same spaces.
+    /// The same on ranks that expanded the same text, with the same profiles, between the same
+    /// spaces. The values of parameters are compared in each call.
     pub fn signature(&self, spaces: [&Space; 2]) -> u64 {
-        let numbers = self.constants.iter().flatten().map(|(x, _)| [x.re, x.im].map(f64::to_bits));
-        signature((&self.terms, numbers.collect::<Vec<_>>(), spaces.map(Space::signature)))
+        let constants = format!("{:?}", (&self.constants, &self.atoms));
+        signature((&self.terms, constants, &self.profiles, spaces.map(Space::signature)))
     }
 }
 

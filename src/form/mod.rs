@@ -16,7 +16,7 @@ mod sum;
 mod tensor;
 mod token;
 
-pub use eigen::{EigenOrder, Eigenproblem};
+pub use eigen::{EigenOptions, EigenOrder, Eigenproblem};
 pub use operator::Operator;
 pub use options::FormOptions;
 pub use projector::Projector;

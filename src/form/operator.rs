@@ -9,6 +9,7 @@ use crate::basis::Basis;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::operator::TensorOperator;
+use crate::pencil::signature;
 use crate::space::Space;
 
 /// A bilinear form that takes the coefficients of a known function `u`, and gives the form's value
@@ -35,7 +36,8 @@ impl Operator {
     ) -> Result<(u64, Self)> {
         let form = Form::bilinear(&Setting::new(test, trial)?, form, options)?;
         let tensor = TensorOperator::new(test, trial, &form.terms, &form.scales, &form.profiles)?;
-        Ok((form.signature([test, trial]), Self { space: test.clone(), form, tensor }))
+        let signature = signature(("operator", form.signature([test, trial])));
+        Ok((signature, Self { space: test.clone(), form, tensor }))
     }
 
     /// Writes the inner products, with zeros in the wall slots. `output` may be the same array as
@@ -46,7 +48,7 @@ impl Operator {
 
     /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
-        self.tensor.set_scales(self.form.set_parameter(name, value.into())?)
+        self.form.set_parameter(name, value.into(), |scales| self.tensor.set_scales(scales))
     }
 
     pub(crate) fn space(&self) -> &Space {

@@ -7,6 +7,7 @@ use super::options::{FormOptions, Setting};
 use crate::array::{View, ViewMut};
 use crate::error::Result;
 use crate::operator::TensorProjector;
+use crate::pencil::signature;
 use crate::space::Space;
 
 /// Takes the coefficients of `u`, and gives those of the function that is nearest to an expression
@@ -35,7 +36,7 @@ impl Projector {
             )?;
             let tensor =
                 TensorProjector::new(target, source, &form.terms, &form.scales, &form.profiles)?;
-            Ok((form.signature([target, source]), Self { form, tensor }))
+            Ok((signature(("projector", form.signature([target, source]))), Self { form, tensor }))
         })
     }
 
@@ -47,7 +48,7 @@ impl Projector {
 
     /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
-        self.tensor.set_scales(self.form.set_parameter(name, value.into())?)
+        self.form.set_parameter(name, value.into(), |scales| self.tensor.set_scales(scales))
     }
 
     pub(crate) fn space(&self) -> &Space {

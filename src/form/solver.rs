@@ -7,6 +7,7 @@ use super::options::{FormOptions, Setting};
 use crate::array::{View, ViewMut};
 use crate::error::Result;
 use crate::operator::TensorSolver;
+use crate::pencil::signature;
 use crate::space::Space;
 
 /// A solver for a form whose test and trial functions are of one space.
@@ -78,7 +79,8 @@ impl Solver {
 
     fn from_form(space: &Space, form: Form) -> Result<(u64, Self)> {
         let tensor = TensorSolver::new(space, &form.terms, &form.scales, &form.profiles)?;
-        Ok((form.signature([space; 2]), Self { space: space.clone(), form, tensor }))
+        let signature = signature(("solver", form.signature([space; 2])));
+        Ok((signature, Self { space: space.clone(), form, tensor }))
     }
 
     /// Solves for the inner products in `rhs`, whose wall slots pass to `solution`. The two may be
@@ -90,7 +92,7 @@ impl Solver {
 
     /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
-        self.tensor.set_scales(self.form.set_parameter(name, value.into())?)
+        self.form.set_parameter(name, value.into(), |scales| self.tensor.set_scales(scales))
     }
 
     pub(crate) fn space(&self) -> &Space {

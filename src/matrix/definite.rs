@@ -7,7 +7,7 @@
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask};
 
-use super::{Piece, Structured, Tail, first_lanes};
+use super::{Lanes, Piece, Structured, Tail, first_lanes};
 use crate::array::{Ahead, Cx, Pair, Real, Row, Table, dispatch, parts, registers};
 use crate::error::{Result, tabulate};
 
@@ -97,26 +97,28 @@ impl Definite {
         (self.n + step * k) * factor_len(k) / 2
     }
 
-    /// Solves in place with the real parts of `c`, adding `gauge` to the first diagonal entry.
-    /// Returns false, with `line` unchanged, if some lane needs pivoting.
+    /// Solves with the real parts of `c`, adding `gauge` to the first diagonal entry, and returns
+    /// those of the `real` lanes that need no pivoting. If that is all lanes, the solutions replace
+    /// `line`. If not, `line` is unchanged and they are in `spare`.
     pub fn solve<T: Real>(
         &self,
         (c, gauge): (&[Pair<T>], &[Pair<T>]),
-        line: &mut [Pair<T>],
+        real: Lanes,
+        [line, spare]: [&mut [Pair<T>]; 2],
         scratch: &mut [Pair<T>],
-    ) -> bool {
+    ) -> Lanes {
         let pick = |c: Option<&Pair<T>>| c.map_or(Row::default(), |c| c.re);
         let weights = Weights {
             bands: std::array::from_fn(|t| pick(c.get(t))),
             tails: std::array::from_fn(|r| pick(self.owners.get(r).map(|&t| &c[t]))),
             gauge: pick(gauge.first()),
         };
-        let (table, line, factors) =
-            (self.table.get(), &mut line[..self.n], &mut scratch[..self.scratch()]);
+        let (table, factors) = (self.table.get(), &mut scratch[..self.scratch()]);
+        let lines = [&mut line[..self.n], &mut spare[..self.n]];
         match self.shape {
-            Shape::Helmholtz => solve::<T, 1, 2>(table, &weights, line, factors),
-            Shape::Biharmonic => solve::<T, 2, 2>(table, &weights, line, factors),
-            Shape::Unsymmetric => solve::<T, 2, 1>(table, &weights, line, factors),
+            Shape::Helmholtz => solve::<T, 1, 2>(table, &weights, real, lines, factors),
+            Shape::Biharmonic => solve::<T, 2, 2>(table, &weights, real, lines, factors),
+            Shape::Unsymmetric => solve::<T, 2, 1>(table, &weights, real, lines, factors),
         }
     }
 }
@@ -153,26 +155,31 @@ struct Weights<T: Real> {
 fn solve<T: Real, const K: usize, const STEP: usize>(
     table: &[T],
     weights: &Weights<T>,
-    line: &mut [Pair<T>],
+    real: Lanes,
+    [line, spare]: [&mut [Pair<T>]; 2],
     scratch: &mut [Pair<T>],
-) -> bool {
+) -> Lanes {
     let (before, len) = (STEP * K * factor_len(K), 2 * scratch.len());
     dispatch!(simd => {
         let factors = registers(simd, scratch);
+        let mut safe = 0;
         for (lane, factors) in parts::<_, T>(simd).zip(factors.chunks_exact_mut(len)) {
-            if !eliminate::<T, _, K, STEP>(simd, table, (weights, lane), line, factors) {
-                return false;
+            safe |= eliminate::<T, _, K, STEP>(simd, table, (weights, lane), line, factors) << lane;
+        }
+        safe &= real;
+        if safe != 0 {
+            let solutions = if safe == first_lanes(T::LANES) { &mut *line } else { &mut *spare };
+            // The last factors are still in cache.
+            for (part, factors) in factors.chunks_exact(len).enumerate().rev() {
+                substitute::<T, _, K, STEP>(simd, table, &factors[before..], (part, solutions));
             }
         }
-        // The last factors are still in cache.
-        for (part, factors) in factors.chunks_exact(len).enumerate().rev() {
-            substitute::<T, _, K, STEP>(simd, table, &factors[before..], (part, line));
-        }
-        true
+        safe
     })
 }
 
-/// Forms each row, takes the `K` rows above from it, and stores it over its pivot.
+/// Forms each row, takes the `K` rows above from it, and stores it over its pivot. Returns the
+/// lanes of this register whose pivots were safe.
 #[inline(always)]
 fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
     simd: S,
@@ -180,13 +187,13 @@ fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
     (weights, lane): (&Weights<T>, usize),
     line: &[Pair<T>],
     factors: &mut [T::Native<S>],
-) -> bool {
+) -> Lanes {
     let zero = T::Native::<S>::splat(simd, T::default());
     factors[..STEP * K * factor_len(K)].fill(zero);
-    let (ahead, all) = (Ahead::get(), first_lanes(T::Native::<S>::LEN));
+    let ahead = Ahead::get();
     let [lowest, highest] = SAFE_RATIOS;
     let [middle, radius] = [highest + lowest, highest - lowest].map(|x| T::of(x / 2.0));
-    let mut safe = all;
+    let mut safe = first_lanes(T::Native::<S>::LEN);
     let mut gauge = weights.gauge.part(simd, lane);
     for (i, f) in line.iter().enumerate() {
         let table = &table[i * table_len(K)..][..(STEP * K + 1) * table_len(K)];
@@ -235,7 +242,7 @@ fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
         own[2 * K] = f.re * inverse;
         own[2 * K + 1] = f.im * inverse;
     }
-    safe == all
+    safe
 }
 
 /// What the back substitution of one parity remembers.
@@ -279,17 +286,23 @@ fn substitute<T: Real, S: Simd, const K: usize, const STEP: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Basis, BasisSpec, Boundary, Condition, Family, Matrix, Quadrature, Wall};
+    use crate::basis::Integrand;
+    use crate::{Basis, BasisSpec, Boundary, Condition, Family, Quadrature, Wall};
 
     /// Whether the sum of these derivatives of test and trial function needs no other solver.
     fn accepts<T: Real>(basis: &Basis, terms: &[(usize, usize, f64)]) -> bool {
-        let piece = |&(n, m, _): &_| Matrix::galerkin(basis, n, basis, m).unwrap().parts.remove(0);
-        let pieces: Vec<_> = terms.iter().map(piece).collect();
+        let piece = |&(n, m, c): &(usize, usize, f64)| {
+            let (unit, matrix) = Integrand::new(n, m).matrix(basis, basis).unwrap();
+            (Piece { test: 0, trial: 0, matrix: matrix.into() }, c * unit.re)
+        };
+        let (pieces, scales): (Vec<_>, Vec<_>) = terms.iter().map(piece).unzip();
         let Some(solver) = Definite::new(&pieces, basis.dimension()).unwrap() else { return false };
         let mut c = vec![Pair::<T>::default(); terms.len()];
-        c.iter_mut().zip(terms).for_each(|(c, term)| c.re.fill(T::of(term.2)));
+        c.iter_mut().zip(scales).for_each(|(c, scale)| c.re.fill(T::of(scale)));
         let zeros = |len| vec![Pair::default(); len];
-        solver.solve((&c, &[]), &mut zeros(basis.dimension()), &mut zeros(solver.scratch()))
+        let ([mut line, mut spare], all) =
+            ([basis.dimension(); 2].map(zeros), first_lanes(T::LANES));
+        solver.solve((&c, &[]), all, [&mut line, &mut spare], &mut zeros(solver.scratch())) == all
     }
 
     #[test]

@@ -6,17 +6,14 @@ use std::sync::{Mutex, PoisonError};
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::lu::partial_pivoting::{factor, solve};
 use faer::perm::PermRef;
-use faer::traits::ComplexField;
-use faer::{Mat, MatMut, MatRef, Par};
+use faer::{Mat, MatMut, Par};
+use fearless_simd::Simd;
 use num_complex::Complex64;
 
-use super::system::pivot_floor;
-use super::{Lanes, Layout, Piece};
-use crate::array::{Pair, Real};
+use super::system::{pivot_floor, times_add};
+use super::{Lanes, Layout, Piece, prepare_products, zeros};
+use crate::array::{Cx, Pair, Real, Wide, dispatch};
 use crate::error::{Result, out_of_memory, tabulate};
-
-/// The most right-hand sides that are solved at once.
-const BATCH: usize = <f32 as Real>::LANES;
 
 /// A row is scaled by its entries within this distance of the diagonal, as a tail may grow far
 /// beyond them...
@@ -24,20 +21,10 @@ const NEAR: usize = 16;
 /// ...unless they are below this share of its largest.
 const NEGLIGIBLE: f64 = 1e-6;
 
-/// A dense matrix of zeros, or an error if there is no memory for it.
-pub(crate) fn zeros<E: ComplexField>(rows: usize, columns: usize) -> Result<Mat<E>> {
-    let bytes = rows.saturating_mul(columns).saturating_mul(size_of::<E>());
-    let mut matrix = Mat::new();
-    matrix.try_reserve(rows, columns).map_err(|_| out_of_memory(bytes))?;
-    matrix.resize_with(rows, columns, |_, _| E::zero_impl());
-    Ok(matrix)
-}
-
 /// The factors of one square matrix. Factorising and solving allocate nothing.
 pub(crate) struct DenseLu {
     n: usize,
-    /// By columns.
-    entries: Vec<Complex64>,
+    entries: Mat<Complex64>,
     row_scales: Vec<f64>,
     column_sizes: Vec<f64>,
     permutation: [Vec<usize>; 2],
@@ -48,11 +35,11 @@ impl DenseLu {
     pub fn new(n: usize) -> Result<Self> {
         let need = StackReq::or(
             factor::lu_in_place_scratch::<usize, Complex64>(n, n, Par::Seq, Default::default()),
-            solve::solve_in_place_scratch::<usize, Complex64>(n, BATCH, Par::Seq),
+            solve::solve_in_place_scratch::<usize, Complex64>(n, 1, Par::Seq),
         );
         Ok(Self {
             n,
-            entries: tabulate(n.saturating_mul(n), |_| Complex64::ZERO)?,
+            entries: zeros(n, n)?,
             row_scales: tabulate(n, |_| 0.0)?,
             column_sizes: tabulate(n, |_| 0.0)?,
             permutation: [tabulate(n, |i| i)?, tabulate(n, |i| i)?],
@@ -66,40 +53,70 @@ impl DenseLu {
         fill: impl FnOnce(MatMut<Complex64>) -> Result<()>,
     ) -> Result<bool> {
         let n = self.n;
+        prepare_products()?;
         self.entries.fill(Complex64::ZERO);
-        fill(MatMut::from_column_major_slice_mut(&mut self.entries, n, n))?;
+        fill(self.entries.as_mut())?;
 
         for (i, scale) in self.row_scales.iter_mut().enumerate() {
             let largest = |columns: std::ops::Range<usize>| {
-                columns.map(|j| self.entries[j * n + i].l1_norm()).fold(0.0, f64::max)
+                columns.map(|j| self.entries[(i, j)].l1_norm()).fold(0.0, f64::max)
             };
             let size =
                 largest(i.saturating_sub(NEAR)..n.min(i + NEAR)).max(NEGLIGIBLE * largest(0..n));
             *scale = if size > 0.0 { 1.0 / size } else { 1.0 };
         }
-        for (column, size) in self.entries.chunks_mut(n.max(1)).zip(&mut self.column_sizes) {
+        for (j, size) in self.column_sizes.iter_mut().enumerate() {
+            let column = self.entries.col_as_slice_mut(j);
             column.iter_mut().zip(&self.row_scales).for_each(|(entry, scale)| *entry *= scale);
             *size = column.iter().map(Complex64::l1_norm).fold(0.0, f64::max).min(1.0);
         }
 
-        let matrix = MatMut::from_column_major_slice_mut(&mut self.entries, n, n);
+        let matrix = self.entries.as_mut();
         let [forward, inverse] = &mut self.permutation;
         let stack = MemStack::new(&mut self.stack);
         factor::lu_in_place(matrix, forward, inverse, Par::Seq, stack, Default::default());
         let floor = pivot_floor(f64::EPSILON, n);
-        Ok(!(0..n).any(|k| self.entries[k * n + k].l1_norm() <= floor * self.column_sizes[k]))
+        Ok(!(0..n).any(|k| self.entries[(k, k)].l1_norm() <= floor * self.column_sizes[k]))
     }
 
-    /// Solves in place for the columns that lie one after the other in `sides`.
-    pub fn solve(&mut self, sides: &mut [Complex64]) {
-        let n = self.n;
-        sides.iter_mut().zip(self.row_scales.iter().cycle()).for_each(|(f, scale)| *f *= scale);
-        let factors = MatRef::from_column_major_slice(&self.entries, n, n);
+    /// Solves in place for one right-hand side.
+    pub fn solve(&mut self, side: &mut [Complex64]) {
+        side.iter_mut().zip(&self.row_scales).for_each(|(f, scale)| *f *= scale);
+        let (n, factors) = (self.n, self.entries.as_ref());
         let permutation = PermRef::new_checked(&self.permutation[0], &self.permutation[1], n);
-        let count = sides.len() / n.max(1);
-        let sides = MatMut::from_column_major_slice_mut(sides, n, count);
+        let side = MatMut::from_column_major_slice_mut(side, n, 1);
         let stack = MemStack::new(&mut self.stack);
-        solve::solve_in_place(factors, factors, permutation, sides, Par::Seq, stack);
+        solve::solve_in_place(factors, factors, permutation, side, Par::Seq, stack);
+    }
+
+    /// Solves in place for a right-hand side in each lane, whose rows are already scaled and in the
+    /// order of the pivots. `faer` would round each in a way that depends on their number.
+    #[inline(always)]
+    fn substitute<S: Simd>(&self, simd: S, sides: &mut [Pair<f64>]) {
+        for j in 0..self.n {
+            let known = sides[j].get(simd);
+            subtract(simd, &self.entries.col_as_slice(j)[j + 1..], known, &mut sides[j + 1..]);
+        }
+        for j in (0..self.n).rev() {
+            let column = self.entries.col_as_slice(j);
+            let inverse = column[j].finv();
+            let known = sides[j].get(simd).times(Cx::splat(simd, inverse.re, inverse.im));
+            sides[j].set(known);
+            subtract(simd, &column[..j], known, sides);
+        }
+    }
+}
+
+/// `rows -= column * known`.
+#[inline(always)]
+fn subtract<S: Simd>(
+    simd: S,
+    column: &[Complex64],
+    known: Cx<Wide<f64, S>>,
+    rows: &mut [Pair<f64>],
+) {
+    for (row, entry) in rows.iter_mut().zip(column) {
+        row.set(times_add(-known, Cx::splat(simd, entry.re, entry.im), row.get(simd)));
     }
 }
 
@@ -109,7 +126,7 @@ struct Work {
     /// The coefficients that `lu` is for.
     coefficients: Vec<Complex64>,
     regular: bool,
-    sides: Vec<Complex64>,
+    sides: Vec<Pair<f64>>,
 }
 
 pub(super) struct Dense {
@@ -128,14 +145,15 @@ impl fmt::Debug for Dense {
 }
 
 impl Dense {
-    pub fn new(pieces: &[Piece], layouts: &[Layout]) -> Result<Self> {
+    pub fn new(pieces: &[Piece], layouts: &[Layout], threads: usize) -> Result<Self> {
         let (len, components) = (layouts[0].len, layouts.len());
         let mut unknowns = tabulate(len * components, |u| u % components * len + u / components)?;
         unknowns.retain(|place| place % len < layouts[place / len].free);
         let mut positions = tabulate(len * components, |_| 0)?;
         unknowns.iter().enumerate().for_each(|(u, &place)| positions[place] = u);
         let mut dense = Self { unknowns, positions, len, idle: Mutex::default() };
-        dense.idle = Mutex::new(vec![dense.work(pieces.len())?]);
+        dense.idle =
+            Mutex::new((0..threads).map(|_| dense.work(pieces.len())).collect::<Result<_>>()?);
         Ok(dense)
     }
 
@@ -145,7 +163,7 @@ impl Dense {
             lu: DenseLu::new(n)?,
             coefficients: vec![f64::NAN.into(); pieces],
             regular: false,
-            sides: tabulate(n * BATCH, |_| Complex64::ZERO)?,
+            sides: tabulate(n, |_| Pair::default())?,
         })
     }
 
@@ -160,6 +178,22 @@ impl Dense {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = idle().pop();
         let mut work = kept.map_or_else(|| self.work(pieces.len()), Ok)?;
+        let singular = self.solve_with(&mut work, pieces, c, live, lines);
+        if singular.is_err() {
+            work.coefficients.fill(f64::NAN.into());
+        }
+        idle().push(work);
+        singular
+    }
+
+    fn solve_with<T: Real>(
+        &self,
+        work: &mut Work,
+        pieces: &[Piece],
+        c: &[Pair<T>],
+        live: Lanes,
+        lines: &mut [Pair<T>],
+    ) -> Result<Lanes> {
         let in_lane = |lane: usize| c.iter().map(move |c| value(c, lane));
         let (mut waiting, mut singular) = (live, 0);
         while waiting != 0 {
@@ -172,12 +206,11 @@ impl Dense {
             let batch = waiting & alike.fold(1 << first, |lanes, lane| lanes | 1 << lane);
             waiting &= !batch;
             if work.regular {
-                self.solve_batch(batch, &mut work, lines);
+                self.solve_batch(batch, work, lines);
             } else {
                 singular |= batch;
             }
         }
-        idle().push(work);
         Ok(singular)
     }
 
@@ -193,15 +226,27 @@ impl Dense {
     }
 
     fn solve_batch<T: Real>(&self, batch: Lanes, work: &mut Work, lines: &mut [Pair<T>]) {
-        let lanes = (0..T::LANES).filter(|lane| batch >> lane & 1 == 1);
-        let places = lanes.flat_map(|lane| self.unknowns.iter().map(move |&place| (place, lane)));
-        let sides = &mut work.sides[..batch.count_ones() as usize * self.unknowns.len()];
-        for (f, (place, lane)) in sides.iter_mut().zip(places.clone()) {
-            *f = value(&lines[place], lane);
-        }
-        work.lu.solve(sides);
-        for (u, (place, lane)) in sides.iter().zip(places) {
-            (lines[place].re[lane], lines[place].im[lane]) = (T::of(u.re), T::of(u.im));
+        let Work { lu, sides, .. } = work;
+        // The solve is in double precision, whose tiles may have fewer lanes.
+        for first in (0..T::LANES).step_by(f64::LANES) {
+            let lanes = (0..f64::LANES).filter(|lane| batch >> (first + lane) & 1 == 1);
+            if lanes.clone().next().is_none() {
+                continue;
+            }
+            for (side, &row) in sides.iter_mut().zip(&lu.permutation[0]) {
+                *side = Pair::default();
+                for lane in lanes.clone() {
+                    let f = value(&lines[self.unknowns[row]], first + lane) * lu.row_scales[row];
+                    (side.re[lane], side.im[lane]) = (f.re, f.im);
+                }
+            }
+            dispatch!(simd => lu.substitute(simd, sides));
+            for (u, &place) in sides.iter().zip(&self.unknowns) {
+                for lane in lanes.clone() {
+                    lines[place].re[first + lane] = T::of(u.re[lane]);
+                    lines[place].im[first + lane] = T::of(u.im[lane]);
+                }
+            }
         }
     }
 }

@@ -285,7 +285,8 @@ impl Pivoted {
             for (entry, &unknown) in entries.zip(&self.unknowns[k + 1..n]) {
                 known = times_add(entry.get(simd), lines[unknown].get(simd), known);
             }
-            lines[self.unknowns[k]].set(-known.times(band[own].get(simd)));
+            // The sign of a zero depends on the steps that other lanes needed, so it is removed.
+            lines[self.unknowns[k]].set(Cx::zero(simd) - known.times(band[own].get(simd)));
         }
     }
 }

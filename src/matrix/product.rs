@@ -2,19 +2,19 @@
 //! so a line is read once and stays in the first cache.
 
 use fearless_simd::Simd;
-use num_complex::Complex64;
 
+use super::range::{Annex, power_of_two};
 use super::structured::{Diagonal, Structured, Tail, WallColumn};
 use super::system::times_add;
-use crate::array::{Ahead, Cx, Pair, Real, Wide, dispatch};
+use crate::array::{Ahead, Cx, Pair, Precision, Real, Wide, dispatch};
 
 /// The most tails in one pass.
 const TAILS: usize = 4;
 
 impl Structured {
-    /// `y += c A x`, with one `c` for each line. Wall values count if `x` is long enough to hold
-    /// them.
-    pub fn add_product<T: Real>(&self, c: &Pair<T>, x: &[Pair<T>], y: &mut [Pair<T>]) {
+    /// `y += c A x`, with one `c` for each line, as a value and its [`Annex`]. Wall values count if
+    /// `x` is long enough to hold them.
+    pub fn add_product<T: Real>(&self, c: [&Pair<T>; 2], x: &[Pair<T>], y: &mut [Pair<T>]) {
         let (free, y) = (&x[..self.columns], &mut y[..self.rows]);
         let mut diagonals = &self.diagonals[..];
         for alike in self.tails.chunk_by(|a, b| a.is_upper() == b.is_upper()) {
@@ -32,31 +32,29 @@ impl Structured {
             }
             for WallColumn { slot, values } in &self.walls {
                 if let Some(wall) = x.get(*slot) {
-                    add_column(simd, values, wall.get(simd).times(c.get(simd)), y);
+                    add_column(simd, c, values, wall.get(simd), y);
                 }
             }
         });
     }
 }
 
-/// `c` in every lane.
-pub(crate) fn in_all_lanes<T: Real>(c: Complex64) -> Pair<T> {
-    let mut pair = Pair::default();
-    pair.re.fill(T::of(c.re));
-    pair.im.fill(T::of(c.im));
-    pair
-}
-
-/// `y += column * x`.
+/// `y += c * column * wall`.
 #[inline(always)]
 pub(super) fn add_column<T: Real, S: Simd>(
     simd: S,
+    [c, annex]: [&Pair<T>; 2],
     column: &[f64],
-    x: Cx<Wide<T, S>>,
+    wall: Cx<Wide<T, S>>,
     y: &mut [Pair<T>],
 ) {
+    // The column of a condition on a derivative holds a power of the length. The wall value holds
+    // its reciprocal, so those two meet first.
+    let unit = power_of_two(column.iter().fold(0.0, |largest, x| x.abs().max(largest)));
+    let (x, shrink) = (wall.scale(T::of(unit)).scale(annex.gain().get(simd)), unit.recip());
+    let x = x.times(c.get(simd));
     for (y, &value) in y.iter_mut().zip(column) {
-        y.set(x.scale_add(T::of(value), y.get(simd)));
+        y.set(x.scale_add(T::of(value * shrink), y.get(simd)));
     }
 }
 
@@ -67,7 +65,7 @@ fn pass<T: Real, S: Simd, const R: usize>(
     simd: S,
     diagonals: &[Diagonal],
     tails: &[Tail],
-    c: &Pair<T>,
+    [c, annex]: [&Pair<T>; 2],
     x: &[Pair<T>],
     y: &mut [Pair<T>],
 ) {
@@ -95,6 +93,9 @@ fn pass<T: Real, S: Simd, const R: usize>(
             if let Some(x) = x.get(i.wrapping_add_signed(*offset)) {
                 row = x.get(simd).scale_add(T::of(values[i]), row);
             }
+        }
+        if T::PRECISION == Precision::Single {
+            row = row.scale(annex.gain().get(simd));
         }
         y.set(times_add(row, c.get(simd), y.get(simd)));
     }

@@ -1,10 +1,12 @@
-//! The matrix that callers hold: `A = R + iI`, with both parts in the one structure.
+//! The matrix that callers hold: `A = unit · (R + iI)`, with both parts in the one structure.
 
 use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 
-use super::{Gauge, Layout, LineSystem, Piece, Structured, first_lanes, in_all_lanes};
+use super::{
+    Gauge, Layout, LineSystem, Piece, Structured, first_lanes, in_all_lanes, power_of_two,
+};
 use crate::array::{
     Pair, Patch, Real, Sweep, View, ViewMut, check_pair, with_precision, with_scratch,
 };
@@ -19,6 +21,8 @@ use crate::error::{Result, ensure, error};
 pub struct Matrix {
     /// The real part, and the imaginary part if there is one.
     pub(super) parts: Vec<Piece>,
+    /// The power of two that the parts are multiplied by.
+    unit: f64,
     /// The length of a whole line of products.
     test_len: usize,
     trial: Layout,
@@ -29,6 +33,10 @@ pub struct Matrix {
 impl Matrix {
     /// The most rows or columns.
     const LIMIT: usize = i32::MAX as usize;
+
+    /// The caller's entries are stored as they are unless the largest is beyond this, or below its
+    /// reciprocal. So those of a graded matrix stay within the range of single precision.
+    const MODERATE: f64 = 1e19;
 
     /// A matrix from `(offset, values)` for each diagonal. The offset is positive above the main
     /// diagonal. A diagonal has all its values from the top down, or one if it is constant.
@@ -66,7 +74,10 @@ impl Matrix {
             );
             matrix.push_diagonal(offset, |i, _| values[(i - span.start).min(values.len() - 1)])?;
         }
-        Self::from_sum(&[(Complex64::ONE, &matrix)], rows, Layout::plain(columns), Gauge::None)
+        let largest = power_of_two(matrix.numbers().fold(0.0, |largest, x| x.abs().max(largest)));
+        let unit = power_of_two(largest / largest.clamp(1.0 / Self::MODERATE, Self::MODERATE));
+        matrix.divide(unit);
+        Self::from_sum(&[(unit.into(), &matrix)], rows, Layout::plain(columns), Gauge::None)
     }
 
     /// The sum of one or more scaled matrices of one shape.
@@ -77,11 +88,14 @@ impl Matrix {
         gauge: Gauge,
     ) -> Result<Self> {
         let mut parts = [(); 2].map(|()| Structured::zero(terms[0].1.rows, terms[0].1.columns));
+        let sizes = terms.iter().filter(|term| !term.1.is_zero()).map(|term| term.0.l1_norm());
+        let unit = power_of_two(sizes.fold(0.0, f64::max));
         for (scale, matrix) in terms {
-            parts[0].add_scaled(scale.re, matrix)?;
-            parts[1].add_scaled(scale.im, matrix)?;
+            parts[0].add_scaled(scale.re / unit, matrix)?;
+            parts[1].add_scaled(scale.im / unit, matrix)?;
         }
-        if let Some(bad) = parts.iter().flat_map(Structured::numbers).find(|x| !x.is_finite()) {
+        let numbers = parts.iter().flat_map(Structured::numbers);
+        if let Some(bad) = numbers.map(|x| x * unit).find(|x| !x.is_finite()) {
             return Err(error!(
                 Argument,
                 "an entry of the matrix is {bad}; expected finite values"
@@ -90,7 +104,7 @@ impl Matrix {
         let count = if parts[1].is_zero() { 1 } else { 2 };
         let piece = |part| Piece { test: 0, trial: 0, matrix: Arc::new(part) };
         let parts = parts.into_iter().take(count).map(piece).collect();
-        Ok(Self { parts, test_len, trial, gauge, system: OnceLock::new() })
+        Ok(Self { parts, unit, test_len, trial, gauge, system: OnceLock::new() })
     }
 
     /// The number of rows.
@@ -110,7 +124,11 @@ impl Matrix {
 
     /// The parts, each with the number that it is multiplied by.
     pub(super) fn terms(&self) -> impl Iterator<Item = (Complex64, &Structured)> {
-        [Complex64::ONE, Complex64::I].into_iter().zip(self.parts.iter().map(|part| &*part.matrix))
+        self.units().into_iter().zip(self.parts.iter().map(|part| &*part.matrix))
+    }
+
+    fn units(&self) -> [Complex64; 2] {
+        [Complex64::ONE, Complex64::I].map(|phase| phase * self.unit)
     }
 
     /// This matrix times a number.
@@ -151,13 +169,13 @@ impl Matrix {
         let [from, to] = self.check(axis, &input, &output, self.trial_lens(), self.test_lens())?;
         let ports = [&[Patch::input_lines(input)][..], &[Patch::output_lines(output)]];
         with_precision!(input.precision(), T => {
-            let units = units::<T>();
+            let units = self.units().map(in_all_lanes::<T>);
             Sweep::new(axis, &ports).run::<T>(from + to, &|tile, rows| {
                 let (x, y) = rows.split_at_mut(from);
                 tile.load(0, 0, x);
                 y.fill(Pair::default());
                 for (part, unit) in self.parts.iter().zip(&units) {
-                    part.matrix.add_product(unit, x, y);
+                    part.matrix.add_product(unit.each_ref(), x, y);
                 }
                 tile.store(1, 0, y);
                 Ok(())
@@ -199,7 +217,7 @@ impl Matrix {
 
     /// Plans the solver, and tries it so that a singular matrix is refused even with no lines.
     fn plan(&self) -> Result<LineSystem> {
-        let system = LineSystem::new(self.parts.clone(), vec![self.trial.clone()], self.gauge)?;
+        let system = LineSystem::new(self.parts.clone(), vec![self.trial.clone()], self.gauge, 1)?;
         with_scratch::<f64, _>(self.trial.len + system.scratch(), |rows| {
             let (line, scratch) = rows.split_at_mut(self.trial.len);
             line.fill(Pair::default());
@@ -216,8 +234,10 @@ impl Matrix {
         line: &mut [Pair<T>],
         scratch: &mut [Pair<T>],
     ) -> Result<()> {
-        let units = &units()[..self.parts.len()];
-        let singular = system.solve([units; 2], first_lanes(lanes), line, scratch)?;
+        let [real, imaginary] = self.units().map(in_all_lanes);
+        let c = [0, 1].map(|half| [real[half], imaginary[half]]);
+        let c = c.each_ref().map(|half| &half[..self.parts.len()]);
+        let singular = system.solve(c, first_lanes(lanes), line, scratch)?;
         ensure!(singular.is_none(), Singular, "the matrix is singular to working precision");
         Ok(())
     }
@@ -261,9 +281,4 @@ impl Matrix {
         );
         Ok(())
     }
-}
-
-/// 1 and i in every lane.
-fn units<T: Real>() -> [Pair<T>; 2] {
-    [Complex64::ONE, Complex64::I].map(in_all_lanes)
 }

@@ -4,6 +4,7 @@
 //!
 //! with extra columns for the functions that carry wall values. A product costs O(N).
 
+use super::power_of_two;
 use crate::error::{Result, tabulate};
 
 /// The entries `(i, i + offset)`, with one value for each row `i`, and zeros outside the matrix.
@@ -130,6 +131,18 @@ impl Structured {
 
     pub fn is_zero(&self) -> bool {
         self.numbers().all(|x| x == 0.0)
+    }
+
+    /// Divides every entry by `unit`, which is a power of two.
+    pub fn divide(&mut self, unit: f64) {
+        let divide = |values: &mut [f64], by: f64| values.iter_mut().for_each(|x| *x /= by);
+        let root = power_of_two(unit.sqrt());
+        self.diagonals.iter_mut().for_each(|diagonal| divide(&mut diagonal.values, unit));
+        self.walls.iter_mut().for_each(|wall| divide(&mut wall.values, unit));
+        for tail in &mut self.tails {
+            divide(&mut tail.left, unit / root);
+            divide(&mut tail.right, root);
+        }
     }
 
     /// Adds `scale` times a matrix of the same shape.

@@ -1,7 +1,8 @@
 //! The systems `Σ_t c_t A_t u = f` of a tile, one for each line, with the line's own `c_t`.
 //!
 //! A line may hold several coupled components; each `A_t` takes one to the equations of another.
-//! Wall values move to the right-hand side. Nothing is factorised ahead of the solve.
+//! Wall values move to the right-hand side. Nothing is factorised ahead of the solve. A line's
+//! solution does not depend, in any bit, on the other lines of its tile.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,8 +13,9 @@ use super::definite::Definite;
 use super::dense::Dense;
 use super::pivoted::Pivoted;
 use super::product::add_column;
+use super::range::{Annex, MOST_LANES, power_of_two, rescale};
 use super::{Structured, diagonal};
-use crate::array::{Cx, Pair, Real, Wide, dispatch};
+use crate::array::{Cx, Pair, Precision, Real, Wide, dispatch};
 use crate::error::{Result, tabulate};
 
 /// A set of a tile's lines, one bit for each.
@@ -66,7 +68,7 @@ struct Gauged {
 #[derive(Debug)]
 enum Method {
     Diagonal,
-    /// Tiles that the first solver declines go to the second.
+    /// Lines that the first solver declines go to the second.
     Banded(Option<Definite>, Pivoted),
     Dense(Dense),
 }
@@ -82,8 +84,14 @@ pub(crate) struct LineSystem {
 }
 
 impl LineSystem {
-    /// A system for components of these layouts, which have one length.
-    pub fn new(mut pieces: Vec<Piece>, layouts: Vec<Layout>, gauge: Gauge) -> Result<Self> {
+    /// A system for components of these layouts, which have one length. This many `threads` can
+    /// solve at once without allocating.
+    pub fn new(
+        mut pieces: Vec<Piece>,
+        layouts: Vec<Layout>,
+        gauge: Gauge,
+        threads: usize,
+    ) -> Result<Self> {
         let given = pieces.len();
         let gauged = find_gauged(&pieces, &layouts, gauge);
         for &Gauged { component, ref unknowns, .. } in &gauged {
@@ -102,7 +110,7 @@ impl LineSystem {
             };
             Method::Banded(definite, pivoted)
         } else {
-            Method::Dense(Dense::new(&pieces, &layouts)?)
+            Method::Dense(Dense::new(&pieces, &layouts, threads)?)
         };
         Ok(Self { pieces, gauged, layouts, method })
     }
@@ -116,9 +124,10 @@ impl LineSystem {
     pub fn scratch(&self) -> usize {
         self.pieces.len()
             + match &self.method {
-                Method::Banded(definite, pivoted) => {
-                    pivoted.scratch().max(definite.as_ref().map_or(0, Definite::scratch))
+                Method::Banded(Some(definite), pivoted) => {
+                    self.free() + pivoted.scratch().max(definite.scratch())
                 }
+                Method::Banded(None, pivoted) => pivoted.scratch(),
                 _ => 0,
             }
     }
@@ -126,11 +135,10 @@ impl LineSystem {
     /// Turns the right-hand sides in `lines`, one component after the other, into solutions. Only
     /// the `live` lanes count. Returns the first of them whose matrix is singular.
     ///
-    /// `presence` is zero where a piece is absent from a line's equation, and not where its
-    /// coefficient merely cancels, which is a resonance and not a free constant.
+    /// Each piece has its coefficients and their [`Annex`].
     pub fn solve<T: Real>(
         &self,
-        [coefficients, presence]: [&[Pair<T>]; 2],
+        [coefficients, annexes]: [&[Pair<T>]; 2],
         live: Lanes,
         lines: &mut [Pair<T>],
         scratch: &mut [Pair<T>],
@@ -141,21 +149,29 @@ impl LineSystem {
         for (ones, gauged) in c[given..].iter_mut().zip(&self.gauged) {
             *ones = Pair::default();
             for lane in 0..T::LANES {
-                let absent = |&t: &usize| is_zero(presence[t].re[lane], presence[t].im[lane]);
+                let absent = |&t: &usize| annexes[t].presence()[lane] == T::default();
                 ones.re[lane] = gauged.seen_by.iter().all(absent).into();
             }
+        }
+        if T::PRECISION == Precision::Single {
+            self.remove_gains(&mut c[..given], annexes, lines);
         }
         fill_idle_lanes(c, live);
         self.subtract_walls(c, lines);
         self.clear_gauged(&c[given..], lines);
 
-        let real = c.iter().all(|c| c.im.iter().all(|&im| im == T::default()));
+        let real = real_lanes(c);
         let singular = match &self.method {
             Method::Diagonal => diagonal::solve(&self.pieces, c, real, &mut lines[..self.free()]),
-            Method::Banded(Some(definite), _)
-                if real && definite.solve(c.split_at(given), lines, scratch) =>
-            {
-                0
+            Method::Banded(Some(definite), pivoted) if real != 0 => {
+                let (spare, scratch) = scratch.split_at_mut(self.free());
+                let solved = definite.solve(c.split_at(given), real, [lines, spare], scratch);
+                let mut singular = 0;
+                if solved != first_lanes(T::LANES) {
+                    singular = pivoted.solve(c, lines, scratch) & !solved;
+                    dispatch!(simd => copy_lanes(simd, solved, spare, lines));
+                }
+                singular
             }
             Method::Banded(_, pivoted) => pivoted.solve(c, lines, scratch),
             Method::Dense(dense) => dense.solve(&self.pieces, c, live, lines)?,
@@ -178,14 +194,41 @@ impl LineSystem {
         self.layouts[0].free
     }
 
+    /// Divides each equation that has an extreme coefficient by about its largest one, so that the
+    /// gains can be multiplied into `c`.
+    fn remove_gains<T: Real>(&self, c: &mut [Pair<T>], annexes: &[Pair<T>], lines: &mut [Pair<T>]) {
+        let gain = |t: usize, lane: usize| annexes[t].gain()[lane].to_f64();
+        if annexes.iter().all(|annex| annex.gain().iter().all(|&gain| gain == T::of(1.0))) {
+            return;
+        }
+        for (test, layout) in self.layouts.iter().enumerate() {
+            let own = || (0..annexes.len()).filter(|&t| self.pieces[t].test == test);
+            let mut factors = [1.0; MOST_LANES];
+            for lane in (0..T::LANES).filter(|&lane| own().any(|t| gain(t, lane) != 1.0)) {
+                let size = |t: usize| {
+                    c[t].re[lane].to_f64().abs().max(c[t].im[lane].to_f64().abs()) * gain(t, lane)
+                };
+                factors[lane] = power_of_two(own().map(size).fold(0.0, f64::max)).recip();
+                for t in own() {
+                    let Pair { re, im } = &mut c[t];
+                    for part in [&mut re[lane], &mut im[lane]] {
+                        *part = T::of(part.to_f64() * gain(t, lane) * factors[lane]);
+                    }
+                }
+            }
+            rescale(&factors, &mut lines[test * layout.len..][..layout.free]);
+        }
+    }
+
     fn subtract_walls<T: Real>(&self, c: &[Pair<T>], lines: &mut [Pair<T>]) {
+        let [_, no_gain] = super::in_all_lanes(1.0.into());
         let len = self.layouts[0].len;
         for (piece, c) in self.pieces.iter().zip(c) {
             for column in &piece.matrix.walls {
                 let Some(&wall) = lines.get(piece.trial * len + column.slot) else { continue };
                 let equations = &mut lines[piece.test * len..];
                 dispatch!(simd => {
-                    add_column(simd, &column.values, -wall.get(simd).times(c.get(simd)), equations)
+                    add_column(simd, [c, &no_gain], &column.values, -wall.get(simd), equations)
                 });
             }
         }
@@ -223,8 +266,15 @@ fn find_gauged(pieces: &[Piece], layouts: &[Layout], gauge: Gauge) -> Vec<Gauged
     all
 }
 
-fn is_zero<T: Real>(re: T, im: T) -> bool {
-    re == T::default() && im == T::default()
+/// The lanes in which every coefficient is real.
+fn real_lanes<T: Real>(c: &[Pair<T>]) -> Lanes {
+    dispatch!(simd => {
+        let mut lanes = first_lanes(T::LANES);
+        for c in c {
+            lanes &= c.im.get(simd).simd_eq(T::default()).to_bitmask();
+        }
+        lanes
+    })
 }
 
 pub(crate) fn first_lanes(count: usize) -> Lanes {
@@ -256,6 +306,15 @@ fn keep<T: Real, S: Simd>(simd: S, lanes: Lanes, rows: &mut [Pair<T>]) {
     for row in rows {
         let Cx { re, im } = row.get(simd);
         row.set(Cx { re: mask.select(re, zero), im: mask.select(im, zero) });
+    }
+}
+
+#[inline(always)]
+fn copy_lanes<T: Real, S: Simd>(simd: S, lanes: Lanes, from: &[Pair<T>], to: &mut [Pair<T>]) {
+    let mask = <Wide<T, S> as SimdBase<S>>::Mask::from_bitmask(simd, lanes);
+    for (from, to) in from.iter().zip(to) {
+        let (new, old) = (from.get(simd), to.get(simd));
+        to.set(Cx { re: mask.select(new.re, old.re), im: mask.select(new.im, old.im) });
     }
 }
 

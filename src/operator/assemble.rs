@@ -3,7 +3,6 @@
 use faer::Mat;
 use num_complex::Complex64;
 
-use super::products::Scales;
 use super::{Profile, TensorOperator, Term};
 use crate::error::Result;
 use crate::matrix::{Structured, zeros};
@@ -23,7 +22,7 @@ impl TensorOperator {
     ) -> Result<Mat<Complex64>> {
         let [rows, columns] = [test, trial].map(component_starts);
         let mut sum = zeros(rows[test.components()], columns[trial.components()])?;
-        for (term, &scale) in terms.iter().zip(Scales::new(scales)?.iter()) {
+        for (term, &scale) in terms.iter().zip(scales) {
             let (mut scale, mut factors) = (scale, Vec::new());
             for (axis, &wavenumber) in wavenumbers.iter().enumerate().take(test.rank()) {
                 let own = test.basis(term.test.component, axis);
@@ -31,10 +30,12 @@ impl TensorOperator {
                 let (unit, matrix) =
                     integrand.matrix(own, trial.basis(term.trial.component, axis))?;
                 if own.polynomial().is_some() {
+                    scale *= unit;
                     factors.push(matrix);
                 } else if own.fourier().is_some() {
                     let order = integrand.test_order + integrand.trial_order;
-                    scale *= unit * own.spec().length() * wavenumber.powi(order as i32);
+                    scale *=
+                        integrand.phase() * own.spec().length() * wavenumber.powi(order as i32);
                 }
             }
             let (top, left) = (rows[term.test.component], columns[term.trial.component]);
@@ -47,7 +48,7 @@ impl TensorOperator {
 }
 
 /// Where the free functions of each component start, and where the last ones end.
-fn component_starts(space: &Space) -> Vec<usize> {
+pub(super) fn component_starts(space: &Space) -> Vec<usize> {
     let mut starts = vec![0usize];
     for component in 0..space.components() {
         let dimension = |&axis: &usize| space.basis(component, axis).dimension();

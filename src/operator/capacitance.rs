@@ -13,9 +13,9 @@ use num_complex::Complex64;
 use super::eigenbasis::Remainder;
 use super::group::Group;
 use super::products::Lines;
-use crate::array::{Cx, Index, Pair, Real, Row, dispatch, with_scratch};
+use crate::array::{Cx, Index, Pair, Real, Row, as_complex, dispatch, with_scratch};
 use crate::error::{Result, ensure, tabulate};
-use crate::matrix::{DenseLu, in_all_lanes};
+use crate::matrix::{DenseLu, in_all_lanes, prepare_products};
 use crate::pencil::Communicator;
 
 /// The stages of a time step each have their own scales, so the factors of this many are kept.
@@ -30,6 +30,9 @@ pub(super) struct Capacitance {
 struct State {
     /// Factors and the scales that they are for, the latest first.
     factors: Vec<(Vec<Complex64>, DenseLu)>,
+    /// `L_i⁻¹ f_i` for this rank's lines `i`, and zeros for the others. They are summed only when
+    /// all are there, so that the order does not depend on tiles or threads.
+    trials: Vec<Complex64>,
     /// `Σ_i Z_ir L_i⁻¹ f_i`, and later `C s_r`, as real and imaginary parts.
     sums: Vec<f64>,
     unknowns: Vec<Complex64>,
@@ -49,17 +52,19 @@ impl Capacitance {
         let free = group.bases()[line].dimension();
         let size = remainder.left.len() * free;
         let (sums, unknowns) = (tabulate(2 * size, |_| 0.0)?, tabulate(size, |_| Complex64::ZERO)?);
-        Ok(Some(Self { free, state: Mutex::new(State { factors: Vec::new(), sums, unknowns }) }))
+        let across = group.bases()[group.eigenbases[0].axis].dimension();
+        let trials = tabulate(across * free, |_| Complex64::ZERO)?;
+        let state = Mutex::new(State { factors: Vec::new(), trials, sums, unknowns });
+        Ok(Some(Self { free, state }))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Makes sure of the factors for these scales, and starts the sums of one field. Local.
+    /// Makes sure of the factors for these scales. Local.
     pub fn prepare(&self, group: &Group, scales: &[Complex64]) -> Result<()> {
-        let State { factors, sums, unknowns } = &mut *self.state();
-        sums.fill(0.0);
+        let State { factors, unknowns, .. } = &mut *self.state();
         let found = factors.iter().position(|(known, _)| known == scales);
         if found.is_none() && factors.len() < KEPT {
             factors.push((scales.to_vec(), DenseLu::new(unknowns.len())?));
@@ -91,7 +96,7 @@ impl Capacitance {
                 column.fill(Pair::default());
                 for (k, pair) in column[..n].iter_mut().enumerate() {
                     let terms = group.partners(scales, axis, of);
-                    *pair = in_all_lanes(terms.map(|(scale, m)| scale * m.entry(k, j)).sum());
+                    [*pair, _] = in_all_lanes(terms.map(|(scale, m)| scale * m.entry(k, j)).sum());
                 }
                 for first in (0..across).step_by(f64::LANES) {
                     let index = |i: usize| -> Index {
@@ -114,27 +119,36 @@ impl Capacitance {
         })
     }
 
-    /// Adds a tile of uncorrected solutions to the sums.
+    /// Keeps a tile of uncorrected solutions.
     pub fn gather<T: Real>(&self, group: &Group, lines: &Lines, solution: &[Pair<T>]) {
-        let (axis, remainder) = remainder(group);
-        for (right, sums) in remainder.right.iter().zip(self.state().sums.chunks_mut(2 * self.free))
-        {
-            sum_lanes(&weights(lines, axis, |i| right[i]), &solution[..self.free], |k, sum| {
-                sums[2 * k] += sum.re;
-                sums[2 * k + 1] += sum.im;
-            });
+        let (trials, (axis, _)) = (&mut self.state().trials, remainder(group));
+        for (lane, &index) in lines.along[axis][..lines.count].iter().enumerate() {
+            // The slots of wall values have no place.
+            let line = trials.chunks_mut(self.free).nth(index as usize).unwrap_or_default();
+            for (trial, pair) in line.iter_mut().zip(solution) {
+                *trial = Complex64::new(pair.re[lane].to_f64(), pair.im[lane].to_f64());
+            }
         }
     }
 
-    /// Turns the sums of all ranks into `C s_r`. Collective.
+    /// Turns the uncorrected solutions of all ranks into `C s_r`. Collective.
     pub fn solve(&self, group: &Group, scales: &[Complex64], comm: &Communicator) -> Result<()> {
-        let State { factors, sums, unknowns } = &mut *self.state();
+        let State { factors, trials, sums, unknowns } = &mut *self.state();
+        let (axis, remainder) = remainder(group);
+        sums.fill(0.0);
+        for (right, sums) in remainder.right.iter().zip(sums.chunks_mut(2 * self.free)) {
+            for (&weight, line) in right.iter().zip(trials.chunks(self.free)) {
+                if weight != 0.0 {
+                    as_complex(sums).iter_mut().zip(line).for_each(|(sum, x)| *sum += x * weight);
+                }
+            }
+        }
         comm.sum(sums)?;
         for (s, sum) in unknowns.iter_mut().zip(sums.chunks(2)) {
             *s = Complex64::new(sum[0], sum[1]);
         }
+        prepare_products()?;
         factors[0].1.solve(unknowns);
-        let (axis, remainder) = remainder(group);
         // Lane r of a tile holds s_r.
         let (n, ranks) = (self.free, || 0..remainder.left.len());
         with_scratch::<f64, _>(2 * n, |rows| {
@@ -144,7 +158,7 @@ impl Capacitance {
                 (s[k].re[r], s[k].im[r]) = (unknowns[r * n + k].re, unknowns[r * n + k].im);
             }
             for (scale, matrix) in group.partners(scales, axis, &remainder.of) {
-                matrix.add_product(&in_all_lanes(scale), s, product);
+                matrix.add_product(in_all_lanes(scale).each_ref(), s, product);
             }
             for (k, r) in (0..n).flat_map(|k| ranks().map(move |r| (k, r))) {
                 sums[2 * (r * n + k)..][..2].copy_from_slice(&[product[k].re[r], product[k].im[r]]);
@@ -176,11 +190,11 @@ fn weights<T: Real>(lines: &Lines, axis: usize, weight: impl Fn(usize) -> f64) -
 }
 
 /// Gives `add` the weighted sum over the lanes of each row.
-fn sum_lanes<T: Real>(weights: &Row<T>, rows: &[Pair<T>], mut add: impl FnMut(usize, Complex64)) {
-    if weights.iter().any(|&weight| weight != T::default()) {
+fn sum_lanes(weights: &Row<f64>, rows: &[Pair<f64>], mut add: impl FnMut(usize, Complex64)) {
+    if weights.iter().any(|&weight| weight != 0.0) {
         dispatch!(simd => for (k, row) in rows.iter().enumerate() {
             let Cx { re, im } = row.get(simd).scale(weights.get(simd));
-            add(k, Complex64::new(re.reduce_sum().to_f64(), im.reduce_sum().to_f64()));
+            add(k, Complex64::new(re.reduce_sum(), im.reduce_sum()));
         });
     }
 }

@@ -1,187 +1,223 @@
 //! The finite eigenvalues of a dense pair, `A x = λ B x`.
 //!
-//! Rows of `B` that are zero are constraints, and columns that are zero belong to multipliers such
-//! as a pressure. They give infinite eigenvalues, which rounding would make large and finite, so
-//! they are eliminated first. What is left is solved as `(A - σB)⁻¹B y = y/(λ - σ)`, which finds
-//! the small eigenvalues, the resolved ones, to full relative accuracy.
+//! The pair is solved as `(A - σB)⁻¹B x = x/(λ - σ)`, with a shift `σ` among the lower eigenvalues,
+//! which finds those, the resolved ones, to full relative accuracy. Multipliers and constraints give
+//! infinite eigenvalues, which rounding would make large and finite. So the iteration leaves out the
+//! multipliers, and is kept among the vectors that meet the constraints.
+//!
+//! No pivot is compared with a threshold. A matrix is singular, and an eigenvalue is noise, if a
+//! solve fails to reproduce a vector that it should.
 
-use faer::linalg::solvers::Solve;
+use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{Mat, MatRef};
 use num_complex::Complex64;
 
-use crate::error::{Result, ensure, error, reserved};
+use super::assemble::component_starts;
+use super::pair::{MatrixPair, select};
+use crate::error::{Result, ensure, error};
+use crate::matrix::{check_headroom, power_of_two};
+use crate::space::Space;
 
 type Dense = Mat<Complex64>;
 
-/// A pivot or an inverse eigenvalue that is this much smaller than the largest counts as zero.
+/// An inverse eigenvalue that is this much smaller than the largest counts as zero.
 const NEGLIGIBLE: f64 = 1e-12;
+/// The errors, relative to the vector, past which a solve has failed to reproduce a known solution,
+/// and an eigenvector. Where the answer is noise, they are about 1.
+const LOST: [f64; 2] = [1e-4, 1e-2];
 /// The direction of the shift, away from both axes, where eigenvalues tend to lie.
 const SHIFT: Complex64 = Complex64::new(-0.61, 0.79);
-/// How many matrices of the pair's size are in use at once.
+/// A shift that misses the lower eigenvalues by this factor costs too many digits, and is changed.
+const FAR: f64 = 1e3;
+/// An eigenvalue below this share of the shift may be zero, so it tells nothing of their size.
+const NEAR_ZERO: f64 = 1e-7;
+/// The most shifts that are tried.
+const SHIFTS: usize = 4;
+/// How many matrices of the pair's size are in use at once, with the pair itself.
 const COPIES: usize = 12;
 
 pub(crate) struct Spectrum {
     pub values: Vec<Complex64>,
-    /// A column for each value, if they were asked for.
-    pub vectors: Option<Dense>,
+    /// A column for each value.
+    pub vectors: Dense,
+    /// For each unknown, a unit in which its component can be compared with the others.
+    pub units: Vec<f64>,
 }
 
-/// Checks that there is memory for a pair of this `size`, as `faer` would abort without it.
+/// Checks that there is memory for a pair of this `size`, and for solving it.
 pub(crate) fn check_memory(size: usize) -> Result<()> {
-    let room = reserved::<Complex64>(size.saturating_mul(size).saturating_mul(COPIES));
-    let room = room.map(|room| drop(std::hint::black_box(room)));
-    room.map_err(|error| error.within(format_args!("an eigenproblem with {size} unknowns")))
+    check_headroom::<Complex64>(size, COPIES)
+        .map_err(|error| error.within(format_args!("an eigenproblem with {size} unknowns")))
 }
 
-pub(crate) fn spectrum(mut a: Dense, mut b: Dense, with_vectors: bool) -> Result<Spectrum> {
-    check_memory(a.nrows())?;
+/// Solves a pair whose rows and columns are the free functions of `space`.
+pub(crate) fn spectrum(space: &Space, a: Dense, b: Dense) -> Result<Spectrum> {
     ensure!(
         a.is_all_finite() && b.is_all_finite(),
         Argument,
         "a matrix overflows for these wavenumbers"
     );
-    let size = typical_size(&a, &b).ok_or_else(|| error!(Singular, "the second form is zero"))?;
-    let column_scales = equilibrate(&mut a, &mut b, size);
-    let reduction = Reduction::new(&a, &b)?;
-    let shift = SHIFT * size;
-    let shifted = &a - faer::Scale(shift) * &b;
-    let factors = reduction.apply(&shifted).partial_piv_lu();
-    let pivots = || factors.U().diagonal().column_vector().iter().map(|pivot| pivot.norm());
-    let smallest = NEGLIGIBLE * 1e-3 * pivots().fold(0.0, f64::max);
-    ensure!(pivots().all(|pivot| pivot > smallest), Singular, "{SINGULAR}");
-    let inverse = factors.solve(reduction.apply(&b));
-    if inverse.nrows() == 0 {
-        return Ok(Spectrum { values: Vec::new(), vectors: None });
+    ensure!(b.norm_max() > 0.0, Singular, "the second form is zero");
+    let (mut pair, mut size) = MatrixPair::new(a, b, &component_starts(space));
+    let mut found = None;
+    for _ in 0..SHIFTS {
+        pair.equilibrate(size);
+        let shift = SHIFT * size;
+        let factors = factorise(&pair, shift)
+            .or_else(|| pair.drop_dependent().then(|| factorise(&pair, shift))?);
+        let Some(factors) = factors else {
+            if found.is_some() {
+                break;
+            }
+            // Beside a small shift, an eigenvalue of zero looks like a singular pair.
+            size /= NEAR_ZERO.sqrt();
+            continue;
+        };
+        drop(found.take());
+        let (spectrum, is_complete) = solve_shifted(&pair, &factors, shift)?;
+        let better = typical_size(&spectrum.values, is_complete, size);
+        found = Some(spectrum);
+        if (1.0 / FAR..FAR).contains(&(better / size)) {
+            break;
+        }
+        size = better;
     }
-    let failed = |_| error!(Singular, "the eigenvalue iteration did not converge");
-    let eigen = inverse.eigen().map_err(failed)?;
-    let inverted: Vec<_> = eigen.S().column_vector().iter().copied().collect();
+    found.ok_or_else(|| {
+        error!(Singular, "the pair of forms is singular: every number is an eigenvalue")
+    })
+}
 
-    let floor = NEGLIGIBLE * inverted.iter().map(|value| value.norm()).fold(0.0, f64::max);
-    let kept: Vec<_> = (0..inverted.len()).filter(|&j| inverted[j].norm() > floor).collect();
-    let values: Vec<_> = kept.iter().map(|&j| shift + inverted[j].inv()).collect();
-    let vectors = with_vectors.then(|| {
-        let reduced = Mat::from_fn(inverted.len(), kept.len(), |i, j| eigen.U()[(i, kept[j])]);
-        let vectors = reduction.restore(&a, &b, &values, reduced);
-        Mat::from_fn(vectors.nrows(), kept.len(), |i, j| vectors[(i, j)] * column_scales[i])
+/// The size of the lower eigenvalues, judged by those that a shift of this `size` gave.
+fn typical_size(values: &[Complex64], is_complete: bool, size: f64) -> f64 {
+    let mut sizes: Vec<_> = values.iter().map(|value| value.norm()).collect();
+    sizes.retain(|&own| own > NEAR_ZERO * size);
+    sizes.sort_by(f64::total_cmp);
+    match sizes.get(sizes.len().isqrt() / 2) {
+        Some(&typical) => typical,
+        None if values.is_empty() => size,
+        None if is_complete => size * NEAR_ZERO,
+        None => size / NEAR_ZERO,
+    }
+}
+
+/// The factors of `A - σB`, unless it is singular.
+fn factorise(pair: &MatrixPair, shift: Complex64) -> Option<PartialPivLu<Complex64>> {
+    let size = pair.rows.len();
+    let shifted = Mat::from_fn(size, size, |i, j| {
+        let at = (pair.rows[i], pair.columns[j]);
+        pair.a[at] - shift * pair.b[at]
     });
-    Ok(Spectrum { values, vectors })
+    let factors = shifted.partial_piv_lu();
+    // These phases follow no pattern that a null vector could be orthogonal to.
+    let known = Mat::from_fn(size, 3, |i, j| Complex64::cis(((i + 1) * (i + j + 1)) as f64));
+    let error = factors.solve(&shifted * &known) - &known;
+    (error.is_all_finite() && error.norm_max() < LOST[0]).then_some(factors)
 }
 
-const SINGULAR: &str = "the pair of forms is singular: every number is an eigenvalue";
-
-/// The size of the lower eigenvalues, judged by the ratios of the columns. `None` if `b` is zero.
-fn typical_size(a: &Dense, b: &Dense) -> Option<f64> {
-    let columns = (0..a.ncols()).map(|j| (a.col(j).norm_max(), b.col(j).norm_max()));
-    let mut ratios: Vec<_> = columns.filter(|&(_, b)| b > 0.0).map(|(a, b)| a / b).collect();
-    ratios.sort_by(f64::total_cmp);
-    let past_lowest = ratios.len().checked_sub(1)?.isqrt();
-    Some(ratios[past_lowest..].iter().copied().find(|&ratio| ratio > 0.0).unwrap_or(1.0))
-}
-
-/// Scales rows and columns by powers of two until those of `|A| + size·|B|` are alike. Gives the
-/// factor of each column.
-fn equilibrate(a: &mut Dense, b: &mut Dense, size: f64) -> Vec<f64> {
-    let mut scales = vec![1.0; a.ncols()];
-    let factor = |a: f64, b: f64| match a.max(size * b) {
-        0.0 => 1.0,
-        largest => (-largest.log2() / 2.0).round().exp2(),
+/// Also tells whether no eigenvalue was dropped as noise.
+fn solve_shifted(
+    pair: &MatrixPair,
+    factors: &PartialPivLu<Complex64>,
+    shift: Complex64,
+) -> Result<(Spectrum, bool)> {
+    // The places among the unknowns of those that `B` acts on, and their columns.
+    let places = pair.columns.iter().copied().enumerate();
+    let (places, active): (Vec<_>, Vec<_>) =
+        places.filter(|&(_, j)| !pair.is_multiplier(j)).unzip();
+    let mass = || select(pair.b.as_ref(), &pair.rows, &active);
+    let solve = |mut sides: Dense| {
+        factors.solve_in_place(&mut sides);
+        sides
     };
-    for _ in 0..6 {
-        let rows: Vec<_> =
-            (0..a.nrows()).map(|i| factor(a.row(i).norm_max(), b.row(i).norm_max())).collect();
-        for (j, scale) in scales.iter_mut().enumerate() {
-            let column = factor(a.col(j).norm_max(), b.col(j).norm_max());
-            *scale *= column;
-            for (i, row) in rows.iter().enumerate() {
-                a[(i, j)] *= row * column;
-                b[(i, j)] *= row * column;
+
+    let mut inverse = select(solve(mass()).as_ref(), &places, &Vec::from_iter(0..active.len()));
+    let scales = balance(&mut inverse);
+    let admissible = admissible(pair, &active, &scales);
+    if let Some(basis) = &admissible {
+        inverse = basis.adjoint() * (inverse * basis);
+    }
+    let (inverted, mut vectors) = eigenpairs(inverse)?;
+    if let Some(basis) = admissible {
+        vectors = basis * vectors;
+    }
+    for column in vectors.col_iter_mut() {
+        column.iter_mut().zip(&scales).for_each(|(x, scale)| *x *= scale);
+    }
+
+    // One more solve gives each vector again, now with its multipliers.
+    let mut whole = solve(mass() * &vectors);
+    let floor = NEGLIGIBLE * inverted.iter().map(|value| value.norm()).fold(0.0, f64::max);
+    let mut kept = Vec::new();
+    for (k, value) in inverted.iter().enumerate().filter(|(_, value)| value.norm() > floor) {
+        let (again, gain) = (whole.col_as_slice_mut(k), value.finv());
+        again.iter_mut().for_each(|x| *x *= gain);
+        let (mut error, mut size) = (0.0, 0.0);
+        for ((&place, &x), scale) in places.iter().zip(vectors.col_as_slice(k)).zip(&scales) {
+            error += ((std::mem::replace(&mut again[place], x) - x) / scale).norm_sqr();
+            size += (x / scale).norm_sqr();
+        }
+        kept.extend((error.sqrt() < LOST[1] * size.sqrt()).then_some(k));
+    }
+    let mut vectors = Mat::zeros(pair.units.len(), kept.len());
+    for (column, &k) in kept.iter().enumerate() {
+        for (&j, x) in pair.columns.iter().zip(whole.col_as_slice(k)) {
+            vectors[(j, column)] = x * pair.units[j];
+        }
+    }
+    let values = kept.iter().map(|&k| shift + inverted[k].finv()).collect();
+    let spectrum = Spectrum { values, vectors, units: pair.component_units.clone() };
+    Ok((spectrum, kept.len() == inverted.len()))
+}
+
+/// Replaces `C` by `D⁻¹ C D`, in which each row is about as large as its column, and gives the
+/// diagonal `D`. Eigenvalues are accurate relative to the whole matrix, which this makes smaller.
+fn balance(matrix: &mut Dense) -> Vec<f64> {
+    /// The least gain for which a row and its column are changed. It ends the iteration.
+    const WORTH: f64 = 4.0;
+    let (mut scales, mut changed) = (vec![1.0; matrix.nrows()], true);
+    while std::mem::take(&mut changed) {
+        for (k, scale) in scales.iter_mut().enumerate() {
+            let ratio = matrix.row(k).norm_l2() / matrix.col(k).norm_l2();
+            if ratio.is_normal() && !(1.0 / WORTH..WORTH).contains(&ratio) {
+                let factor = power_of_two((2.0 * ratio).sqrt());
+                matrix.row_mut(k).iter_mut().for_each(|entry| *entry /= factor);
+                matrix.col_mut(k).iter_mut().for_each(|entry| *entry *= factor);
+                (*scale, changed) = (*scale * factor, true);
             }
         }
     }
     scales
 }
 
-/// The way from a pair with constraints to one without.
-enum Reduction {
-    None,
-    Constrained {
-        /// The combinations of rows that see no multiplier.
-        rows: Dense,
-        /// The vectors that meet the constraints.
-        columns: Dense,
-        /// The multipliers that no constraint fixes.
-        multipliers: Dense,
-    },
+/// Orthonormal columns for the `active` unknowns, over their `scales`, that meet the constraints
+/// which have no multiplier in them. `None` if there are no such constraints. They are rows of a
+/// regular matrix, so they are independent.
+fn admissible(pair: &MatrixPair, active: &[usize], scales: &[f64]) -> Option<Dense> {
+    let multipliers: Vec<_> =
+        pair.columns.iter().filter(|j| active.binary_search(j).is_err()).collect();
+    let binds = |&i: &usize| {
+        pair.is_constraint(i) && multipliers.iter().all(|&&j| pair.a[(i, j)] == Complex64::ZERO)
+    };
+    let rows: Vec<_> = pair.rows.iter().copied().filter(binds).collect();
+    let normal = |j: usize, i: usize| pair.a[(rows[i], active[j])].conj() * scales[j];
+    (!rows.is_empty()).then(|| complement(Mat::from_fn(active.len(), rows.len(), normal).as_ref()))
 }
 
-impl Reduction {
-    fn new(a: &Dense, b: &Dense) -> Result<Self> {
-        let all = || 0..a.nrows();
-        let constraints: Vec<_> = all().filter(|&i| b.row(i).norm_max() == 0.0).collect();
-        let free: Vec<_> = all().filter(|&j| b.col(j).norm_max() == 0.0).collect();
-        if constraints.is_empty() && free.is_empty() {
-            return Ok(Self::None);
-        }
-        let (columns, multipliers) = admissible(a, &constraints, &free);
-        let (rows, _) = admissible(&a.adjoint().to_owned(), &free, &constraints);
-        ensure!(rows.ncols() == columns.ncols(), Singular, "{SINGULAR}");
-        Ok(Self::Constrained { rows: rows.adjoint().to_owned(), columns, multipliers })
-    }
-
-    fn apply(&self, matrix: &Dense) -> Dense {
-        match self {
-            Self::None => matrix.clone(),
-            Self::Constrained { rows, columns, .. } => rows * matrix * columns,
-        }
-    }
-
-    /// The whole eigenvectors, with the multipliers that cancel what is left of `(A - λB) x`.
-    fn restore(&self, a: &Dense, b: &Dense, values: &[Complex64], reduced: Dense) -> Dense {
-        let Self::Constrained { columns, multipliers, .. } = self else { return reduced };
-        let vectors = columns * reduced;
-        let (left, right) = (a * &vectors, b * &vectors);
-        let residual =
-            Mat::from_fn(a.nrows(), values.len(), |i, j| values[j] * right[(i, j)] - left[(i, j)]);
-        // A multiplier that has no effect, such as the pressure's constant, stays zero.
-        let (effective, _) = split_space((a * multipliers).as_ref());
-        if effective.ncols() == 0 {
-            return vectors;
-        }
-        let multipliers = multipliers * effective;
-        let effect = a * &multipliers;
-        let (range, _) = split_space(effect.adjoint().to_owned().as_ref());
-        let range = range.adjoint().to_owned();
-        vectors + multipliers * (&range * effect).partial_piv_lu().solve(range * residual)
-    }
+/// Orthonormal columns for what is orthogonal to some independent ones.
+fn complement(columns: MatRef<Complex64>) -> Dense {
+    let count = columns.ncols().min(columns.nrows());
+    columns.qr().compute_Q().get(.., count..).to_owned()
 }
 
-/// The vectors that the `constraints` of `a` send to zero, in two orthogonal sets: the second has
-/// those that lie within the `free` columns.
-fn admissible(a: &Dense, constraints: &[usize], free: &[usize]) -> (Dense, Dense) {
-    let corner = Mat::from_fn(constraints.len(), free.len(), |i, j| a[(constraints[i], free[j])]);
-    let (_, unseen) = split_space(corner.as_ref());
-    let multipliers = Mat::from_fn(a.ncols(), unseen.ncols(), |i, j| {
-        free.binary_search(&i).map_or(Complex64::ZERO, |at| unseen[(at, j)])
-    });
-    let stacked = Mat::from_fn(constraints.len() + unseen.ncols(), a.ncols(), |i, j| {
-        match constraints.get(i) {
-            Some(&row) => a[(row, j)],
-            None => multipliers[(j, i - constraints.len())].conj(),
-        }
-    });
-    (split_space(stacked.as_ref()).1, multipliers)
-}
-
-/// Orthonormal columns for the vectors that `matrix` acts on, and for those that it sends to zero.
-fn split_space(matrix: MatRef<Complex64>) -> (Dense, Dense) {
-    let size = matrix.ncols();
-    if matrix.norm_max() == 0.0 {
-        return (Mat::zeros(size, 0), Mat::identity(size, size));
+fn eigenpairs(mut matrix: Dense) -> Result<(Vec<Complex64>, Dense)> {
+    let (size, largest) = (matrix.nrows(), matrix.norm_max());
+    if largest == 0.0 {
+        return Ok((Vec::new(), Mat::zeros(size, 0)));
     }
-    let factors = matrix.adjoint().to_owned().col_piv_qr();
-    let (q, r) = (factors.compute_Q(), factors.thin_R());
-    let rank =
-        (0..r.nrows()).take_while(|&k| r[(k, k)].norm() > NEGLIGIBLE * r[(0, 0)].norm()).count();
-    (q.subcols(0, rank).to_owned(), q.subcols(rank, size - rank).to_owned())
+    let unit = power_of_two(largest);
+    matrix *= faer::Scale(Complex64::from(unit.recip()));
+    let eigen = matrix
+        .eigen()
+        .map_err(|_| error!(Singular, "the eigenvalue iteration did not converge"))?;
+    Ok((eigen.S().column_vector().iter().map(|value| value * unit).collect(), eigen.U().to_owned()))
 }

@@ -15,14 +15,14 @@ use faer::{Mat, MatRef, Scale};
 use super::products::Product;
 use crate::array::{Pair, Real};
 use crate::basis::Basis;
-use crate::error::{Result, ensure, error, reserved, tabulate};
+use crate::error::{Result, ensure, error, tabulate};
 use crate::kernel::Dense;
-use crate::matrix::{Structured, zeros};
+use crate::matrix::{Structured, check_headroom, zeros};
 
 /// The highest rank of a remainder.
 const MAX_REMAINDER: usize = 4;
 /// The dense matrices that planning holds at once, at most.
-const DENSE_COPIES: usize = 16;
+const DENSE_COPIES: usize = 20;
 
 /// What the diagonal of one matrix misses: `Σ_r left[r] right[r]ᵀ`.
 pub(super) struct Remainder {
@@ -55,8 +55,7 @@ impl Eigenbasis {
     /// corrected for only in the `plane`.
     pub fn new(products: &mut [Product], axis: usize, basis: &Basis, plane: bool) -> Result<Self> {
         let (free, len) = (basis.dimension(), basis.spectral_len());
-        // faer aborts if it has no memory, so make sure that there is some.
-        drop(reserved::<f64>((free * free).saturating_mul(DENSE_COPIES))?);
+        check_headroom::<f64>(free, DENSE_COPIES)?;
         let (matrices, multiples) = distinct(products, axis)?;
         let count = matrices.len();
         ensure!(

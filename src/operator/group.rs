@@ -9,7 +9,9 @@ use super::products::{Lines, Product, Symbols};
 use crate::array::{Index, Pair, Real, with_scratch};
 use crate::basis::Basis;
 use crate::error::{Error, ErrorKind, Result, ensure, error};
-use crate::matrix::{Lanes, LineSystem, Structured, first_lanes, keep_lanes};
+use crate::matrix::{
+    Balance, Lanes, LineSystem, Link, MOST_LANES, Structured, first_lanes, keep_lanes, rescale,
+};
 use crate::space::{Side, Space};
 
 /// How many lines of an uncoupled unknown are tried when a solver is planned.
@@ -25,6 +27,10 @@ pub(super) struct Group {
     line: usize,
     symbols: Symbols,
     system: LineSystem,
+    balance: Balance,
+    /// The unit of each component. Pivots are chosen by comparing the terms of an equation, which
+    /// means nothing in the caller's units.
+    units: Vec<f64>,
 }
 
 /// The sets of components that products link.
@@ -92,9 +98,26 @@ impl Group {
             layouts[0].walls = layouts[0].len..layouts[0].len;
         }
         let gauge = components.iter().map(|&c| space.basis(c, line).gauge()).max();
-        let system = LineSystem::new(pieces, layouts, gauge.expect("a group has a component"))?;
-        let (components, space) = (components.to_vec(), space.clone());
-        Ok(Self { components, eigenbases, products, space, line, symbols, system })
+        let gauge = gauge.expect("a group has a component");
+        let system = LineSystem::new(pieces, layouts, gauge, space.threads())?;
+        let link = |&Product { test, trial, .. }: &Product| Link {
+            test,
+            trial,
+            size: 0.0,
+            has_eigenvalue: false,
+        };
+        let balance = Balance::new(components.len(), products.iter().map(link).collect());
+        let (units, components, space) =
+            (vec![1.0; components.len()], components.to_vec(), space.clone());
+        Ok(Self { components, eigenbases, products, space, line, symbols, system, balance, units })
+    }
+
+    /// Chooses the units of the components for these scales.
+    pub fn choose_units(&mut self, scales: &[Complex64]) {
+        if self.components.len() > 1 {
+            self.balance.resize(self.products.iter().map(|p| (scales[p.term] * p.unit).l1_norm()));
+            self.units.iter_mut().enumerate().for_each(|(c, unit)| *unit = self.balance.unknown(c));
+        }
     }
 
     /// The length of one component's line.
@@ -120,12 +143,20 @@ impl Group {
         scratch: &mut [Pair<T>],
     ) -> Result<()> {
         let (c, scratch) = scratch.split_at_mut(self.symbols.len());
-        let (presence, scratch) = scratch.split_at_mut(self.symbols.len());
+        let (annexes, scratch) = scratch.split_at_mut(self.symbols.len());
         let live = self.live(lines);
         if live != 0 {
-            self.symbols.evaluate(scales, lines, c, presence);
-            if let Some(lane) = self.system.solve([c, presence], live, rows, scratch)? {
+            self.symbols.evaluate_in_units(scales, |trial| self.units[trial], lines, [c, annexes]);
+            let rescaled = || self.units.iter().enumerate().filter(|(_, unit)| **unit != 1.0);
+            for (position, unit) in rescaled() {
+                let slots = self.space.basis(self.components[position], self.line).layout().walls;
+                rescale(&[unit.recip(); MOST_LANES], &mut rows[position * self.len()..][slots]);
+            }
+            if let Some(lane) = self.system.solve([c, annexes], live, rows, scratch)? {
                 return Err(self.singular(&lines.index(lane)));
+            }
+            for (position, &unit) in rescaled() {
+                rescale(&[unit; MOST_LANES], &mut rows[position * self.len()..][..self.len()]);
             }
         }
         if live != first_lanes(lines.count) {

@@ -8,7 +8,7 @@ use crate::array::{
 };
 use crate::basis::{Basis, Family, Integrand, Polynomial, Walls};
 use crate::error::{Result, ensure, error};
-use crate::matrix::{LineSystem, Piece, first_lanes};
+use crate::matrix::{LineSystem, MOST_LANES, Piece, first_lanes, round_coefficients};
 
 /// What the lines of a [`LineSolver`] hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,7 +29,8 @@ pub enum RightSide {
 pub struct LineSolver {
     basis: Basis,
     right_side: RightSide,
-    terms: usize,
+    /// The power of two that each term's matrix is multiplied by.
+    units: Vec<f64>,
     system: LineSystem,
 }
 
@@ -64,12 +65,12 @@ impl LineSolver {
             "a doubled zeroth coefficient does not apply to the family {family:?}"
         );
         let piece = |&order: &usize| {
-            let (_, matrix) = Integrand::new(0, order).matrix(basis, basis)?;
-            Ok(Piece { test: 0, trial: 0, matrix: Arc::new(matrix) })
+            let (unit, matrix) = Integrand::new(0, order).matrix(basis, basis)?;
+            Ok((unit.re, Piece { test: 0, trial: 0, matrix: Arc::new(matrix) }))
         };
-        let pieces = orders.iter().map(piece).collect::<Result<_>>()?;
-        let system = LineSystem::new(pieces, vec![basis.layout()], basis.gauge())?;
-        Ok(Self { basis: basis.clone(), right_side, terms: orders.len(), system })
+        let (units, pieces) = orders.iter().map(piece).collect::<Result<_>>()?;
+        let system = LineSystem::new(pieces, vec![basis.layout()], basis.gauge(), 1)?;
+        Ok(Self { basis: basis.clone(), right_side, units, system })
     }
 
     /// Solves along `axis`. `solution` may be the same array as `rhs`.
@@ -128,7 +129,7 @@ impl LineSolver {
         for (d, extent) in shape.iter_mut().enumerate().take(rhs.rank()) {
             let shared = given.rank() == 1 || given.shape().get(d) == Some(&1);
             *extent = if d == axis {
-                self.terms
+                self.units.len()
             } else if shared {
                 1
             } else {
@@ -136,7 +137,7 @@ impl LineSolver {
             };
         }
         let mut patch = if given.rank() == 1 {
-            given.check("coefficients", element, &[self.terms])?;
+            given.check("coefficients", element, &[self.units.len()])?;
             let mut patch = Patch::input_lines(given);
             patch.region.count.swap(0, axis);
             patch.strides.swap(0, axis);
@@ -156,11 +157,13 @@ impl LineSolver {
         let plain = self.right_side != RightSide::Galerkin;
         let doubled = self.right_side == RightSide::PlainDoubledZeroth;
         let constants = basis.constant_walls::<T>(std::iter::repeat(1.0));
-        sweep.run::<T>(len + self.terms + self.system.scratch(), &|tile, rows| {
+        sweep.run::<T>(len + 2 * self.units.len() + self.system.scratch(), &|tile, rows| {
             let (line, rows) = rows.split_at_mut(len);
-            let (c, scratch) = rows.split_at_mut(self.terms);
+            let (c, rows) = rows.split_at_mut(self.units.len());
+            let (annexes, scratch) = rows.split_at_mut(self.units.len());
             tile.load(0, 0, line);
             tile.load(2, 0, c);
+            self.include_units(c, annexes);
             if doubled {
                 line[0].scale(T::of(0.5));
             }
@@ -172,7 +175,7 @@ impl LineSolver {
                 tile.load(3, 0, &mut walls);
                 line[basis.wall_slots()].copy_from_slice(&walls[..basis.wall_slots().len()]);
             }
-            if let Some(lane) = self.system.solve([c, c], first_lanes(tile.lanes()), line, scratch)? {
+            if let Some(lane) = self.system.solve([c, annexes], first_lanes(tile.lanes()), line, scratch)? {
                 let index = tile.indices().nth(lane).unwrap_or_default();
                 let index = &index[..rank];
                 return Err(error!(
@@ -190,6 +193,18 @@ impl LineSolver {
             tile.store(1, 0, line);
             Ok(())
         })
+    }
+
+    /// Multiplies the caller's coefficients by the units of the matrices.
+    fn include_units<T: Real>(&self, c: &mut [Pair<T>], annexes: &mut [Pair<T>]) {
+        for ((c, annex), unit) in c.iter_mut().zip(annexes).zip(&self.units) {
+            let [mut re, mut im, mut sizes] = [[0.0; MOST_LANES]; 3];
+            for lane in 0..T::LANES {
+                (re[lane], im[lane]) = (c.re[lane].to_f64() * unit, c.im[lane].to_f64() * unit);
+                sizes[lane] = re[lane].abs() + im[lane].abs();
+            }
+            [*c, *annex] = round_coefficients(&[re, im, sizes]);
+        }
     }
 
     fn polynomial(&self) -> &Polynomial {

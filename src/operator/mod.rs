@@ -7,6 +7,7 @@ mod eigen;
 mod eigenbasis;
 mod group;
 mod line;
+mod pair;
 mod products;
 mod project;
 mod solve;
@@ -14,7 +15,7 @@ mod term;
 mod update;
 
 pub(crate) use apply::TensorOperator;
-pub(crate) use eigen::{check_memory, spectrum};
+pub(crate) use eigen::{Spectrum, check_memory, spectrum};
 pub use line::{LineSolver, RightSide};
 pub(crate) use project::TensorProjector;
 pub(crate) use solve::TensorSolver;

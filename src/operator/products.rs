@@ -9,7 +9,8 @@ use super::{PerAxis, Profile, Term};
 use crate::array::{Index, MAX_RANK, Pair, Real, View};
 use crate::basis::{Basis, Integrand};
 use crate::error::{Result, ensure};
-use crate::matrix::{Lanes, Piece, Structured, first_lanes};
+use crate::matrix::{Lanes, MOST_LANES, Piece, Structured, first_lanes, round_coefficients};
+use crate::pencil::signature;
 use crate::space::{Side, Space};
 
 /// One term, as a real matrix for each axis.
@@ -17,7 +18,7 @@ use crate::space::{Side, Space};
 pub(super) struct Product {
     /// Which of the scales is this term's.
     pub term: usize,
-    /// A further factor, such as the powers of `i` from Fourier axes.
+    /// A further factor: the units of the matrices, and the powers of `i` from Fourier axes.
     pub unit: Complex64,
     pub test: usize,
     pub trial: usize,
@@ -55,6 +56,11 @@ pub(super) fn expand(
             unit *= known[at].2;
             factors.push(known[at].3.clone());
         }
+        ensure!(
+            unit.l1_norm().is_normal(),
+            Argument,
+            "a term overflows: the intervals are too short or long for its orders and powers"
+        );
         if !factors.iter().any(|factor| factor.is_zero()) {
             let orders = std::array::from_fn(|d| term.test.orders[d] + term.trial.orders[d]);
             products.push(Product { term: index, unit, test: row, trial: column, factors, orders });
@@ -80,12 +86,22 @@ fn check_spaces(test: &Space, trial: &Space) -> Result<()> {
     Ok(())
 }
 
-/// The complex scale of each term.
-pub(super) struct Scales(Vec<Complex64>);
+/// The complex scale of each term. Its hash is the same on ranks that have the same form, spaces
+/// and scales.
+pub(super) struct Scales {
+    values: Vec<Complex64>,
+    form: u64,
+}
 
 impl Scales {
-    pub fn new(values: &[Complex64]) -> Result<Self> {
-        let mut scales = Self(values.to_vec());
+    pub fn new(
+        spaces: [&Space; 2],
+        terms: &[Term],
+        values: &[Complex64],
+        profiles: &[Profile],
+    ) -> Result<Self> {
+        let form = signature((spaces.map(Space::signature), terms, profiles));
+        let mut scales = Self { values: values.to_vec(), form };
         scales.set(values)?;
         Ok(scales)
     }
@@ -94,14 +110,14 @@ impl Scales {
         for value in values {
             ensure!(value.is_finite(), Argument, "a coefficient is {value}; expected a finite one");
         }
-        self.0.copy_from_slice(values);
+        self.values.copy_from_slice(values);
         Ok(())
     }
 
     /// Checks that the array called `name` is complex if a scale is.
     pub fn check_fit(&self, name: &str, view: &View) -> Result<()> {
         ensure!(
-            view.element().is_complex() || self.0.iter().all(|scale| scale.im == 0.0),
+            view.element().is_complex() || self.iter().all(|scale| scale.im == 0.0),
             Array,
             "{name} is {}; expected a complex array, as a coefficient is complex",
             view.element()
@@ -112,15 +128,16 @@ impl Scales {
 
 impl std::hash::Hash for Scales {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.form.hash(state);
         // Adding zero makes the two zeros one.
-        self.0.iter().for_each(|x| [x.re, x.im].map(|part| (part + 0.0).to_bits()).hash(state));
+        self.iter().for_each(|x| [x.re, x.im].map(|part| (part + 0.0).to_bits()).hash(state));
     }
 }
 
 impl std::ops::Deref for Scales {
     type Target = [Complex64];
     fn deref(&self) -> &[Complex64] {
-        &self.0
+        &self.values
     }
 }
 
@@ -164,26 +181,37 @@ impl Symbols {
         })
     }
 
-    /// Gives each piece its coefficients for some lines. The real parts of `presence` get the sizes
-    /// of what was summed; a sum that cancels to rounding is exactly zero.
+    /// Gives each piece its coefficients for some lines, and their annex. A sum that cancels to
+    /// rounding is exactly zero.
     pub fn evaluate<T: Real>(
         &self,
         scales: &[Complex64],
         lines: &Lines,
         values: &mut [Pair<T>],
-        presence: &mut [Pair<T>],
+        annexes: &mut [Pair<T>],
     ) {
-        for ((sum, value), present) in self.sums.iter().zip(values).zip(presence) {
-            let [mut re, mut im, mut size] = [[0.0; Lines::MOST]; 3];
+        self.evaluate_in_units(scales, |_| 1.0, lines, [values, annexes]);
+    }
+
+    /// As [`Symbols::evaluate`], for trial components that are measured in `unit(component)`.
+    pub fn evaluate_in_units<T: Real>(
+        &self,
+        scales: &[Complex64],
+        unit: impl Fn(usize) -> f64,
+        lines: &Lines,
+        [values, annexes]: [&mut [Pair<T>]; 2],
+    ) {
+        for ((sum, value), annex) in self.sums.iter().zip(values).zip(annexes) {
+            let [mut re, mut im, mut size] = [[0.0; MOST_LANES]; 3];
             for product in sum {
-                let mut factors = [1.0; Lines::MOST];
+                let mut factors = [1.0; MOST_LANES];
                 for &axis in &self.axes {
                     let entries = diagonal(product, axis);
                     for (factor, &index) in factors.iter_mut().zip(&lines.along[axis][..T::LANES]) {
                         *factor *= entries[index as usize];
                     }
                 }
-                let scale = scales[product.term] * product.unit;
+                let scale = scales[product.term] * (product.unit * unit(product.trial));
                 for lane in 0..T::LANES {
                     re[lane] += scale.re * factors[lane];
                     im[lane] += scale.im * factors[lane];
@@ -192,10 +220,10 @@ impl Symbols {
             }
             for lane in 0..T::LANES {
                 let noise = re[lane].abs() + im[lane].abs() < 4.0 * f64::EPSILON * size[lane];
-                value.re[lane] = T::of(if noise { 0.0 } else { re[lane] });
-                value.im[lane] = T::of(if noise { 0.0 } else { im[lane] });
-                (present.re[lane], present.im[lane]) = (T::of(size[lane]), T::default());
+                re[lane] = if noise { 0.0 } else { re[lane] };
+                im[lane] = if noise { 0.0 } else { im[lane] };
             }
+            [*value, *annex] = round_coefficients(&[re, im, size]);
         }
     }
 }
@@ -207,13 +235,11 @@ fn diagonal(product: &Product, axis: usize) -> &[f64] {
 /// The indices of a tile's lines.
 pub(super) struct Lines {
     /// For each axis, the index of each lane. Idle lanes have index 0.
-    pub along: [[u32; Self::MOST]; MAX_RANK],
+    pub along: [[u32; MOST_LANES]; MAX_RANK],
     pub count: usize,
 }
 
 impl Lines {
-    const MOST: usize = <f32 as Real>::LANES;
-
     pub fn new(indices: impl Iterator<Item = Index>) -> Self {
         let mut lines = Self { along: Default::default(), count: 0 };
         for (lane, index) in indices.enumerate() {

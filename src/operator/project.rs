@@ -17,11 +17,14 @@ use crate::space::{Side, Space};
 
 pub(crate) struct TensorProjector {
     target: Space,
-    /// Tests with plain polynomials. Its scales hold the Fourier axes' inverse mass.
+    /// Tests with plain polynomials. Its scales are divided by `mass`.
     operator: TensorOperator,
     scales: Vec<Complex64>,
-    fourier_mass: f64,
-    /// For each component and axis, the inverse norm of each plain polynomial.
+    /// The mass of the Fourier axes, times the units of the wall axes' norms.
+    mass: f64,
+    /// The line axis, if one pass along it does everything.
+    local_line: Option<usize>,
+    /// For each component and axis, the inverse norm of each plain polynomial, free of units.
     inverse_norms: Vec<Vec<Table>>,
 }
 
@@ -37,17 +40,23 @@ impl TensorProjector {
     ) -> Result<Self> {
         let inverse = |basis: &Basis| {
             let norms = basis.polynomial().map_or(&[][..], |basis| basis.norms());
-            Table::from_fn(norms.len(), |k| norms[k].recip().0)
+            Table::from_fn(norms.len(), |k| norms[k].recip().0 * basis.unit_length())
         };
         let tables = |component| target.bases_of(component).iter().map(inverse).collect();
-        let fourier_mass: f64 = target.bases_of(0).iter().map(Basis::diagonal_mass).product();
-        let scales = tabulate(scales.len(), |term| scales[term] / fourier_mass)?;
+        let mass = |basis: &Basis| match basis.polynomial() {
+            Some(_) => basis.unit_length(),
+            None => basis.diagonal_mass(),
+        };
+        let mass: f64 = target.bases_of(0).iter().map(mass).product();
+        let scales = tabulate(scales.len(), |term| scales[term] / mass)?;
+        let operator = TensorOperator::new(&target.plain()?, source, terms, &scales, profiles)?;
         Ok(Self {
             target: target.clone(),
-            operator: TensorOperator::new(&target.plain()?, source, terms, &scales, profiles)?,
+            local_line: operator.local_line(),
+            operator,
             inverse_norms: (0..target.components()).map(tables).collect::<Result<_>>()?,
             scales,
-            fourier_mass,
+            mass,
         })
     }
 
@@ -57,7 +66,7 @@ impl TensorProjector {
 
     /// Gives each term a new scale. Local.
     pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
-        self.scales.iter_mut().zip(scales).for_each(|(own, new)| *own = new / self.fourier_mass);
+        self.scales.iter_mut().zip(scales).for_each(|(own, new)| *own = new / self.mass);
         self.operator.set_scales(&self.scales)
     }
 
@@ -71,7 +80,7 @@ impl TensorProjector {
             let common = ("project", target.signature(), input.element(), batch, walls.is_given());
             Ok((signature((common, &self.operator.scales)), (batch, walls)))
         };
-        let Some(axis) = self.operator.local_line() else {
+        let Some(axis) = self.local_line else {
             target.team().plan(|work| check(work).map(|(common, _)| (common, ())))?;
             self.operator.apply(input, output)?;
             return target.team().collective(check, |work, (_, walls)| {

@@ -52,9 +52,11 @@ impl TensorSolver {
         scales: &[Complex64],
         profiles: &[Profile],
     ) -> Result<Self> {
-        let (products, scales) = (expand(space, space, terms, profiles)?, Scales::new(scales)?);
-        let (axes, groups) = plan_groups(space, &products)?;
-        for (group, capacitance) in &groups {
+        let products = expand(space, space, terms, profiles)?;
+        let scales = Scales::new([space; 2], terms, scales, profiles)?;
+        let (axes, mut groups) = plan_groups(space, &products)?;
+        for (group, capacitance) in &mut groups {
+            group.choose_units(&scales);
             group.check_regular(&scales)?;
             capacitance.as_ref().map_or(Ok(()), |c| c.prepare(group, &scales))?;
         }
@@ -67,6 +69,7 @@ impl TensorSolver {
     /// Gives each term a new scale. Local.
     pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
         self.scales.set(scales)?;
+        self.groups.iter_mut().for_each(|(group, _)| group.choose_units(scales));
         self.operator.as_mut().map_or(Ok(()), |operator| operator.set_scales(scales))
     }
 
@@ -89,7 +92,7 @@ impl TensorSolver {
             }
             // SAFETY: the patch is used only within this collective call.
             let spare = unsafe { space.spare_fields(work, element, spares)? };
-            Ok((signature(("solve", space.signature(), element, fields, &self.scales)), spare))
+            Ok((signature(("solve", element, fields, &self.scales)), spare))
         };
         space.team().collective(check, |work, spare| {
             let ends = [space.input(Side::Spectral, rhs), space.output(Side::Spectral, solution)];

@@ -1,6 +1,8 @@
 //! One term of a bilinear form: `(∂ⁿ v_r, x^p f(x) ∂ᵐ u_c)`, where `n`, `m` and `p` have one entry
 //! for each axis and `f` is a product of profiles.
 
+use std::hash::{Hash, Hasher};
+
 use num_complex::Complex64;
 
 use crate::basis::{Basis, Integrand};
@@ -73,4 +75,12 @@ impl Matrix {
 pub(crate) struct Profile {
     pub axis: usize,
     pub values: Vec<f64>,
+}
+
+impl Hash for Profile {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.axis.hash(state);
+        // Adding zero makes the two zeros one.
+        self.values.iter().for_each(|value| (value + 0.0).to_bits().hash(state));
+    }
 }

@@ -1,9 +1,11 @@
 //! Projection, evaluation, integrals and time steps on several ranks.
 
-use shen::{ErrorKind, Family, FormOptions, Operator, Projector, Side, Solver};
+use shen::{
+    Boundary, Eigenproblem, ErrorKind, Family, FormOptions, Operator, Projector, Side, Solver,
+};
 
 use crate::common::direct::Field;
-use crate::common::fields::{assert_refused, local_shape, named_space};
+use crate::common::fields::{assert_refused, local_shape, named_space, with_basis};
 use crate::common::projections::*;
 use crate::common::stepping::{try_failures, try_orders, try_several_equations};
 use crate::common::trials::basis;
@@ -51,6 +53,53 @@ fn a_form_that_differs_on_one_rank_is_refused_on_all() {
         assert_refused(plan("inner(v, Dx(u, x))"), ErrorKind::Argument, "the ranks disagree");
         assert_refused(plan("inner(v, 2*u)"), ErrorKind::Argument, "the ranks disagree");
         plan("inner(u, v)").unwrap();
+    });
+}
+
+#[test]
+fn profiles_and_objects_that_differ_on_one_rank_are_refused_on_all() {
+    on_ranks(&[3], |comm| {
+        let wall = |boundary| basis(Family::Legendre, 6, |spec| spec.boundary = boundary);
+        let space =
+            named_space(comm, "xy", &[basis(Family::Fourier, 6, |_| {}), wall(Boundary::None)]);
+        let other = with_basis(&space, 1, wall(Boundary::Dirichlet));
+        let odd = usize::from(comm.rank() == 1);
+        let refused =
+            |outcome| assert_refused::<()>(outcome, ErrorKind::Argument, "ranks disagree");
+        let with =
+            |value| FormOptions::default().profile("f", "y", &[value; 6]).parameter("a", 2.0);
+        let (form, mass, own) = ("inner(v, f*u)", "inner(v, u)", with(1.0 + odd as f64));
+        refused(Operator::new(&space, &space, form, &own).map(drop));
+        refused(Solver::new(&space, form, &own).map(drop));
+        refused(Projector::new(&space, &space, "f*u", &own).map(drop));
+        refused(Eigenproblem::new(&space, form, mass, &own).map(drop));
+        refused(
+            Solver::new(&space, ["inner(v, a^2*u)", "inner(v, a^3*u)"][odd], &with(1.0)).map(drop),
+        );
+        refused(match odd {
+            0 => Solver::new(&space, form, &with(1.0)).map(drop),
+            _ => Operator::new(&space, &space, form, &with(1.0)).map(drop),
+        });
+
+        let input = Field::ones(local_shape(&space, Side::Spectral));
+        let mut output = input.clone();
+        for second in
+            [("(2 + y)*u", 1.0, &space), ("(2 + f)*u", 2.0, &space), ("(2 + f)*u", 1.0, &other)]
+        {
+            let objects = [("(2 + f)*u", 1.0, &space), second].map(|(expression, value, trial)| {
+                let (form, options) = (format!("inner(v, {expression})"), with(value));
+                (
+                    Operator::new(&space, trial, &form, &options).unwrap(),
+                    Solver::new(trial, &form, &options).unwrap(),
+                    Projector::new(trial, &space, expression, &options).unwrap(),
+                )
+            });
+            let (operator, solver, projector) = &objects[odd];
+            refused(operator.apply((&input).into(), (&mut output).into()));
+            refused(solver.solve((&input).into(), (&mut output).into()));
+            refused(projector.apply((&input).into(), None, (&mut output).into()));
+        }
+        assert_eq!(output, input);
     });
 }
 

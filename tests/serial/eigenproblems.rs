@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use ndarray::{Array1, Array2, Array3, Axis};
 use num_complex::Complex64;
 use shen::{
-    Basis, Boundary, Communicator, EigenOrder, Eigenproblem, ErrorKind, Family, FormOptions, Space,
+    Basis, Boundary, Communicator, EigenOptions, EigenOrder, Eigenproblem, ErrorKind, Family,
+    FormOptions, Space,
 };
 
 use crate::common::fields::{assert_refused, distance, largest, named_space, project, with_basis};
@@ -176,6 +177,155 @@ fn eigenfunctions_of_a_rectangle_include_the_constant() {
         .unwrap();
     assert!(distance(&space, &third, |[_, y, _], _| corner[0] * (PI * y / 1.5).cos()) < 1e-11);
     assert!(corner[0].norm() > 0.5);
+}
+
+const FORCES: &str =
+    "inner(v, div(grad(u)) - grad(p)) + inner(q, div(u)) + inner(s, div(grad(T)) + u.y)";
+
+/// Velocity, pressure and temperature in a layer of depth 1. The velocity has the condition `along`
+/// on its part along the walls, and `missing` modes fewer across them.
+fn convection(
+    family: Family,
+    n: usize,
+    along: Boundary,
+    missing: usize,
+    [a, b]: [&str; 2],
+) -> Eigenproblem {
+    let wall = |boundary, missing| {
+        wall_basis(family, n, boundary, |s| {
+            (s.domain, s.retained) = (Some([0.0, 1.0]), Some(n - missing))
+        })
+    };
+    let heat = serial("xy", &[basis(Family::Fourier, 1, |_| {}), wall(Boundary::Dirichlet, 0)]);
+    let [along, across, pressure] =
+        [(along, 0), (Boundary::Dirichlet, missing), (Boundary::None, 2)]
+            .map(|(boundary, missing)| with_basis(&heat, 1, wall(boundary, missing)));
+    let space = Space::mixed(&[&Space::vector(&[&along, &across]).unwrap(), &pressure, &heat]);
+    let names = FormOptions::default().test_names(&["v", "q", "s"]).trial_names(&["u", "p", "T"]);
+    Eigenproblem::new(&space.unwrap(), a, b, &names.parameter("Ra", 0.0)).unwrap()
+}
+
+fn onset(family: Family, n: usize, along: Boundary, missing: usize) -> Eigenproblem {
+    convection(family, n, along, missing, [FORCES, "-inner(v.y, T)"])
+}
+
+fn growth(family: Family, n: usize, missing: usize) -> Eigenproblem {
+    let a = format!("{FORCES} + inner(v.y, Ra*T)");
+    convection(family, n, Boundary::Neumann, missing, [&a, "inner(v, u) + inner(s, T)"])
+}
+
+#[test]
+fn convection_sets_in_at_the_known_rayleigh_number_at_any_size() {
+    for (family, n) in FAMILIES.into_iter().flat_map(|f| [24, 65, 192].map(|n| (f, n))) {
+        let problem = onset(family, n, Boundary::Dirichlet, 0);
+        let lowest = spectrum(&problem, &[3.116323], EigenOrder::SmallestMagnitude)[0];
+        assert!((lowest - 1707.761777).norm() < 1e-6, "{family:?}, n = {n}: {lowest}");
+    }
+}
+
+#[test]
+fn convection_between_stress_free_walls_sets_in_as_it_should_at_any_wavenumber() {
+    for (family, n) in FAMILIES.into_iter().flat_map(|family| [(family, 32), (family, 49)]) {
+        let problem = onset(family, n, Boundary::Neumann, 1);
+        for k in [1e-4f64, 1e-2, 2.2, 100.0, 1e4] {
+            let lowest = spectrum(&problem, &[k], EigenOrder::SmallestMagnitude)[0];
+            let exact = (k * k + PI * PI).powi(3) / (k * k);
+            assert!(misfit(&[lowest], &[exact]) < 1e-10, "{family:?}, {n}, {k}: {lowest}, {exact}");
+        }
+    }
+}
+
+/// The growth rate between stress-free walls, at a Prandtl number of 1.
+fn exact_growth(rayleigh: f64, k: f64) -> f64 {
+    k * (rayleigh / (k * k + PI * PI)).sqrt() - (k * k + PI * PI)
+}
+
+#[test]
+fn one_mode_fewer_across_stress_free_walls_leaves_no_spurious_growth() {
+    for (family, n) in FAMILIES.into_iter().flat_map(|family| [(family, 32), (family, 49)]) {
+        let mut problem = growth(family, n, 1);
+        for (rayleigh, k) in [(1e4, 2.2), (1e14, 2.2), (1e20, 0.1), (1e10, 30.0)] {
+            problem.set_parameter("Ra", rayleigh).unwrap();
+            let rate = spectrum(&problem, &[k], EigenOrder::LargestReal)[0];
+            let error = misfit(&[rate], &[exact_growth(rayleigh, k)]);
+            assert!(error < 1e-9, "{family:?}, n = {n}, Ra = {rayleigh:e}: {rate}, {error:e}");
+        }
+        // The mean flow may slide, and all else decays.
+        let rates = spectrum(&problem, &[0.0], EigenOrder::LargestReal);
+        assert!(misfit(&rates[..3], &[0.0, -PI * PI, -PI * PI]) < 1e-9, "{:?}", &rates[..3]);
+    }
+}
+
+#[test]
+fn tails_tell_a_spurious_mode_and_a_tolerance_leaves_it_out() {
+    let (mut problem, exact) = (growth(Family::Legendre, 48, 0), exact_growth(1e14, 2.2));
+    problem.set_parameter("Ra", 1e14).unwrap();
+    let solve = |tolerance| {
+        let mut options = EigenOptions::default();
+        (options.order, options.tolerance) = (EigenOrder::LargestReal, tolerance);
+        let (mut values, mut tails) = (vec![Complex64::ONE; 99], vec![1.0; 99]);
+        let outputs = ((&mut values[..]).into(), Some((&mut tails[..]).into()));
+        let found = problem.solve_with(&[2.2], &options, outputs.0, None, outputs.1);
+        found.map(|found| (found, values, tails))
+    };
+    let (all, values, tails) = solve(0.0).unwrap();
+    assert!(values[0].re > 1.5 * exact && tails[0] > 0.1, "{}, {}", values[0], tails[0]);
+    let (found, values, tails) = solve(1e-6).unwrap();
+    assert!(misfit(&values[..1], &[exact]) < 1e-9, "{}", values[0]);
+    assert!((10..all / 2).contains(&found), "{found} of {all}");
+    assert!(tails[..found].iter().all(|&tail| tail > 0.0 && tail <= 1e-6) && tails[found] == 0.0);
+    assert_refused(solve(-1.0), ErrorKind::Argument, "tolerance is -1");
+}
+
+#[test]
+fn hidden_constraints_and_idle_multipliers_give_no_eigenvalues() {
+    for family in FAMILIES {
+        // The divergence goes through an unknown for the slope of the second component.
+        let stokes = stokes_space(family, 30);
+        let [velocity, pressure] = [0, 2].map(|component| stokes.component(component).unwrap());
+        let space = Space::mixed(&[&Space::vector(&[&velocity; 2]).unwrap(), &pressure, &pressure]);
+        let names =
+            FormOptions::default().test_names(&["v", "q", "s"]).trial_names(&["u", "p", "w"]);
+        let (momentum, b) = ("inner(v, div(grad(u)) - grad(p))", "inner(v, u)");
+        let a = format!("{momentum} + inner(q, Dx(u.x, x) + w) + inner(s, w - Dx(u.y, y))");
+        let hidden = Eigenproblem::new(&space.unwrap(), &a, b, &names).unwrap();
+        let a = format!("{momentum} + inner(q, div(u))");
+        let direct = Eigenproblem::new(&stokes, &a, b, &FormOptions::default()).unwrap();
+        let [hidden, direct] =
+            [hidden, direct].map(|p| spectrum(&p, &[1.0], EigenOrder::LargestReal));
+        assert!(direct.len() == 28 && misfit(&hidden, &direct) < 1e-9);
+    }
+    // In a cavity, a pressure of equal order has modes that no equation sees.
+    let wall = |boundary| wall_basis(Family::Legendre, 12, boundary, |_| {});
+    let velocity = serial("xy", &[wall(Boundary::Dirichlet), wall(Boundary::Dirichlet)]);
+    let pressure = velocity.derive(&[wall(Boundary::None), wall(Boundary::None)]).unwrap();
+    let space = Space::mixed(&[&Space::vector(&[&velocity; 2]).unwrap(), &pressure]).unwrap();
+    let a = "inner(v, grad(p) - div(grad(u))) + inner(q, div(u))";
+    let cavity = Eigenproblem::new(&space, a, "inner(v, u)", &FormOptions::default()).unwrap();
+    let values = spectrum(&cavity, &[], EigenOrder::SmallestMagnitude);
+    // Each eigenfunction has a clamped stream function. The lowest is the square's buckling load.
+    assert!(
+        values.len() == 64 && misfit(&values[..1], &[52.344691168 / 4.0]) < 1e-6,
+        "{}",
+        values[0]
+    );
+}
+
+#[test]
+fn singular_pairs_are_refused_at_any_size_and_scale() {
+    for (family, n) in FAMILIES.into_iter().flat_map(|family| [(family, 9), (family, 64)]) {
+        let scalar = channel(family, n, Boundary::Dirichlet);
+        let space = Space::mixed(&[&scalar; 2]).unwrap();
+        for c in [1e-10, 0.3, 1e10] {
+            // Only one combination of the unknowns appears.
+            let a = "inner(v, div(grad(u + c*p))) + inner(q, y*Dx(u + c*p, y))";
+            let options = FormOptions::default().parameter("c", c);
+            let problem = Eigenproblem::new(&space, a, "inner(v + q, u + c*p)", &options).unwrap();
+            let values = &mut [Complex64::ZERO][..];
+            let outcome = problem.solve(&[1.0], EigenOrder::default(), values.into(), None);
+            assert_refused(outcome, ErrorKind::Singular, "pair of forms is singular");
+        }
+    }
 }
 
 #[test]

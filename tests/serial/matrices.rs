@@ -92,7 +92,8 @@ fn misfit_to_quadrature(test: &Basis, n: usize, trial: &Basis, m: usize) -> f64 
     let floor = 1e-3 * largest(test, n) * largest(trial, m) * test.weights()[0];
     let size = expected.fold(floor.max(1e-300), |max, x| x.abs().max(max));
     let free = dense(&matrix).mapv(|x| x.re) - expected.slice(s![.., ..matrix.columns()]);
-    free.iter().chain(&(product - &expected)).fold(0.0, |max, x| (x.abs() / size).max(max))
+    let worse = |max: f64, x: &f64| if x.is_nan() { f64::INFINITY } else { max.max(x.abs()) };
+    free.iter().chain(&(product - &expected)).fold(0.0, worse) / size
 }
 
 #[test]

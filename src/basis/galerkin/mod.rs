@@ -14,7 +14,7 @@ use self::plain::{Band, Plain};
 use self::tracked::Tracked;
 use super::{Basis, Stencil};
 use crate::error::{Result, ensure, tabulate};
-use crate::matrix::{Gauge, Layout, Matrix, Structured, Tail, WallColumn};
+use crate::matrix::{Gauge, Layout, Matrix, Structured, Tail, WallColumn, power_of_two};
 
 /// The highest derivative on each side of a term.
 const MAX_ORDER: usize = 8;
@@ -37,9 +37,41 @@ impl Integrand {
         Self { test_order, trial_order, ..Self::default() }
     }
 
-    /// The matrix, as a number of size 1 times a real matrix.
+    /// The power of `i` that the derivatives give along a Fourier axis.
+    pub fn phase(&self) -> Complex64 {
+        Complex64::I.powu((3 * self.test_order + self.trial_order) as u32)
+    }
+
+    /// The power of two that holds the units of the matrix.
+    fn unit(&self, basis: &Basis) -> f64 {
+        let largest = |values: &[f64]| values.iter().fold(0.0, |largest, x| x.abs().max(largest));
+        let order = (self.test_order + self.trial_order) as i32;
+        if basis.fourier().is_some() {
+            // Powers of this wavenumber lie midway between those of the lowest and the highest.
+            let lowest = std::f64::consts::TAU / basis.spec().length();
+            let middle = (lowest * largest(basis.wavenumbers())).sqrt().max(lowest);
+            return basis.unit_length() * power_of_two(middle).powi(order);
+        }
+        let coordinate = power_of_two(largest(&basis.spec().interval()));
+        let profile = self.profile.as_deref().map_or(1.0, |values| power_of_two(largest(values)));
+        basis.unit_length().powi(1 - order) * coordinate.powi(self.power as i32) * profile
+    }
+
+    /// The matrix, as a number times a real matrix that is free of units. Along a wall axis, the
+    /// number is a power of two.
     pub fn matrix(&self, test: &Basis, trial: &Basis) -> Result<(Complex64, Structured)> {
         self.check(test, trial)?;
+        let (unit, mut matrix) = (self.unit(test), self.real_matrix(test, trial)?);
+        matrix.divide(unit);
+        ensure!(
+            unit.is_normal() && matrix.numbers().all(f64::is_finite),
+            Argument,
+            "the matrix overflows: the interval is too short or long for these orders and powers"
+        );
+        Ok((if test.fourier().is_some() { self.phase() * unit } else { unit.into() }, matrix))
+    }
+
+    fn real_matrix(&self, test: &Basis, trial: &Basis) -> Result<Structured> {
         let (n, m) = (self.test_order, self.trial_order);
         if let (Some(own), Some(other)) = (test.polynomial(), trial.polynomial()) {
             let plain = Plain::new(test.spec(), own.degrees().max(other.degrees()))?;
@@ -47,16 +79,10 @@ impl Integrand {
                 Side { stencil: own.stencil(), order: n },
                 Side { stencil: other.stencil(), order: m },
             ];
-            let matrix = match &self.profile {
-                Some(values) => profile::matrix(&plain, [test, trial], sides, self.power, values)?,
-                None => exact(&plain, sides, self.power, trial.layout())?,
+            return match &self.profile {
+                Some(values) => profile::matrix(&plain, [test, trial], sides, self.power, values),
+                None => exact(&plain, sides, self.power, trial.layout()),
             };
-            ensure!(
-                matrix.numbers().all(f64::is_finite),
-                Argument,
-                "the matrix overflows: the interval is too short or long for these orders and powers"
-            );
-            return Ok((Complex64::ONE, matrix));
         }
         let entry = |index: usize| match test.fourier() {
             _ if !(test.is_free(index) && trial.is_free(index)) => 0.0,
@@ -64,8 +90,7 @@ impl Integrand {
             Some(basis) => test.spec().length() * basis.wavenumber(index).powi((n + m) as i32),
             None => 1.0,
         };
-        let unit = Complex64::I.powu((3 * n + m) as u32);
-        Ok((unit, Structured::diagonal(tabulate(test.spectral_len(), entry)?)))
+        Ok(Structured::diagonal(tabulate(test.spectral_len(), entry)?))
     }
 
     fn check(&self, test: &Basis, trial: &Basis) -> Result<()> {
@@ -110,6 +135,14 @@ impl Integrand {
 }
 
 impl Basis {
+    /// The power of two that is taken out of this axis's mass matrix.
+    pub(crate) fn unit_length(&self) -> f64 {
+        match self.polynomial() {
+            Some(_) => power_of_two(self.spec().length() / std::f64::consts::SQRT_2),
+            None => power_of_two(self.diagonal_mass()),
+        }
+    }
+
     /// What a spectral line holds.
     pub(crate) fn layout(&self) -> Layout {
         match self.polynomial() {

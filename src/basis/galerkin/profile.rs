@@ -7,7 +7,7 @@ use super::plain::{Plain, whole};
 use super::{Side, Tracked};
 use crate::basis::Basis;
 use crate::error::{Result, ensure, tabulate};
-use crate::matrix::{Structured, WallColumn, zeros};
+use crate::matrix::{Structured, WallColumn, prepare_products, zeros};
 
 /// The matrix with the coefficient `x^power` times `values`.
 pub(super) fn matrix(
@@ -25,6 +25,7 @@ pub(super) fn matrix(
         values.len(),
         points.len()
     );
+    prepare_products()?;
     let mut weighted = sample(plain, test, sides[0], 0)?;
     for (q, &x) in points.iter().enumerate() {
         let weight = test.weights()[q] * values[q] * x.powi(power as i32);
