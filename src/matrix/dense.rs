@@ -175,6 +175,8 @@ impl Dense {
         live: Lanes,
         lines: &mut [Pair<T>],
     ) -> Result<Lanes> {
+        // Any thread may be the one to factorise in a later call, which must not allocate.
+        prepare_products()?;
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = idle().pop();
         let mut work = kept.map_or_else(|| self.work(pieces.len()), Ok)?;

@@ -15,7 +15,7 @@ pub(crate) const MOST_LANES: usize = <f32 as Real>::LANES;
 pub(crate) type PerLane = [f64; MOST_LANES];
 
 /// A coefficient between this and its reciprocal leaves room for the entries of any matrix.
-const MODERATE: f64 = (1u64 << 32) as f64;
+pub(super) const MODERATE: f64 = (1u64 << 32) as f64;
 
 /// The largest power of two that is not above `|x|`, or 1 if `x` is zero or not a normal number.
 pub(crate) fn power_of_two(x: f64) -> f64 {
@@ -52,8 +52,10 @@ pub(crate) fn round_coefficients<T: Real>([re, im, sizes]: &[PerLane; 3]) -> [Pa
         (value.re[lane], value.im[lane]) = (T::of(re[lane]), T::of(im[lane]));
         (annex.re[lane], annex.im[lane]) = ((sizes[lane] != 0.0).into(), T::of(1.0));
     }
-    if T::PRECISION == Precision::Single {
-        let is_extreme = |size: f64| size > MODERATE || (size < 1.0 / MODERATE && size != 0.0);
+    let is_extreme = |size: f64| (size > MODERATE) | ((size < 1.0 / MODERATE) & (size != 0.0));
+    // Most tiles have no extreme lane, which a test without branches finds faster.
+    if T::PRECISION == Precision::Single && sizes.iter().fold(false, |any, &s| any | is_extreme(s))
+    {
         for lane in (0..T::LANES).filter(|&lane| is_extreme(sizes[lane])) {
             let least = f64::from(f32::MIN_POSITIVE);
             let gain = power_of_two(sizes[lane].sqrt()).clamp(least, 1.0 / least);

@@ -13,7 +13,7 @@ use super::definite::Definite;
 use super::dense::Dense;
 use super::pivoted::Pivoted;
 use super::product::add_column;
-use super::range::{Annex, MOST_LANES, power_of_two, rescale};
+use super::range::{Annex, MODERATE, MOST_LANES, power_of_two, rescale};
 use super::{Structured, diagonal};
 use crate::array::{Cx, Pair, Precision, Real, Wide, dispatch};
 use crate::error::{Result, tabulate};
@@ -194,8 +194,8 @@ impl LineSystem {
         self.layouts[0].free
     }
 
-    /// Divides each equation that has an extreme coefficient by about its largest one, so that the
-    /// gains can be multiplied into `c`.
+    /// Scales each equation that has an extreme coefficient, so that the gains can be multiplied
+    /// into `c`.
     fn remove_gains<T: Real>(&self, c: &mut [Pair<T>], annexes: &[Pair<T>], lines: &mut [Pair<T>]) {
         let gain = |t: usize, lane: usize| annexes[t].gain()[lane].to_f64();
         if annexes.iter().all(|annex| annex.gain().iter().all(|&gain| gain == T::of(1.0))) {
@@ -208,7 +208,11 @@ impl LineSystem {
                 let size = |t: usize| {
                     c[t].re[lane].to_f64().abs().max(c[t].im[lane].to_f64().abs()) * gain(t, lane)
                 };
-                factors[lane] = power_of_two(own().map(size).fold(0.0, f64::max)).recip();
+                let sizes = || own().map(size).filter(|&size| size > 0.0);
+                let largest = sizes().fold(0.0, f64::max);
+                // Small coefficients need room too, as some unknowns may have no others.
+                let middle = (largest * sizes().fold(largest, f64::min)).sqrt();
+                factors[lane] = power_of_two(middle.max(largest / MODERATE)).recip();
                 for t in own() {
                     let Pair { re, im } = &mut c[t];
                     for part in [&mut re[lane], &mut im[lane]] {

@@ -34,7 +34,7 @@ const NEAR_ZERO: f64 = 1e-7;
 /// The most shifts that are tried.
 const SHIFTS: usize = 4;
 /// How many matrices of the pair's size are in use at once, with the pair itself.
-const COPIES: usize = 12;
+const COPIES: usize = 14;
 
 pub(crate) struct Spectrum {
     pub values: Vec<Complex64>,
@@ -73,10 +73,18 @@ pub(crate) fn spectrum(space: &Space, a: Dense, b: Dense) -> Result<Spectrum> {
             size /= NEAR_ZERO.sqrt();
             continue;
         };
-        drop(found.take());
         let (spectrum, is_complete) = solve_shifted(&pair, &factors, shift)?;
-        let better = typical_size(&spectrum.values, is_complete, size);
-        found = Some(spectrum);
+        let typical = typical_size(&spectrum.values, size);
+        let better = match typical {
+            Some(typical) => typical,
+            None if spectrum.values.is_empty() => size,
+            // All look like zero. Either they are tiny, or the others were too large to be found.
+            None if is_complete => size * NEAR_ZERO,
+            None => size / NEAR_ZERO,
+        };
+        if typical.is_some() || found.is_none() {
+            found = Some(spectrum);
+        }
         if (1.0 / FAR..FAR).contains(&(better / size)) {
             break;
         }
@@ -88,16 +96,11 @@ pub(crate) fn spectrum(space: &Space, a: Dense, b: Dense) -> Result<Spectrum> {
 }
 
 /// The size of the lower eigenvalues, judged by those that a shift of this `size` gave.
-fn typical_size(values: &[Complex64], is_complete: bool, size: f64) -> f64 {
+fn typical_size(values: &[Complex64], size: f64) -> Option<f64> {
     let mut sizes: Vec<_> = values.iter().map(|value| value.norm()).collect();
     sizes.retain(|&own| own > NEAR_ZERO * size);
     sizes.sort_by(f64::total_cmp);
-    match sizes.get(sizes.len().isqrt() / 2) {
-        Some(&typical) => typical,
-        None if values.is_empty() => size,
-        None if is_complete => size * NEAR_ZERO,
-        None => size / NEAR_ZERO,
-    }
+    sizes.get(sizes.len().isqrt() / 2).copied()
 }
 
 /// The factors of `A - σB`, unless it is singular.

@@ -235,6 +235,39 @@ fn convection_between_stress_free_walls_sets_in_as_it_should_at_any_wavenumber()
     }
 }
 
+#[test]
+fn long_waves_between_no_slip_walls_set_in_as_the_sixth_order_equation_says() {
+    for family in FAMILIES {
+        // As k goes to 0, the equations become T⁽⁶⁾ = -k² Ra T, with T = T'' = T''' = 0 at the walls.
+        let wall = |boundary| wall_basis(family, 32, boundary, |s| s.domain = Some([0.0, 1.0]));
+        let heat = serial("y", &[wall(Boundary::Dirichlet)]);
+        let space = Space::mixed(&[&with_basis(&heat, 0, wall(Boundary::Clamped)), &heat]).unwrap();
+        let a = "inner(v, Dx(u, y, 4)) + inner(q, Dx(p, y, 2) + u)";
+        let limit = Eigenproblem::new(&space, a, "inner(v, p)", &FormOptions::default()).unwrap();
+        let limit = spectrum(&limit, &[], EigenOrder::SmallestMagnitude)[0];
+        for (n, k) in [(32, 1e-6), (33, 1e-6), (64, 1e-9)] {
+            let problem = onset(family, n, Boundary::Dirichlet, 1);
+            let lowest = spectrum(&problem, &[k], EigenOrder::SmallestMagnitude)[0] * k * k;
+            assert!(misfit(&[lowest], &[limit]) < 1e-9, "{family:?}, {n}, {k}: {lowest}, {limit}");
+        }
+    }
+}
+
+#[test]
+fn a_pair_may_have_no_eigenvalue_but_zero() {
+    for (family, a) in
+        FAMILIES.into_iter().flat_map(|f| ["0", "inner(v, Dx(u, y))"].map(|a| (f, a)))
+    {
+        let space = channel(family, 40, Boundary::None);
+        let problem = Eigenproblem::new(&space, a, "inner(v, u)", &FormOptions::default()).unwrap();
+        let values = spectrum(&problem, &[1.0], EigenOrder::LargestReal);
+        assert!(
+            values.len() == 40 && values.iter().all(|value| value.norm() < 1e-10),
+            "{values:?}"
+        );
+    }
+}
+
 /// The growth rate between stress-free walls, at a Prandtl number of 1.
 fn exact_growth(rayleigh: f64, k: f64) -> f64 {
     k * (rayleigh / (k * k + PI * PI)).sqrt() - (k * k + PI * PI)

@@ -172,6 +172,53 @@ fn stokes_flow_is_accurate_and_free_of_divergence() {
 }
 
 #[test]
+fn stokes_flow_solves_with_one_mode_fewer_across_the_walls() {
+    for (family, n) in FAMILIES.into_iter().flat_map(|family| [(family, 28), (family, 29)]) {
+        let wall = |boundary, missing| {
+            [fourier(6), wall_basis(family, n, boundary, |spec| spec.retained = Some(n - missing))]
+        };
+        let along = serial(&wall(Boundary::Neumann, 0));
+        let [across, pressure] = [wall(Boundary::Dirichlet, 1), wall(Boundary::None, 2)]
+            .map(|bases| along.derive(&bases).unwrap());
+        let space =
+            Space::mixed(&[&Space::vector(&[&along, &across]).unwrap(), &pressure]).unwrap();
+        let exact = |c: usize, x: &[f64]| {
+            let ((sin_x, cos_x), (sin_y, cos_y)) = (x[0].sin_cos(), (PI * x[1]).sin_cos());
+            Complex64::from([PI * sin_x * cos_y, -cos_x * sin_y, x[1]][c])
+        };
+        let f = |c, x: &[f64]| match c {
+            2 => Complex64::ZERO,
+            _ => -(1.0 + PI * PI) * exact(c, x) - c as f64,
+        };
+        let none = zeros(&space, Side::Spectral);
+        let u = solution(&space, &solver(&space, STOKES).unwrap(), &none, f);
+        assert!(distance(&backward(&space, &u), &sample(&space, exact)) < 1e-11, "{family:?}, {n}");
+    }
+}
+
+#[test]
+fn a_periodic_mode_that_every_term_misses_is_zero() {
+    let space = serial(&[fourier(4)]);
+    let (f, mut u) = (Field::ones(vec![4]), Field::ones(vec![4]));
+    solver(&space, "inner(v, Dx(u, x))").unwrap().solve((&f).into(), (&mut u).into()).unwrap();
+    let expected = [0.0, -1.0, 0.0, 1.0].map(|sign| Complex64::I * sign / (2.0 * PI));
+    assert!(misfit(&u, &expected) < 1e-15);
+}
+
+#[test]
+fn coupled_components_must_retain_the_same_fourier_modes() {
+    let wall = homogeneous(Family::Legendre, 8, Boundary::Dirichlet);
+    let mut fewer = BasisSpec::new(Family::Fourier, 8);
+    fewer.retained = Some(5);
+    let first = serial(&[fourier(8), wall.clone()]);
+    let second = first.derive(&[Basis::new(&fewer).unwrap(), wall]).unwrap();
+    let space = Space::mixed(&[&first, &second]).unwrap();
+    solver(&space, "inner(v, u) + inner(q, p)").unwrap();
+    let error = solver(&space, "inner(v, u + p) + inner(q, p)").err().expect("an error");
+    assert!(error.to_string().contains("retain different modes along x"), "{error}");
+}
+
+#[test]
 fn stokes_steps_solve_at_any_scale_and_in_single_precision() {
     for (family, (mass, nu)) in
         FAMILIES.into_iter().flat_map(|f| [(f, (1e6, 1e-6)), (f, (0.0, 1e6)), (f, (1.0, 0.01))])

@@ -155,33 +155,19 @@ impl Units {
 
 type Call<'a> = &'a dyn Fn(View, ViewMut) -> shen::Result<()>;
 
-/// The outcome of a call for `input` in the first of `units`, over the second. It is in double
-/// precision, and in single precision too if that has the range for input and output.
-fn outcomes(call: Call, input: &Field, units: [&Field; 2]) -> [Option<Field>; 2] {
+/// The outcome of a call for `input` in the first of `units`, over the second. It is made in double
+/// and in single precision.
+fn outcomes(call: Call, input: &Field, units: [&Field; 2]) -> [Field; 2] {
     let (input, mut double) = (input * units[0], Field::zeros(input.shape()));
+    let mut single = double.mapv(narrow);
     call((&input).into(), (&mut double).into()).unwrap();
-    let fits = units.into_iter().flatten().all(|unit| (1e-31..2e30).contains(&unit.re));
-    let single = fits.then(|| {
-        let mut output = double.mapv(|_| narrow(Complex64::ZERO));
-        call((&input.mapv(narrow)).into(), (&mut output).into()).unwrap();
-        output.mapv(widen)
-    });
-    [Some(double), single].map(|outcome| outcome.map(|outcome| outcome / units[1]))
+    call((&input.mapv(narrow)).into(), (&mut single).into()).unwrap();
+    [double, single.mapv(widen)].map(|outcome| outcome / units[1])
 }
 
-/// Counts the comparisons in each precision, and keeps their largest errors.
-#[derive(Debug, Default)]
-struct Tally([(usize, f64); 2]);
-
-impl Tally {
-    fn compare(&mut self, found: &[Option<Field>; 2], expected: &[Option<Field>; 2], case: &str) {
-        for ((found, limit), (count, worst)) in found.iter().zip([1e-12, 1e-4]).zip(&mut self.0) {
-            let Some(found) = found else { continue };
-            let error = misfit(found, expected[0].as_ref().unwrap());
-            assert!(error < limit, "{error:e} for {case}");
-            (*count, *worst) = (*count + 1, worst.max(error));
-        }
-    }
+fn compare(found: &[Field; 2], [expected, _]: &[Field; 2], case: &str) {
+    let errors = found.each_ref().map(|found| misfit(found, expected));
+    assert!(errors[0] < 1e-13 && errors[1] < 1e-5, "{errors:?} for {case}");
 }
 
 /// Random coefficients that fall off as those of a smooth function do.
@@ -198,7 +184,7 @@ fn tensor_outcomes(
     units: &Units,
     (family, problem): (Family, &[Component]),
     input: &Field,
-) -> [[Option<Field>; 2]; 3] {
+) -> [[Field; 2]; 3] {
     let space = units.space(family, 14, problem);
     let (form, options) = (units.form(problem.iter().map(|c| c.1)), units.options(&space));
     let area = units.lengths[0] * units.lengths[1];
@@ -219,7 +205,7 @@ fn tensor_outcomes(
 
 #[test]
 fn operators_solvers_and_projectors_take_any_units() {
-    let (mut rng, mut tally) = (Rng::with_seed(21), Tally::default());
+    let mut rng = Rng::with_seed(21);
     for (problem, family) in PROBLEMS.into_iter().flat_map(|p| FAMILIES.map(|family| (p, family))) {
         let shape = zeros(&Units::ONE.space(family, 14, problem), Side::Spectral).raw_dim();
         let input = smooth_noise(&mut rng, shape.slice());
@@ -229,21 +215,19 @@ fn operators_solvers_and_projectors_take_any_units() {
             let found = tensor_outcomes(&units, (family, problem), &input);
             for (k, what) in ["operator", "solver", "projector"].into_iter().enumerate() {
                 let case = format!("the {what} of {}, {family:?}, {units:?}", problem[0].1);
-                tally.compare(&found[k], &expected[k], &case);
+                compare(&found[k], &expected[k], &case);
             }
         }
     }
-    println!("{tally:?}");
-    assert!(tally.0[1].0 > 800);
 }
 
-/// What a line solver, and a matrix and its inverse, make of `input`. The terms are `c·Ayyyy`,
-/// `b·Ayy` and `a·A`, with `[a, b, c]` as far as `terms` goes.
+/// What a line solver, and a matrix and its inverse, make of `input`. `terms` has the
+/// coefficients of `u`, `u''` and perhaps `u''''`.
 fn line_outcomes(
     units: &Units,
     (family, walls, terms): (Family, Walls, &[f64]),
     input: &Field,
-) -> [[Option<Field>; 2]; 3] {
+) -> [[Field; 2]; 3] {
     let space = units.space(family, 14, &[([Walls::Periodic, walls], "")]);
     let (basis, length) = (space.basis(0, 1), units.lengths[1]);
     let unknowns = units.of_array(&space, |_| units.unknowns[0]);
@@ -270,7 +254,7 @@ fn line_outcomes(
 
 #[test]
 fn line_solvers_and_matrices_take_any_units() {
-    let (mut rng, mut tally) = (Rng::with_seed(22), Tally::default());
+    let mut rng = Rng::with_seed(22);
     let lines: [(Walls, &[f64]); 4] = [
         (Walls::Dirichlet, &[30.0, 1.0]),
         (Walls::Neumann, &[-2.0, 1.0]),
@@ -283,12 +267,10 @@ fn line_solvers_and_matrices_take_any_units() {
         for _ in 0..30 {
             let units = Units::random(&mut rng);
             for (k, found) in line_outcomes(&units, line, &input).iter().enumerate() {
-                tally.compare(found, &expected[k], &format!("call {k}, {:?}, {units:?}", line.2));
+                compare(found, &expected[k], &format!("call {k}, {:?}, {units:?}", line.2));
             }
         }
     }
-    println!("{tally:?}");
-    assert!(tally.0[1].0 > 600);
 }
 
 #[test]
@@ -301,6 +283,21 @@ fn a_matrix_from_diagonals_may_lie_beyond_single_precision() {
         let view = ViewMut::from(&mut f);
         matrix.solve(0, view.into(), view).unwrap();
         assert!(misfit(&f.mapv(f64::from), &[x; 3]) < 1e-6);
+    }
+}
+
+#[test]
+fn the_terms_of_a_thin_box_may_differ_by_more_than_the_range_of_single_precision() {
+    for lengths in [[1e-10, 1e10], [1e10, 1e-10]] {
+        let space = Units { lengths, ..Units::ONE }.space(Family::Legendre, 7, &[(BOX, "")]);
+        let k = |axis, index: usize| space.wavenumbers(axis).unwrap()[index];
+        let symbol = Field::from_shape_fn(vec![7, 7, 1], |index| {
+            (-4.0 * (k(0, index[0]).powi(2) + k(1, index[1]).powi(2))).into()
+        });
+        let (solver, mut u) = (Solver::helmholtz(&space, 1.0, 0.0).unwrap(), symbol.mapv(narrow));
+        let view = ViewMut::from(&mut u);
+        solver.solve(view.into(), view).unwrap();
+        assert!(misfit(u.mapv(widen).iter().skip(1), &[1.0; 48]) < 1e-6, "{lengths:?}");
     }
 }
 
