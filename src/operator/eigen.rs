@@ -222,5 +222,18 @@ fn eigenpairs(mut matrix: Dense) -> Result<(Vec<Complex64>, Dense)> {
     let eigen = matrix
         .eigen()
         .map_err(|_| error!(Singular, "the eigenvalue iteration did not converge"))?;
-    Ok((eigen.S().column_vector().iter().map(|value| value * unit).collect(), eigen.U().to_owned()))
+    let values: Vec<_> = eigen.S().column_vector().iter().map(|value| value * unit).collect();
+    for k in 0..size {
+        // The vectors of a defective eigenvalue are all one, and its later copies can overflow.
+        let finite = (0..=k).rev().filter(|&j| eigen.U().col(j).is_all_finite());
+        let distance = |j: &usize| (values[*j] - values[k]).norm();
+        let source = match eigen.U().col(k).is_all_finite() {
+            true => k,
+            false => finite.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(k),
+        };
+        let vector = eigen.U().col(source);
+        let largest = vector.norm_max();
+        matrix.col_mut(k).iter_mut().zip(vector.iter()).for_each(|(to, x)| *to = x / largest);
+    }
+    Ok((values, matrix))
 }
