@@ -995,6 +995,18 @@ typedef int32_t shen_eigen_order;
 // Those with the largest imaginary part, such as phase speeds.
 #define SHEN_EIGEN_ORDER_LARGEST_IMAGINARY 142
 
+// The choices in solving an eigenproblem.
+typedef struct shen_eigen_options {
+  // `sizeof(shen_eigen_options)`.
+  int64_t struct_size;
+  // Which eigenvalues come first.
+  shen_eigen_order order;
+  // Must be 0.
+  int32_t reserved;
+  // Leaves out each eigenfunction whose tail is larger than this. 0 keeps all.
+  double tolerance;
+} shen_eigen_options;
+
 // Plans the problem of the forms `a` and `b`. Equations and unknowns that `b` leaves out, as it
 // does a divergence and a pressure, are constraints and their multipliers. Collective.
 shen_status shen_eigenproblem_create(shen_space *space,
@@ -1020,6 +1032,22 @@ shen_status shen_eigenproblem_solve(shen_eigenproblem *eigenproblem,
                                     const shen_array *values,
                                     const shen_array *functions,
                                     int64_t *found);
+
+// As `shen_eigenproblem_solve`, with options, and with a measure of how well each eigenfunction is
+// resolved.
+//
+// `tails` is a real list like `values`. It gets the largest coefficient among the last eighth of
+// the functions along any wall axis, over the largest of all. That is near rounding for a resolved
+// eigenfunction, and near 1 for a spurious one. `options`, `functions`, `tails` and `found` may be
+// null. Local.
+shen_status shen_eigenproblem_solve_with(shen_eigenproblem *eigenproblem,
+                                         const shen_eigen_options *options,
+                                         int32_t count,
+                                         const double wavenumbers[],
+                                         const shen_array *values,
+                                         const shen_array *functions,
+                                         const shen_array *tails,
+                                         int64_t *found);
 
 // Changes a parameter of both forms to `re + i im`. Local.
 shen_status shen_eigenproblem_set_parameter(shen_eigenproblem *eigenproblem,

@@ -42,7 +42,7 @@ pub use basis::{
     Scaling, Wall,
 };
 pub use error::{Error, ErrorKind, Result};
-pub use form::{EigenOrder, Eigenproblem, FormOptions, Operator, Projector, Solver};
+pub use form::{EigenOptions, EigenOrder, Eigenproblem, FormOptions, Operator, Projector, Solver};
 pub use integrator::{Equation, Integrator, Scheme, Stage};
 pub use io::{FileInfo, ReadOptions, WriteOptions};
 pub use matrix::Matrix;

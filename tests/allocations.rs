@@ -114,6 +114,35 @@ fn compare_with_query(comm: &Communicator) {
 }
 
 #[test]
+fn dense_coupled_and_plate_solvers_take_new_parameters() {
+    let wall = |n, boundary| {
+        let mut spec = BasisSpec::new(Family::Chebyshev, n);
+        spec.boundary = boundary;
+        Basis::new(&spec).unwrap()
+    };
+    let space = |bases: &[Basis]| Space::new(&Communicator::serial(), bases, &Default::default());
+    let line = space(&[wall(80, Boundary::Dirichlet)]).unwrap();
+    let plate = space(&[20, 21].map(|n| wall(n, Boundary::Clamped))).unwrap();
+    for (space, form) in [
+        (&line, "inner(grad(v), grad(u)) + a*inner(v, u)"),
+        (&Space::mixed(&[&line; 2]).unwrap(), "inner(v, u - a*p) + inner(q, u + p)"),
+        (&plate, "inner(v, div(grad(div(grad(u)))) + a*u)"),
+    ] {
+        let options = FormOptions::default().parameter("a", 1.0);
+        let mut solver = Solver::new(space, form, &options).unwrap();
+        let shape = [space.shape(Side::Spectral), &[space.components()]].concat();
+        let mut u = ndarray::ArrayD::<f64>::ones(shape);
+        let view = ViewMut::from(&mut u);
+        let mut solve = |a: i32| {
+            solver.set_parameter("a", f64::from(a)).unwrap();
+            solver.solve(view.into(), view).unwrap();
+        };
+        (1..5).for_each(&mut solve);
+        assert_eq!(allocated(|| (5..9).for_each(solve)), 0, "{form}");
+    }
+}
+
+#[test]
 fn on_one_rank() {
     repeat_calls(&Communicator::serial());
     compare_with_query(&Communicator::serial());

@@ -103,6 +103,7 @@ module shen_abi
   public :: shen_eigenproblem_create
   public :: shen_eigenproblem_size
   public :: shen_eigenproblem_solve
+  public :: shen_eigenproblem_solve_with
   public :: shen_eigenproblem_set_parameter
   public :: shen_eigenproblem_destroy
   public :: shen_integrator_create
@@ -225,6 +226,13 @@ module shen_abi
     type(c_ptr) :: test_names = c_null_ptr
     type(c_ptr) :: trial_names = c_null_ptr
   end type shen_form_options
+
+  type, bind(C), public :: shen_eigen_options
+    integer(c_int64_t) :: struct_size = 0
+    integer(c_int32_t) :: order = 0
+    integer(c_int32_t) :: reserved = 0
+    real(c_double) :: tolerance = 0
+  end type shen_eigen_options
 
   type, bind(C), public :: shen_equation
     type(c_ptr) :: space = c_null_ptr
@@ -1182,6 +1190,21 @@ module shen_abi
       integer(c_int64_t), intent(inout), optional :: found
       integer(c_int32_t) :: shen_eigenproblem_solve
     end function shen_eigenproblem_solve
+
+    function shen_eigenproblem_solve_with(eigenproblem, options, count, wavenumbers, values, &
+        functions, tails, found) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: eigenproblem
+      type(shen_eigen_options), intent(in), optional :: options
+      integer(c_int32_t), intent(in), value :: count
+      real(c_double), intent(in), optional :: wavenumbers(*)
+      type(shen_array), intent(in), optional :: values
+      type(shen_array), intent(in), optional :: functions
+      type(shen_array), intent(in), optional :: tails
+      integer(c_int64_t), intent(inout), optional :: found
+      integer(c_int32_t) :: shen_eigenproblem_solve_with
+    end function shen_eigenproblem_solve_with
 
     function shen_eigenproblem_set_parameter(eigenproblem, name, re, im) bind(C)
       import

@@ -75,7 +75,8 @@ impl TensorOperator {
         }
         let diagonal = (0..test.rank()).filter(|axis| !axes.contains(axis)).collect();
         let (pieces, symbols) = Symbols::new(&products, axes[0], diagonal);
-        let (scales, tour) = (Scales::new(scales)?, Tour::round_trip(test, &axes));
+        let scales = Scales::new([test, trial], terms, scales, profiles)?;
+        let tour = Tour::round_trip(test, &axes);
         let (test, trial) = (test.clone(), trial.clone());
         Ok(Self { test, trial, scales, axes, pieces, symbols, branches, tour })
     }
@@ -190,9 +191,9 @@ impl TensorOperator {
         let (len, components) = (self.test.shape(Side::Spectral)[line], self.trial.components());
         let (inputs, rows) = rows.split_at_mut(components * len);
         let (sum, rows) = rows.split_at_mut(len);
-        let (c, presence) = rows.split_at_mut(self.pieces.len());
+        let (c, annexes) = rows.split_at_mut(self.pieces.len());
         let lines = Lines::new(tile.indices());
-        self.symbols.evaluate(&self.scales, &lines, c, presence);
+        self.symbols.evaluate(&self.scales, &lines, c, annexes);
         // Branches may be stored where the inputs lie, so they must not reach those still to come.
         let grows = self.branches.len() > components;
         for field in (0..batch).map(|field| if grows { batch - 1 - field } else { field }) {
@@ -212,9 +213,9 @@ impl TensorOperator {
             }
             for branch in 0..self.branches.len() {
                 sum.fill(Pair::default());
-                for (piece, c) in self.pieces.iter().zip(&*c).filter(|(p, _)| p.test == branch) {
+                for (t, piece) in self.pieces.iter().enumerate().filter(|(_, p)| p.test == branch) {
                     let input = &inputs[piece.trial * len..][..len];
-                    piece.matrix.add_product(c, input, sum);
+                    piece.matrix.add_product([&c[t], &annexes[t]], input, sum);
                 }
                 emit(field * self.branches.len() + branch, sum, inputs);
             }
@@ -231,7 +232,11 @@ impl TensorOperator {
             let position = self.axes[1..].iter().take_while(|&&other| other != axis).count();
             let product = &mut rows[..line.len()];
             product.fill(Pair::default());
-            branch.matrices[position].add_product(&in_all_lanes(Complex64::ONE), line, product);
+            branch.matrices[position].add_product(
+                in_all_lanes(Complex64::ONE).each_ref(),
+                line,
+                product,
+            );
             visit.tile.store(to.port, to.index, product);
         } else {
             visit.tile.store(to.port, to.index, line);

@@ -71,6 +71,18 @@ static void eigenvalues_are_known(shen_space *w) {
   // The first eigenfunction is even, and the second odd.
   SMALL(cabs(get(&functions, 0) - 1) + cabs(get(&functions, 1)) + cabs(get(&functions, 3) - 1),
         1e-12);
+
+  // With 20 polynomials, only the lowest eigenfunctions are resolved to 8 digits.
+  const shen_array all = new_array(SHEN_COMPLEX_F64, 1, &size);
+  const shen_array tails = new_array(SHEN_F64, 1, &size);
+  const shen_eigen_options resolved = SHEN_INIT(shen_eigen_options, .tolerance = 1e-8);
+  const double k = 0.5;
+  OK(shen_eigenproblem_solve_with(problem, &resolved, 1, &k, &all, NULL, &tails, &found));
+  CHECK(found >= 2 && found < 6);
+  for (int m = 1; m <= found; m++) {
+    SMALL(cabs(get(&all, m - 1) - I * (0.25 + m * m * PI * PI / 4)), 1e-11);
+    SMALL(cabs(get(&tails, m - 1)), 1e-8);
+  }
 }
 
 // da/dt = rate a + b and db/dt = t, on one point whose mass is 2 pi.

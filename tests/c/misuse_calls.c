@@ -247,6 +247,12 @@ static void eigenproblems(void) {
   LOCAL(shen_eigenproblem_size, handle(problem), result());
   LOCAL(shen_eigenproblem_solve, handle(problem), choice(0), i32(1), pointer((double[]){real(1)}),
         array(values), optional_array(functions), optional_result());
+  const shen_array tails = watched(SHEN_F64, 1, (int64_t[]){2});
+  LOCAL(shen_eigenproblem_solve_with, handle(problem),
+        options(&SHEN_INIT(shen_eigen_options, .order = choice(0), .reserved = i32(0),
+                           .tolerance = real(0.5))),
+        i32(1), pointer((double[]){real(1)}), array(values), optional_array(functions),
+        optional_array(tails), optional_result());
   LOCAL(shen_eigenproblem_set_parameter, handle(problem), text("a"), real(2), real(0));
   LOCAL(shen_eigenproblem_destroy, handle(problem));
 }

@@ -110,7 +110,8 @@ contains
   ! With wavenumber k, -div(grad(u)) has the eigenvalues k^2 + (m pi/2)^2.
   subroutine eigenvalues_are_known()
     type(shen_eigenproblem) :: problem
-    complex(dp) :: values(2), functions(20, 2)
+    complex(dp) :: values(2), functions(20, 2), every(18)
+    real(dp) :: tails(18)
     integer :: found
     call problem%create(w, "c*inner(grad(v), grad(u))", "inner(v, u)", [shen_parameter("c", 1)])
     call problem%set_parameter("c", -1)
@@ -120,6 +121,10 @@ contains
     call small(abs([functions(:2, :)] - [1, 0, 0, 1]), 1e-12_dp, "an even and an odd function")
     call problem%solve(shen_eigen_order_smallest_magnitude, values, wavenumbers=[0.0_dp])
     call small(abs(values(1) + pi**2 / 4), 1e-11_dp, "eigenvalues alone")
+    call problem%solve_with(every, tolerance=1e-8_dp, tails=tails, wavenumbers=[0.0_dp], &
+        found=found)
+    call check(found >= 2 .and. found < 6 .and. all(tails <= 1e-8_dp), "only resolved functions")
+    call small(abs(every(found) + found**2 * pi**2 / 4), 1e-11_dp, "the last resolved eigenvalue")
     call problem%destroy()
   end subroutine eigenvalues_are_known
 

@@ -11,6 +11,8 @@ mod integrators;
 mod line_solvers;
 mod matrices;
 mod projections;
+mod repeatability;
 mod several_walls;
 mod solvers;
 mod spaces;
+mod units;
