@@ -21,8 +21,7 @@ mod io {
         };
         let header = &contents.header;
         let data = &file[contents.offset..][..header.data_size().unwrap() as usize];
-        let elements = data.chunks(header.encoding.size()).map(|x| header.encoding.decode(x));
-        assert_eq!(elements.collect::<Vec<_>>().len(), header.shape.iter().product::<usize>());
+        assert_eq!(data.len(), header.encoding.size() * header.shape.iter().product::<usize>());
         assert_eq!(npy::Header::parse(&header.to_bytes()).unwrap().0, *header);
         if let Some(bytes) = contents.record.map(|record| record.to_bytes()) {
             assert_eq!(record::Record::parse(&bytes).unwrap().unwrap().to_bytes(), bytes);

@@ -6,11 +6,15 @@
 //!   number, so this removes from `a` its part along the conditions and then undoes the stencil.
 //!
 //! Where the stencil has a parity, each is two problems with half as many terms.
+//!
+//! The kernels and their tables take the degrees in the order that makes `S` triangular, with ones
+//! on its diagonal. That is the natural order but for a few swaps, and for most stencils none.
 
 use fearless_simd::Simd;
 use qd::Quad;
 
-use super::stencil::Stencil;
+use super::MAX_CONDITIONS;
+use super::stencil::{MAX_WIDTH, Stencil};
 use crate::array::{Cx, Direct, Line, Pair, Real, Table, dispatch};
 use crate::error::{Result, tabulate};
 
@@ -20,11 +24,13 @@ pub(super) struct Recombination {
     step: usize,
     /// The terms of the stencil after the first, at offsets `step`, `2·step` and so on.
     width: usize,
-    /// For each degree `k`: the factor of `û_k-l·step` in `a_k`.
+    /// The pairs of rows to exchange, one after the other, to put the degrees in triangular order.
+    swaps: Vec<[usize; 2]>,
+    /// For each row `k`: the factor of `û_k-l·step` in `a_k`.
     incoming: Table,
     /// For each function: the stencil times the norms, with the leading term first.
     tested: Table,
-    /// For each degree: the conditions, made orthonormal; and the same over the norms.
+    /// For each row: the conditions, made orthonormal; and the same over the norms.
     conditions: Table,
     corrections: Table,
 }
@@ -32,14 +38,14 @@ pub(super) struct Recombination {
 /// Runs a kernel that is compiled for the stencil's width, and for where its line lies.
 macro_rules! specialised {
     ($this:ident . $kernel:ident ($tile:ident, $direct:ident, $write:literal)) => {
-        specialised!($this.$kernel($tile, $direct, $write), 0 1 2 3 4)
+        specialised!($this.$kernel($tile, $direct, $write), 0 1 2 3 4 8)
     };
     ($this:ident . $kernel:ident ($tile:ident, $direct:ident, $write:literal), $($width:literal)+) => {{
         let tile = &mut $tile[..$this.degrees];
         match ($this.width, $direct.is_some()) {
             $(($width, false) => dispatch!(simd => $this.$kernel::<_, _, $width, false>(simd, Line::new(tile, $direct, $write))),
             ($width, true) => dispatch!(simd => $this.$kernel::<_, _, $width, true>(simd, Line::new(tile, $direct, $write))),)+
-            _ => unreachable!("a stencil has at most four further terms"),
+            _ => unreachable!("a stencil's width is 0 to 4, or the largest"),
         }
     }};
 }
@@ -47,20 +53,41 @@ macro_rules! specialised {
 impl Recombination {
     pub fn new(stencil: &Stencil, norms: &[Quad]) -> Result<Self> {
         let (degrees, dimension, step) = (norms.len(), stencil.dimension(), stencil.step());
-        let width = stencil.conditions() / step;
+        let order = stencil.triangular_order()?;
+        let mut rows = tabulate(degrees, |_| 0)?;
+        order.iter().enumerate().for_each(|(row, &degree)| rows[degree] = row);
+        let reach = |k: usize| stencil.terms(k).map(|(degree, _)| rows[degree] - k).max();
+        let width = match (0..dimension).filter_map(reach).fold(stencil.conditions(), usize::max) {
+            reach if reach / step <= MAX_CONDITIONS => reach / step,
+            _ => MAX_WIDTH,
+        };
+        let term = |k: usize, offset: usize| stencil.terms(k).find(|t| rows[t.0] == k + offset);
         let incoming = Table::from_fn(degrees * width, |at| {
             let (k, offset) = (at / width, (at % width + 1) * step);
             let source = k.checked_sub(offset).filter(|&source| source < dimension);
-            source.map_or(0.0, |source| stencil.entries(source)[offset].0)
+            source.and_then(|source| term(source, offset)).map_or(0.0, |(_, factor)| factor.0)
         })?;
         let tested = Table::from_fn(dimension * (width + 1), |at| {
             let (k, offset) = (at / (width + 1), at % (width + 1) * step);
-            (stencil.entries(k)[offset] * norms[k + offset]).0
+            term(k, offset).map_or(0.0, |(degree, factor)| (factor * norms[degree]).0)
         })?;
         let vectors = orthonormal_conditions(stencil, norms, width)?;
-        let conditions = Table::from_fn(vectors.len(), |at| vectors[at].0)?;
-        let corrections = Table::from_fn(vectors.len(), |at| (vectors[at] / norms[at / width]).0)?;
-        Ok(Self { degrees, dimension, step, width, incoming, tested, conditions, corrections })
+        let vector = |at: usize| vectors[order[at / width] * width + at % width];
+        let conditions = Table::from_fn(vectors.len(), |at| vector(at).0)?;
+        let corrections =
+            Table::from_fn(vectors.len(), |at| (vector(at) / norms[order[at / width]]).0)?;
+        let swaps = swaps_to(rows);
+        Ok(Self {
+            degrees,
+            dimension,
+            step,
+            width,
+            swaps,
+            incoming,
+            tested,
+            conditions,
+            corrections,
+        })
     }
 
     /// Reads `input` if it is given, and else the tile. Rows from `dimension` on must be zero.
@@ -68,15 +95,18 @@ impl Recombination {
         if self.width > 0 || input.is_some() {
             specialised!(self.expand_lanes(tile, input, false));
         }
+        self.swaps.iter().rev().for_each(|&[a, b]| tile.swap(a, b));
     }
 
     /// Writes `dimension` rows to `output` if it is given, and else to the tile.
     pub fn test<T: Real>(&self, tile: &mut [Pair<T>], output: Option<&Direct<T>>) {
+        self.swaps.iter().for_each(|&[a, b]| tile.swap(a, b));
         specialised!(self.test_lanes(tile, output, true));
     }
 
     /// Writes as `test` does.
     pub fn project<T: Real>(&self, tile: &mut [Pair<T>], output: Option<&Direct<T>>) {
+        self.swaps.iter().for_each(|&[a, b]| tile.swap(a, b));
         if self.width > 0 || output.is_some() {
             specialised!(self.project_lanes(tile, output, true));
         }
@@ -109,10 +139,12 @@ impl Recombination {
         simd: S,
         mut line: Line<T, DIRECT>,
     ) {
+        // The last functions of a widened stencil have factors of zero past the last row.
+        let last = line.tile.len() - 1;
         for (k, factors) in self.tested.get::<T>().chunks_exact(W + 1).enumerate() {
             let mut sum = line.tile[k].get(simd).scale(factors[0]);
             for (l, &factor) in factors.iter().enumerate().skip(1) {
-                sum = line.tile[k + l * self.step].get(simd).scale_add(factor, sum);
+                sum = line.tile[last.min(k + l * self.step)].get(simd).scale_add(factor, sum);
             }
             line.output(k, sum);
         }
@@ -165,6 +197,19 @@ fn push<V: Copy, const W: usize>(window: &mut [V; W], value: V) {
     }
 }
 
+/// The exchanges that take each row `i` to `places[i]`.
+fn swaps_to(mut places: Vec<usize>) -> Vec<[usize; 2]> {
+    let mut swaps = Vec::new();
+    for row in 0..places.len() {
+        while places[row] != row {
+            let place = places[row];
+            places.swap(row, place);
+            swaps.push([row, place]);
+        }
+    }
+    swaps
+}
+
 /// For each degree, `width` entries: the conditions on its parity, made orthonormal in `Σ a·b/h`
 /// by Gram-Schmidt. Mirrored conditions coincide on one parity, and are taken once.
 fn orthonormal_conditions(stencil: &Stencil, norms: &[Quad], width: usize) -> Result<Vec<Quad>> {
@@ -172,7 +217,7 @@ fn orthonormal_conditions(stencil: &Stencil, norms: &[Quad], width: usize) -> Re
     let step = stencil.step();
     for parity in (0..step).filter(|_| width > 0) {
         let len = (norms.len() - parity).div_ceil(step);
-        let values = tabulate(len, |i| stencil.conditions_of(parity + i * step))?;
+        let values = tabulate(len, |i| stencil.scaled_conditions_of(parity + i * step))?;
         let dot = |a: &[Quad], b: &[Quad]| {
             (0..len).fold(Quad::ZERO, |sum, i| sum + a[i] * b[i] / norms[parity + i * step])
         };
@@ -185,7 +230,7 @@ fn orthonormal_conditions(stencil: &Stencil, norms: &[Quad], width: usize) -> Re
                 vector.iter_mut().zip(known).for_each(|(x, &y)| *x -= along * y);
             }
             let after = dot(&vector, &vector);
-            if after.0 > 1e-44 * before.0 && found.len() < width {
+            if after.0 > 1e-44 * before.0 && found.len() < stencil.conditions() / step {
                 let scale = after.sqrt().recip();
                 for (i, x) in vector.iter_mut().enumerate() {
                     *x *= scale;

@@ -120,12 +120,11 @@ impl Basis {
             (before, current) = (current, next);
         }
         let stencil = basis.stencil();
-        let free = (0..stencil.dimension()).map(|k| (k, k, stencil.entries(k)));
-        let lifted =
-            basis.wall_slots().zip(stencil.liftings()).map(|(slot, series)| (slot, 0, &series[..]));
-        for (index, first, series) in free.chain(lifted) {
-            line[index].re =
-                series.iter().zip(&line[first..]).map(|(factor, plain)| factor.0 * plain.im).sum();
+        for k in 0..stencil.dimension() {
+            line[k].re = stencil.terms(k).map(|(degree, factor)| factor.0 * line[degree].im).sum();
+        }
+        for (slot, series) in basis.wall_slots().zip(stencil.liftings()) {
+            line[slot].re = series.iter().zip(&*line).map(|(factor, p)| factor.0 * p.im).sum();
         }
         line.iter_mut().for_each(|value| value.im = 0.0);
     }

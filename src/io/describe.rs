@@ -2,8 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::record::{Axis, Record, damaged};
-use crate::basis::{Basis, BasisSpec, Condition, Family, Nyquist, Quadrature, Scaling, Wall};
+use super::record::{Axis, LEADING_DEGREES, LIFTING_DEGREES, Record, damaged};
+use crate::basis::{
+    Basis, BasisSpec, Condition, Family, Nyquist, Pivots, Quadrature, Scaling, Wall,
+};
 use crate::error::{Result, ensure};
 use crate::space::{Side, Space};
 
@@ -17,7 +19,16 @@ const NYQUIST: [(Nyquist, &str); 3] =
     [(Nyquist::Keep, "keep"), (Nyquist::Zero, "zero"), (Nyquist::Omit, "omit")];
 
 pub(super) fn record(space: &Space, side: Side, attributes: &[(String, Vec<f64>)]) -> Record {
-    let axes = |component| space.bases_of(component).iter().map(|b| describe(b.spec())).collect();
+    let axis = |basis: &Basis| {
+        let mut axis = describe(basis.spec());
+        if let (Side::Spectral, Some(basis)) = (side, basis.polynomial()) {
+            let Pivots { leading, lifting } = basis.stencil().pivots();
+            axis.extend((!leading.is_empty()).then(|| (LEADING_DEGREES.into(), json!(leading))));
+            axis.extend((!lifting.is_empty()).then(|| (LIFTING_DEGREES.into(), json!(lifting))));
+        }
+        axis
+    };
+    let axes = |component| space.bases_of(component).iter().map(axis).collect();
     Record {
         spectral: side == Side::Spectral,
         names: space.names().to_vec(),
@@ -114,6 +125,15 @@ fn means_same(a: &Value, b: &Value) -> bool {
             None => a == b,
         },
     }
+}
+
+/// The pivots of the stencil that a file's coefficients belong to.
+pub(super) fn saved_pivots(held: &Axis) -> Result<Pivots> {
+    let list = |key| held.get(key).cloned().unwrap_or(json!([]));
+    Ok(Pivots {
+        leading: serde_json::from_value(list(LEADING_DEGREES)).map_err(damaged)?,
+        lifting: serde_json::from_value(list(LIFTING_DEGREES)).map_err(damaged)?,
+    })
 }
 
 /// The basis that `own` was when the file was written: the same, but for its resolution. The file

@@ -6,6 +6,7 @@ mod npy;
 mod read;
 mod record;
 mod resample;
+mod scatter;
 mod staged;
 mod write;
 mod xdmf;
@@ -16,8 +17,28 @@ use std::path::{Path, PathBuf};
 pub use read::{FileInfo, ReadOptions};
 pub use write::WriteOptions;
 
+use self::npy::Header;
+use crate::array::{Element, Index, Precision, Region};
 use crate::error::{Result, tabulate};
-use crate::pencil::Communicator;
+use crate::pencil::{Communicator, FileArray};
+
+impl Header {
+    fn element(&self) -> Element {
+        let precision = if self.encoding.double { Precision::Double } else { Precision::Single };
+        Element::new(precision, self.encoding.complex)
+    }
+
+    /// The array, which starts at `offset` and has no more axes than a view.
+    fn array(&self, offset: usize) -> FileArray {
+        let mut order: Index = std::array::from_fn(|axis| axis);
+        if !self.fortran_order {
+            order[..self.shape.len()].reverse();
+        }
+        let is_swapped = self.encoding.big_endian != cfg!(target_endian = "big");
+        let shape = Region::whole(&self.shape).count;
+        FileArray { offset, element: self.element(), is_swapped, shape, order }
+    }
+}
 
 /// Runs `task` on the first rank, and gives its outcome to all.
 fn on_first_rank<T: Default>(comm: &Communicator, task: impl FnOnce() -> Result<T>) -> Result<T> {

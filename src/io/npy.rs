@@ -1,8 +1,6 @@
 //! The header of NumPy's `.npy` format: a magic string, a version, a length, and a Python
 //! dictionary with the keys `descr`, `fortran_order` and `shape`.
 
-use num_complex::Complex64;
-
 use crate::error::{Error, Result, ensure, error};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
@@ -53,33 +51,6 @@ impl Encoding {
             complex: code.starts_with('c'),
             big_endian,
         })
-    }
-
-    /// The element in `bytes`, of which there are [`Encoding::size`].
-    #[inline]
-    pub fn decode(self, bytes: &[u8]) -> Complex64 {
-        let real = |bytes: &[u8]| match (bytes.first_chunk(), bytes.first_chunk(), self.big_endian)
-        {
-            (Some(&double), _, false) => f64::from_le_bytes(double),
-            (Some(&double), _, true) => f64::from_be_bytes(double),
-            (None, Some(&single), false) => f32::from_le_bytes(single).into(),
-            (None, Some(&single), true) => f32::from_be_bytes(single).into(),
-            (None, None, _) => 0.0,
-        };
-        let (re, im) = bytes.split_at(self.part());
-        Complex64::new(real(re), real(im))
-    }
-
-    /// Stores `value` in little-endian order, which is the one that files are written in.
-    #[inline]
-    pub fn encode(self, value: Complex64, bytes: &mut [u8]) {
-        for (part, x) in bytes.chunks_exact_mut(self.part()).zip([value.re, value.im]) {
-            if self.double {
-                part.copy_from_slice(&x.to_le_bytes());
-            } else {
-                part.copy_from_slice(&(x as f32).to_le_bytes());
-            }
-        }
     }
 }
 

@@ -3,15 +3,16 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use num_complex::Complex64;
-
-use super::describe::saved_basis;
+use super::describe::{saved_basis, saved_pivots};
 use super::envelope::{Contents, Envelope, file_error};
-use super::resample::Sources;
+use super::record::{Axis, damaged};
+use super::resample::{Run, corrections, has_every_mode, resampled};
+use super::scatter::{Mapping, Scatter, Selection};
 use super::{on_first_rank, share, share_path};
-use crate::array::{Element, Index, MAX_RANK, Precision, Region, ViewMut};
-use crate::error::{Error, Result, ensure};
-use crate::pencil::{Selection, Stream, signature};
+use crate::array::{Element, ViewMut};
+use crate::basis::Basis;
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::pencil::{Share, SharedFile, signature};
 use crate::space::{Side, Space};
 
 /// The choices in reading a file. Start from the default, and set what differs.
@@ -35,9 +36,7 @@ impl FileInfo {
 
     /// The type of its elements.
     pub fn element(&self) -> Element {
-        let encoding = self.0.header.encoding;
-        let precision = if encoding.double { Precision::Double } else { Precision::Single };
-        Element::new(precision, encoding.complex)
+        self.0.header.element()
     }
 
     /// The numbers that were written under `name`, if any were.
@@ -46,9 +45,6 @@ impl FileInfo {
         attributes.find(|(known, _)| known == name).map(|(_, values)| &values[..])
     }
 }
-
-/// One pass over the file: what is read along each axis of the caller's array.
-type Pass = Vec<Sources>;
 
 impl Space {
     /// Reads all of a file but its data. The file may belong to any space. Collective.
@@ -98,47 +94,30 @@ impl Space {
         options: &ReadOptions,
     ) -> Result<()> {
         let (comm, (path, contents)) = (self.communicator(), self.open(path)?);
-        let (passes, has_gaps) = comm.agree(0, self.passes(&contents, side, &array, options))?;
-        if has_gaps {
-            array.fill(Complex64::ZERO);
-        }
-        let header = &contents.header;
-        let mut order: Index = std::array::from_fn(|axis| axis);
-        if !header.fortran_order {
-            order[..=self.rank()].reverse();
-        }
-        for pass in passes {
-            let along =
-                |&axis: &usize| (header.shape.get(axis).copied().unwrap_or(1), pass[axis].ranges());
-            let (axes, element) =
-                (order[..pass.len()].iter().map(along).collect(), header.encoding.size());
-            let counts: Vec<_> = pass.iter().map(|sources| sources.list.len()).collect();
-            let mut places = Region::whole(&counts).indices(order);
-            let mut take = |piece: &[u8]| {
-                for (bytes, mut place) in piece.chunks_exact(element).zip(&mut places) {
-                    let mut factor = 1.0;
-                    for (index, sources) in place.iter_mut().zip(&pass) {
-                        factor *= sources.list[*index].factor;
-                        *index = sources.list[*index].local;
-                    }
-                    set(&array, &place, header.encoding.decode(bytes) * factor);
-                }
-            };
-            let selection = Selection { offset: contents.offset, element, axes };
-            comm.stream(&path, &selection, Stream::Read(&mut take)).map_err(Error::midway)?;
-            copy_twins(&array, &pass);
-        }
-        Ok(())
+        let selection = comm.agree(0, self.selection(&contents, side, &array, options))?;
+        let stored = contents.header.array(contents.offset);
+        let is_verbatim = selection.mapping == Mapping::Verbatim;
+        let share = Share { region: selection.bounds(), view: array.into(), is_verbatim };
+        let file = SharedFile::open_to_read(comm, &path, stored, share)?;
+        let pieces = (stored.element, file.piece_len());
+        let scatter = comm.agree(0, Scatter::new(&selection, array, pieces))?;
+        let read = || {
+            comm.agree(0, scatter.start())?;
+            // SAFETY: the view is the array, which is an output.
+            unsafe { file.read(&|piece| scatter.take(piece)) }?;
+            comm.agree(0, scatter.finish())
+        };
+        read().map_err(Error::midway)
     }
 
-    /// Checks the file against the array. Gives the passes, and whether they leave elements out.
-    fn passes(
+    /// Checks the file against the array, and tells what this rank takes from it.
+    fn selection(
         &self,
         contents: &Contents,
         side: Side,
         array: &ViewMut,
         options: &ReadOptions,
-    ) -> Result<(Vec<Pass>, bool)> {
+    ) -> Result<Selection> {
         let (rank, header) = (self.rank(), &contents.header);
         let (shape, fields) = (&header.shape, array.shape().get(rank).copied().unwrap_or(1));
         let held = shape.get(rank).copied().unwrap_or(1);
@@ -163,60 +142,66 @@ impl Space {
         );
 
         let region = self.region(side);
-        let block = |axis: usize| region.start[axis]..region.end(axis);
-        let (mut passes, mut has_gaps) = (Vec::new(), false);
-        if let Some(record) = coefficients {
-            let group =
-                if record.bases.len().max(self.components()) > 1 { 1 } else { fields.max(1) };
-            for first in (0..fields).step_by(group) {
-                let mut pass = Vec::new();
-                for (axis, own) in self.bases_of(first).iter().enumerate() {
-                    let saved = saved_basis(own, &record.axes_of(first)[axis], shape[axis])?;
-                    let is_same = saved.spec() == own.spec();
-                    ensure!(
-                        is_same || own.fourier().is_some() || own.polynomial().is_some(),
-                        File,
-                        "it has {} elements along {}, which is untransformed and has {}",
-                        shape[axis],
-                        self.names()[axis],
-                        own.spectral_len()
-                    );
-                    has_gaps |= !is_same;
-                    pass.push(match is_same {
-                        true => Sources::verbatim(block(axis))?,
-                        false => Sources::resampled(&saved, own, block(axis))?,
-                    });
-                }
-                pass.push(Sources::fields(first..first + group)?);
-                passes.push(pass);
+        let size = match coefficients {
+            Some(record) if record.bases.len().max(self.components()) > 1 => 1,
+            _ => fields.max(1),
+        };
+        let mut selection = Selection { groups: Vec::new(), mapping: Mapping::Verbatim };
+        for first in (0..fields).step_by(size) {
+            let mut group = Vec::new();
+            for (axis, &stored) in shape.iter().enumerate().take(rank) {
+                let (runs, mapping) = match coefficients {
+                    Some(record) => {
+                        let held = (&record.axes_of(first)[axis], stored);
+                        self.coefficient_runs(axis, &self.bases_of(first)[axis], held, options)?
+                    }
+                    None => (vec![Run::verbatim(region, axis)], Mapping::Verbatim),
+                };
+                selection.mapping = selection.mapping.max(mapping);
+                group.push(runs);
             }
-        } else {
-            let pass = (0..rank).map(block).chain(Some(0..fields)).map(Sources::verbatim);
-            passes.push(pass.collect::<Result<_>>()?);
+            group.push(vec![Run { saved: first, local: first, len: size, factor: 1.0 }]);
+            selection.groups.push(group);
         }
-        Ok((passes, has_gaps))
+        Ok(selection)
+    }
+
+    /// Where this rank's coefficients of `own` along `axis` come from, in a file that describes
+    /// that axis as `held` and has `stored` elements along it.
+    fn coefficient_runs(
+        &self,
+        axis: usize,
+        own: &Basis,
+        (held, stored): (&Axis, usize),
+        options: &ReadOptions,
+    ) -> Result<(Vec<Run>, Mapping)> {
+        let (saved, name) = (saved_basis(own, held, stored)?, &self.names()[axis]);
+        let (is_same, [held_n, n]) =
+            (saved.spec() == own.spec(), [&saved, own].map(|b| b.spec().n));
+        ensure!(
+            is_same || own.fourier().is_some() || own.polynomial().is_some(),
+            File,
+            "it has {stored} elements along {name}, which is untransformed and has {n}"
+        );
+        ensure!(
+            options.resize || held_n == n || has_every_mode(&saved, own),
+            File,
+            "it holds coefficients of size {held_n} along {name}; expected {n}, or the option resize"
+        );
+        let region = self.region(Side::Spectral);
+        let block = region.start[axis]..region.end(axis);
+        let (mut runs, mapping) = match is_same {
+            true => (vec![Run::verbatim(region, axis)], Mapping::Verbatim),
+            false => (resampled(&saved, own, block.clone()), Mapping::Resampled),
+        };
+        let added = corrections((&saved, &saved_pivots(held)?), own, block);
+        let (added, is_converted) =
+            added.map_err(|e| if e.kind() == ErrorKind::Memory { e } else { damaged(e) })?;
+        runs.extend(added);
+        Ok((runs, if is_converted { Mapping::Converted } else { mapping }))
     }
 }
 
 fn at(path: &Path, error: Error) -> Error {
     error.within(format_args!("cannot read {path:?}"))
-}
-
-fn set(array: &ViewMut, index: &[usize; MAX_RANK], value: Complex64) {
-    array.set(&index[..array.rank()], value);
-}
-
-/// Gives the second half of each split Nyquist mode the value of the first.
-fn copy_twins(array: &ViewMut, pass: &Pass) {
-    let (fields, axes) = pass.split_last().expect("a pass ends with its fields");
-    let first = fields.list.first().map_or(0, |source| source.local);
-    let region = Region::whole(array.shape()).with(axes.len(), first, fields.list.len());
-    for (axis, sources) in axes.iter().enumerate() {
-        let Some([from, to]) = sources.twins else { continue };
-        for mut index in region.with(axis, from, 1).indices(array.order()) {
-            let value = array.get(&index[..array.rank()]);
-            index[axis] = to;
-            set(array, &index, value);
-        }
-    }
 }

@@ -6,7 +6,11 @@ use serde_json::{Map, Value, json};
 use crate::error::{Error, Result, ensure, error};
 
 const MARKER: &[u8] = b"\nshen field\n";
-const FORMAT: u64 = 1;
+const NEWEST_FORMAT: u64 = 2;
+/// The entries of a basis that format 2 added. They change what coefficients mean, so a reader of
+/// format 1 must refuse a file that has one, and can read every other.
+pub(super) const LEADING_DEGREES: &str = "leading_degrees";
+pub(super) const LIFTING_DEGREES: &str = "lifting_degrees";
 /// The most bytes that a record can have.
 pub(super) const MAX_RECORD: usize = 1 << 26;
 
@@ -23,6 +27,12 @@ pub(super) struct Record {
 }
 
 impl Record {
+    /// The oldest format that can hold this record.
+    fn format(&self) -> u64 {
+        let has = |key| self.bases.iter().flatten().any(|axis| axis.contains_key(key));
+        if has(LEADING_DEGREES) || has(LIFTING_DEGREES) { 2 } else { 1 }
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         // JSON has no numbers that are not finite.
         let number = |&x: &f64| if x.is_finite() { json!(x) } else { json!(x.to_string()) };
@@ -30,7 +40,7 @@ impl Record {
             .map(|(name, values)| (name.clone(), values.iter().map(number).collect()))
             .collect();
         let record = json!({
-            "format": FORMAT,
+            "format": self.format(),
             "side": if self.spectral { "spectral" } else { "physical" },
             "axes": self.names,
             "bases": self.bases,
@@ -50,13 +60,18 @@ impl Record {
         let record: Value = serde_json::from_slice(text).map_err(damaged)?;
         let format = record["format"].as_u64().ok_or_else(|| damaged("no format version"))?;
         ensure!(
-            format == FORMAT,
+            (1..=NEWEST_FORMAT).contains(&format),
             File,
-            "it has format version {format}; this library reads version {FORMAT}"
+            "it has format version {format}; this library reads versions 1 to {NEWEST_FORMAT}"
         );
-        Self::from_json(&record)
-            .map(Some)
-            .ok_or_else(|| damaged("an entry is missing or malformed"))
+        let record =
+            Self::from_json(&record).ok_or_else(|| damaged("an entry is missing or malformed"))?;
+        if record.format() != format {
+            return Err(damaged(format_args!(
+                "its entries are not those of format version {format}"
+            )));
+        }
+        Ok(Some(record))
     }
 
     fn from_json(record: &Value) -> Option<Self> {

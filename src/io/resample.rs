@@ -6,59 +6,73 @@
 
 use std::ops::Range;
 
-use crate::basis::Basis;
-use crate::error::{Result, reserved, tabulate};
+use crate::array::Region;
+use crate::basis::{Basis, Pivots};
+use crate::error::Result;
 
-/// One element of the file, along one axis.
+/// Neighbouring elements of the file along one axis, and where they go.
 #[derive(Clone, Copy)]
-pub(super) struct Source {
+pub(super) struct Run {
     pub saved: usize,
-    /// Its index in the caller's array.
+    /// The index in the caller's array.
     pub local: usize,
+    pub len: usize,
     pub factor: f64,
 }
 
-/// The elements that a rank reads along one axis.
-pub(super) struct Sources {
-    /// By rising index in the file.
-    pub list: Vec<Source>,
-    /// The local indices of both halves of a Nyquist mode. Only the first is in the list.
-    pub twins: Option<[usize; 2]>,
+impl Run {
+    /// The elements of `block` along `axis`, as they are.
+    pub fn verbatim(block: &Region, axis: usize) -> Self {
+        Self { saved: block.start[axis], local: 0, len: block.count[axis], factor: 1.0 }
+    }
 }
 
-impl Sources {
-    /// The elements of `block`, as they are.
-    pub fn verbatim(block: Range<usize>) -> Result<Self> {
-        let source = |local| Source { saved: block.start + local, local, factor: 1.0 };
-        Ok(Self { list: tabulate(block.len(), source)?, twins: None })
-    }
-
-    /// Some of the fields, which every rank has at the same indices as the file.
-    pub fn fields(range: Range<usize>) -> Result<Self> {
-        let mut sources = Self::verbatim(range)?;
-        sources.list.iter_mut().for_each(|source| source.local = source.saved);
-        Ok(sources)
-    }
-
-    /// The coefficients in `block` of the basis `own`, from those of `saved`.
-    pub fn resampled(saved: &Basis, own: &Basis, block: Range<usize>) -> Result<Self> {
-        let (mut list, mut twins) = (reserved(block.len())?, None);
-        for (local, index) in block.enumerate().filter(|&(_, index)| own.is_live(index)) {
-            let found = source(saved, own, index).filter(|&(from, _)| saved.is_live(from));
-            list.extend(found.map(|(saved, factor)| Source { saved, local, factor }));
+/// The coefficients in `block` of the basis `own`, from those of `saved`.
+pub(super) fn resampled(saved: &Basis, own: &Basis, block: Range<usize>) -> Vec<Run> {
+    let mut runs = Vec::<Run>::new();
+    for (local, index) in block.enumerate() {
+        let Some((saved, factor)) = live_source(saved, own, index) else { continue };
+        match runs.last_mut() {
+            Some(run)
+                if (run.saved + run.len, run.local + run.len, run.factor)
+                    == (saved, local, factor) =>
+            {
+                run.len += 1
+            }
+            _ => runs.push(Run { saved, local, len: 1, factor }),
         }
-        list.sort_unstable_by_key(|source| source.saved);
-        if let Some(at) = list.windows(2).position(|pair| pair[0].saved == pair[1].saved) {
-            twins = Some([list[at].local, list.remove(at + 1).local]);
-        }
-        Ok(Self { list, twins })
     }
+    runs
+}
 
-    /// The runs of indices in the file.
-    pub fn ranges(&self) -> Vec<Range<usize>> {
-        let runs = self.list.chunk_by(|a, b| a.saved + 1 == b.saved);
-        runs.map(|run| run[0].saved..run[0].saved + run.len()).collect()
-    }
+/// What is added to those coefficients if `saved` had these `pivots`. Also tells whether any rank
+/// adds anything.
+pub(super) fn corrections(
+    (saved, pivots): (&Basis, &Pivots),
+    own: &Basis,
+    block: Range<usize>,
+) -> Result<(Vec<Run>, bool)> {
+    let stencil = own.polynomial().map(|basis| basis.stencil());
+    let Some(stencil) = stencil.filter(|stencil| stencil.pivots() != pivots) else {
+        return Ok((Vec::new(), false));
+    };
+    let all = stencil.corrections(saved.spec(), pivots)?;
+    let own = all.iter().filter(|correction| block.contains(&correction.index));
+    let runs =
+        own.map(|c| Run { saved: c.saved, local: c.index - block.start, len: 1, factor: c.factor });
+    Ok((runs.collect(), !all.is_empty()))
+}
+
+/// Whether each mode that `saved` uses is one mode of `own`, neither dropped nor split.
+pub(super) fn has_every_mode(saved: &Basis, own: &Basis) -> bool {
+    let is_whole = |from: usize| saved.fourier().is_none_or(|basis| !basis.is_nyquist(from));
+    let sources = (0..own.spectral_len()).filter_map(|index| live_source(saved, own, index));
+    sources.filter(|&(from, _)| is_whole(from)).count()
+        == (0..saved.spectral_len()).filter(|&index| saved.is_live(index)).count()
+}
+
+fn live_source(saved: &Basis, own: &Basis, index: usize) -> Option<(usize, f64)> {
+    own.is_live(index).then(|| source(saved, own, index))?.filter(|&(from, _)| saved.is_live(from))
 }
 
 /// The index in `saved` and the factor that give the coefficient at `index` of `own`.

@@ -1,18 +1,17 @@
 //! Writing a distributed array. The first axis is always the fastest in the file, so the file does
 //! not depend on layout or rank count, and each field is in one piece.
 
-use std::io::Write;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use super::envelope::file_error;
 use super::npy::{Encoding, Header};
 use super::record::MAX_RECORD;
-use super::staged::Staged;
-use super::{describe, on_first_rank, share, share_path, xdmf};
+use super::staged::{Staged, allocate};
+use super::{describe, on_first_rank, share_path, xdmf};
 use crate::array::{Precision, Region, View};
 use crate::error::{Result, ensure};
-use crate::pencil::{Selection, Stream, allocate, signature};
+use crate::pencil::{SharedFile, signature};
 use crate::space::{Side, Space};
 
 /// The choices in writing a file. Start from the default, and set what differs. The names and the
@@ -20,8 +19,8 @@ use crate::space::{Side, Space};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// Whether to write a second file, with the extension `.xdmf`, that gives ParaView the grid.
-    /// It needs physical values with up to three axes.
+    /// Whether to write a second file that gives ParaView the grid. Its name has `.xdmf` in place
+    /// of `.npy`, or else added. It needs physical values with up to three axes.
     pub xdmf: bool,
     /// The name of each field in that file. Empty: `u`, or `u1`, `u2` and so on.
     pub field_names: Vec<String>,
@@ -95,48 +94,36 @@ impl Space {
     }
 
     fn write_draft(&self, path: &Path, side: Side, array: View, draft: &Draft) -> Result<()> {
-        let (comm, Header { encoding, shape, .. }) = (self.communicator(), &draft.header);
-        let (staged, is_claimed) = on_first_rank(comm, || draft.stage(path))?;
-        let temporary = share_path(comm, staged.first().map_or(path, |file| &file.path))?;
-        if comm.size() > 1 && share(comm, &[is_claimed.into()])? == [0] {
-            let start = draft.head.len();
-            comm.claim(&temporary, start..start + draft.header.data_size()? as usize)?;
-        }
-
-        let start = self.region(side).start;
-        let block = |(axis, &count): (usize, &usize)| {
-            (shape[axis], std::iter::once(start[axis]..start[axis] + count).collect())
-        };
-        let axes = array.shape().iter().enumerate().map(block).collect();
-        let selection = Selection { offset: draft.head.len(), element: encoding.size(), axes };
-        let mut indices = Region::whole(array.shape()).indices(std::array::from_fn(|axis| axis));
-        let mut fill = |piece: &mut [u8]| {
-            for (bytes, index) in piece.chunks_exact_mut(encoding.size()).zip(&mut indices) {
-                encoding.encode(array.get(&index[..array.rank()]), bytes);
-            }
-        };
-        comm.stream(&temporary, &selection, Stream::Write(&mut fill))?;
-        on_first_rank(comm, || staged.into_iter().try_for_each(Staged::commit).map_err(file_error))
+        let comm = self.communicator();
+        let staged = on_first_rank(comm, || draft.stage(path).map(Some))?;
+        let part = share_path(comm, staged.as_ref().map_or(path, |(data, _)| &data.path))?;
+        let own = Region::new(&self.region(side).start, array.shape());
+        SharedFile::write(comm, &part, draft.header.array(draft.head.len()), (own, array))?;
+        on_first_rank(comm, || {
+            let committed = match staged.expect("the first rank has the files") {
+                (data, Some(xdmf)) => data.commit_with(xdmf),
+                (data, None) => data.commit(),
+            };
+            committed.map_err(file_error)
+        })
     }
 }
 
 impl Draft {
-    /// The new files, with all but the data, and whether the disk has set room aside for that.
-    fn stage(&self, path: &Path) -> Result<(Vec<Staged>, bool)> {
+    /// The new file with all but its data, and the XDMF file if there is one.
+    fn stage(&self, path: &Path) -> Result<(Staged, Option<Staged>)> {
         let end = self.head.len() as u64 + self.header.data_size()?;
-        let stage = || {
-            let data = Staged::new(path)?;
-            let is_claimed = allocate(&data.file, end + self.tail.len() as u64)?;
-            data.file.write_all_at(&self.head, 0)?;
-            data.file.write_all_at(&self.tail, end)?;
-            data.file.sync_all()?;
-            let mut files = vec![data];
-            if let Some(text) = &self.xdmf {
-                files.push(Staged::new(&path.with_extension(xdmf::EXTENSION))?);
-                files[1].file.write_all(text.as_bytes())?;
-            }
-            Ok((files, is_claimed))
+        let data = Staged::new(path, |file| {
+            allocate(file, end + self.tail.len() as u64)?;
+            file.write_all_at(&self.head, 0)?;
+            file.write_all_at(&self.tail, end)
+        });
+        let xdmf = |text: &String| {
+            Staged::new(&xdmf::path_for(path), |file| file.write_all_at(text.as_bytes(), 0))
         };
-        stage().map_err(file_error)
+        Ok((
+            data.map_err(file_error)?,
+            self.xdmf.as_ref().map(xdmf).transpose().map_err(file_error)?,
+        ))
     }
 }

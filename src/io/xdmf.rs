@@ -1,13 +1,24 @@
 //! An XDMF file, which points ParaView at the data of a `.npy` file and gives it the grid.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::WriteOptions;
 use super::npy::Header;
 use crate::error::{Result, ensure, error};
 use crate::space::Space;
 
-pub(super) const EXTENSION: &str = "xdmf";
+const EXTENSION: &str = "xdmf";
+
+/// The XDMF file of the field at `path`. Only `.npy` gives way to the extension, as anything else
+/// after a dot may be what tells two fields apart.
+pub(super) fn path_for(path: &Path) -> PathBuf {
+    if path.extension().is_some_and(|extension| extension == "npy") {
+        return path.with_extension(EXTENSION);
+    }
+    let mut name = path.as_os_str().to_owned();
+    name.push(format!(".{EXTENSION}"));
+    name.into()
+}
 
 /// The text for the physical values in the file at `path`, which start at `offset`.
 pub(super) fn document(

@@ -1,304 +1,387 @@
-//! Streaming each rank's part of an array to or from one file. Several ranks use MPI-IO; one rank
-//! needs no MPI.
+//! Moving each rank's box of an array to or from one file.
+//!
+//! The array is cut into chunks, each a few long runs of the file, and each rank reads or writes
+//! some of them with plain system calls. Messages take the pieces of a chunk from or to the ranks
+//! that hold them. MPI-IO would do the same, but Open MPI's hangs when one rank's disk fails.
 
-use std::ffi::{CStr, CString, c_int};
 use std::fs::{File, OpenOptions};
-use std::io::{self, BufReader, Read};
-use std::mem::MaybeUninit;
-use std::ops::Range;
-use std::os::unix::ffi::OsStrExt;
+use std::io;
+use std::os::fd::IntoRawFd;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use mpi_sys as ffi;
+use super::mpi::{Message, Requests};
+use super::{Communicator, Exchange};
+use crate::array::{
+    Buffer, Element, Index, MAX_RANK, Patch, Region, View, reorder, with_precision,
+};
+use crate::error::{Error, Result, catch_panic, error};
 
-use super::Communicator;
-use super::mpi::check;
-use crate::array::Region;
-use crate::error::{Error, ErrorKind, Result, ensure, tabulate};
-
-/// The most bytes that a rank moves at once. It is a multiple of every element's size.
+/// The most bytes in a chunk.
 const CHUNK: usize = 8 << 20;
-/// The bytes of the longest path that is given to MPI.
-const LONGEST_PATH: usize = 200;
+/// The bytes of the shortest run that a chunk is cut into, for one rank and for several. Ranks that
+/// write into one stripe of a parallel file system wait for each other.
+const RUN_ALONE: usize = 32 << 10;
+const RUN_SHARED: usize = 1 << 20;
 
-/// The elements of an array in a file that one rank writes or reads.
-pub(crate) struct Selection {
+/// How a file holds an array.
+#[derive(Clone, Copy)]
+pub(crate) struct FileArray {
     /// Where the array starts, in bytes.
     pub offset: usize,
-    /// The bytes of one element.
-    pub element: usize,
-    /// For each axis, from the fastest to the slowest: its extent, and rising ranges of indices.
-    pub axes: Vec<(usize, Vec<Range<usize>>)>,
+    pub element: Element,
+    /// Whether the bytes of a number are in the other order than this machine's.
+    pub is_swapped: bool,
+    pub shape: Index,
+    /// The axes from the fastest to the slowest.
+    pub order: Index,
 }
 
-/// What becomes of the selected bytes, which come in the file's order and in whole elements.
-pub(crate) enum Stream<'a> {
-    /// Fills each piece before it is written.
-    Write(&'a mut dyn FnMut(&mut [u8])),
-    /// Takes each piece after it is read.
-    Read(&'a mut dyn FnMut(&[u8])),
+/// A box of elements that lie in memory without gaps.
+#[derive(Clone, Copy)]
+pub(crate) struct Packed {
+    pub data: *mut u8,
+    pub element: Element,
+    pub region: Region,
+    /// The axes from the fastest to the slowest.
+    pub order: Index,
 }
 
-impl Selection {
-    fn counts(&self) -> impl Iterator<Item = usize> {
-        self.axes.iter().map(|(_, ranges)| ranges.iter().map(Range::len).sum())
+impl Packed {
+    /// # Safety
+    /// The memory must hold the box, and be valid to read and write for `'a`.
+    pub unsafe fn patch<'a>(&self) -> Patch<'a> {
+        let Self { data, element, region, order } = *self;
+        // SAFETY: as the caller promises.
+        unsafe { Patch::packed(data, element, region, &region.count, &order, 1) }
     }
 
-    fn bytes(&self) -> usize {
-        self.element * self.counts().product::<usize>()
+    fn size(&self) -> usize {
+        self.region.len() * self.element.size()
     }
 
-    /// The place in the file of each run of bytes, as long as it can be.
-    fn runs(&self) -> impl Iterator<Item = Range<usize>> {
-        let mut parts = self.parts_of_lines().peekable();
-        std::iter::from_fn(move || {
-            let mut run = parts.next()?;
-            while let Some(next) = parts.next_if(|next| next.start == run.end) {
-                run.end = next.end;
-            }
-            Some(run)
-        })
-    }
-
-    fn parts_of_lines(&self) -> impl Iterator<Item = Range<usize>> {
-        let lines = Region::whole(&self.counts().collect::<Vec<_>>()).with(0, 0, 1);
-        lines.indices(std::array::from_fn(|axis| axis)).flat_map(move |line| {
-            let mut start = 0;
-            for (axis, (extent, ranges)) in self.axes.iter().enumerate().skip(1).rev() {
-                start =
-                    start * extent + ranges.iter().cloned().flatten().nth(line[axis]).unwrap_or(0);
-            }
-            let at = move |index| self.offset + (start * self.axes[0].0 + index) * self.element;
-            self.axes[0].1.iter().map(move |range| at(range.start)..at(range.end))
-        })
+    fn message(&self, peer: usize) -> Option<Message> {
+        (self.size() > 0).then(|| Message { peer, data: self.data, bytes: self.size() })
     }
 }
 
-impl Communicator {
-    /// Moves each rank's selection of the existing file at `path`. What was written is on the disk
-    /// when this returns. Collective, with the same outcome on all ranks.
-    pub(crate) fn stream(&self, path: &Path, selection: &Selection, stream: Stream) -> Result<()> {
-        let mut buffer = self.agree(0, tabulate(selection.bytes().min(CHUNK), |_| 0))?;
-        let Some((comm, name)) = self.raw()?.zip(name_for_mpi(path)) else {
-            let moved = directly(path, selection, stream, &mut buffer);
-            return self.agree(0, moved.map_err(as_file));
-        };
-        let mut longest = [selection.bytes() as f64];
-        self.max(&mut longest)?;
-        let rounds = (longest[0] as usize).div_ceil(CHUNK);
-        let view = self.agree(0, Datatype::of(selection))?;
-        let mut file =
-            self.open(comm, &name, matches!(stream, Stream::Write(_))).map_err(as_file)?;
-        let viewed = self.agree(0, file.set_view(selection.offset, &view));
-        let moved =
-            viewed.and_then(|()| file.stream(stream, selection.bytes(), rounds, &mut buffer));
-        self.agree(0, moved.and(file.close())).map_err(as_file)
-    }
-
-    /// Takes up the disk for these `bytes` of a file, each rank writing zeros to its share. A full
-    /// disk must show before a collective write, in which Open MPI would hang. Collective.
-    pub(crate) fn claim(&self, path: &Path, bytes: Range<usize>) -> Result<()> {
-        let edge = |rank: usize| bytes.len().min(rank * bytes.len().div_ceil(self.size()));
-        let share = std::iter::once(edge(self.rank())..edge(self.rank() + 1)).collect();
-        let selection =
-            Selection { offset: bytes.start, element: 1, axes: vec![(bytes.len(), share)] };
-        let claimed = tabulate(selection.bytes().min(CHUNK), |_| 0).and_then(|mut zeros| {
-            directly(path, &selection, Stream::Write(&mut |_| {}), &mut zeros).map_err(as_file)
-        });
-        self.agree(0, claimed)
-    }
-
-    fn open(&self, comm: ffi::MPI_Comm, name: &CStr, write: bool) -> Result<Shared> {
-        let mode = if write { ffi::MPI_MODE_RDWR } else { ffi::MPI_MODE_RDONLY } as c_int;
-        let mut file = MaybeUninit::uninit();
-        // SAFETY: the name ends with a null, and the handle is set if the call succeeds.
-        self.agree(0, unsafe {
-            let info = ffi::RSMPI_INFO_NULL;
-            let code = ffi::MPI_File_open(comm, name.as_ptr(), mode, info, file.as_mut_ptr());
-            check("MPI_File_open", code).map(|()| Shared(file.assume_init()))
-        })
-    }
+/// One rank's part in a transfer.
+pub(crate) struct Share<'a> {
+    /// The elements of the file that it writes or reads.
+    pub region: Region,
+    /// The caller's array.
+    pub view: View<'a>,
+    /// Whether the array is just that box, so that a chunk may pass straight to or from it. If so
+    /// on one rank then on all, and the boxes do not overlap.
+    pub is_verbatim: bool,
 }
 
-/// The path as MPI takes it, if every MPI does. ROMIO reads what precedes a colon as the name of
-/// a file system, and Open MPI 4.1 overruns a buffer of 256 bytes with a long path.
-fn name_for_mpi(path: &Path) -> Option<CString> {
-    let bytes = path.as_os_str().as_bytes();
-    CString::new(bytes).ok().filter(|_| bytes.len() <= LONGEST_PATH && !bytes.contains(&b':'))
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Access {
+    Read,
+    Write,
 }
 
-fn as_file(error: impl ToString) -> Error {
-    Error::new(ErrorKind::File, error.to_string())
+/// A file that every rank has opened. Its calls are collective, with the same outcome on all ranks.
+pub(crate) struct SharedFile<'a> {
+    comm: &'a Communicator,
+    file: File,
+    array: FileArray,
+    /// The box of each rank.
+    boxes: Vec<Region>,
+    /// The extents of a chunk that is not at the end of an axis.
+    chunk: Index,
+    /// This rank's box in the caller's memory, if that holds the file's elements as they are.
+    memory: Option<View<'a>>,
+    /// Room for a chunk, for a piece to send, and for a piece to receive.
+    buffers: Vec<Buffer>,
 }
 
-/// Moves this rank's selection without MPI.
-fn directly(
-    path: &Path,
-    selection: &Selection,
-    mut stream: Stream,
-    buffer: &mut [u8],
-) -> io::Result<()> {
-    let write = matches!(stream, Stream::Write(_));
-    let file = OpenOptions::new().read(true).write(write).open(path)?;
-    let (mut reader, mut position) = (BufReader::with_capacity(1 << 16, &file), 0);
-    for run in selection.runs() {
-        for start in run.clone().step_by(CHUNK) {
-            let piece = &mut buffer[..CHUNK.min(run.end - start)];
-            match &mut stream {
-                Stream::Write(fill) => {
-                    fill(piece);
-                    file.write_all_at(piece, start as u64)?;
-                }
-                Stream::Read(take) => {
-                    reader.seek_relative((start - position) as i64)?;
-                    reader.read_exact(piece)?;
-                    take(piece);
-                    position = start + piece.len();
-                }
-            }
-        }
-    }
-    if write { file.sync_all() } else { Ok(()) }
-}
-
-/// A file that is open on all ranks. Closing it is collective, so dropping it does not.
-struct Shared(ffi::MPI_File);
-
-impl Shared {
-    fn set_view(&mut self, offset: usize, view: &Datatype) -> Result<()> {
-        // SAFETY: the file is open, and the type is committed and made of bytes.
-        unsafe {
-            ffi::MPI_File_set_errhandler(self.0, ffi::RSMPI_ERRORS_RETURN);
-            let (byte, info, native) =
-                (ffi::RSMPI_UINT8_T, ffi::RSMPI_INFO_NULL, c"native".as_ptr());
-            let code = ffi::MPI_File_set_view(self.0, offset as _, byte, view.0, native, info);
-            check("MPI_File_set_view", code)
-        }
-    }
-
-    /// Takes part in every round, even after a failure.
-    fn stream(
-        &mut self,
-        mut stream: Stream,
-        bytes: usize,
-        rounds: usize,
-        buffer: &mut [u8],
+impl<'a> SharedFile<'a> {
+    /// Writes each rank's `view`, which is its box `region`, into the existing file at `path`. The
+    /// data is on the disk when this returns.
+    pub fn write(
+        comm: &'a Communicator,
+        path: &Path,
+        array: FileArray,
+        (region, view): (Region, View<'a>),
     ) -> Result<()> {
+        let share = Share { region, view, is_verbatim: true };
+        let shared = Self::open(comm, path, array, share, Access::Write)?;
+        let source = Patch::input(view, &region.start[..view.rank()]);
+        for round in 0..shared.rounds() {
+            let (chunk, place) = shared.own_chunk(round);
+            // SAFETY: the pieces lie in our buffers. So does the chunk, unless it is in the
+            // caller's memory; then no other rank has a part of it, and it is only read.
+            let gathered = unsafe {
+                let own = if place == Place::Buffer { move_box(&source, &chunk) } else { Ok(()) };
+                own.and(shared.trade(
+                    |from, to| shared.boxes[from].intersection(&shared.chunk_of(to, round)),
+                    &source,
+                    &|piece| move_box(&piece.patch(), &chunk),
+                ))
+            };
+            comm.agree(0, gathered.and_then(|()| shared.transfer(&chunk, Access::Write)))?;
+        }
+        comm.agree(0, sync_and_close(shared.file).map_err(file_error))
+    }
+
+    pub fn open_to_read(
+        comm: &'a Communicator,
+        path: &Path,
+        array: FileArray,
+        share: Share<'a>,
+    ) -> Result<Self> {
+        Self::open(comm, path, array, share, Access::Read)
+    }
+
+    /// Hands `take` the pieces of this rank's box that are not read directly. A piece may reach
+    /// outside the box, and its memory is valid during that call.
+    ///
+    /// # Safety
+    /// The view that the file was opened with must be valid to write.
+    pub unsafe fn read(&self, take: &dyn Fn(&Packed) -> Result<()>) -> Result<()> {
         let mut outcome = Ok(());
-        for done in (0..rounds).map(|round| bytes.min(round * CHUNK)) {
-            let piece = &mut buffer[..CHUNK.min(bytes - done)];
-            if let Stream::Write(fill) = &mut stream {
-                fill(piece);
+        for round in 0..self.rounds() {
+            let (chunk, place) = self.own_chunk(round);
+            let is_wanted_by = |own: &Region| !own.intersection(&chunk.region).is_empty();
+            if self.boxes.iter().any(is_wanted_by) {
+                outcome = outcome.and_then(|()| self.transfer(&chunk, Access::Read));
             }
-            outcome = outcome.and(self.transfer(done, piece, matches!(stream, Stream::Write(_))));
-            if let (Stream::Read(take), Ok(())) = (&mut stream, &outcome) {
-                take(piece);
+            self.comm.agree(0, outcome)?;
+            let is_taken = place == Place::Buffer && is_wanted_by(&self.boxes[self.comm.rank()]);
+            outcome = if is_taken { catch_panic(|| take(&chunk)) } else { Ok(()) };
+            outcome = outcome.and(self.trade(
+                |from, to| self.chunk_of(from, round).intersection(&self.boxes[to]),
+                // SAFETY: the chunk lies in our buffer, or in memory that the caller vouches for.
+                &unsafe { chunk.patch() },
+                take,
+            ));
+        }
+        self.comm.agree(0, outcome)
+    }
+
+    /// The most elements that a piece has.
+    pub fn piece_len(&self) -> usize {
+        self.chunk.iter().product()
+    }
+
+    fn open(
+        comm: &'a Communicator,
+        path: &Path,
+        array: FileArray,
+        Share { region, view, is_verbatim }: Share<'a>,
+        access: Access,
+    ) -> Result<Self> {
+        let mut numbers = [view.order()[0] as u64; 2 * MAX_RANK + 1];
+        let corners = region.start.into_iter().chain(region.count);
+        numbers.iter_mut().zip(corners).for_each(|(to, number)| *to = number as u64);
+        let all = comm.gather(numbers)?;
+        let boxes = all.iter().map(|numbers| {
+            let numbers = numbers.map(|number| number as usize);
+            Region::new(&numbers[..MAX_RANK], &numbers[MAX_RANK..2 * MAX_RANK])
+        });
+        let first_rank_fastest = all[0][2 * MAX_RANK] as usize;
+        let is_same = is_verbatim && view.element() == array.element && !array.is_swapped;
+        let open = || {
+            let is_write = access == Access::Write;
+            let file = OpenOptions::new().read(!is_write).write(is_write).open(path);
+            let mut shared = Self {
+                comm,
+                file: file.map_err(file_error)?,
+                array,
+                boxes: boxes.collect(),
+                chunk: array.chunk_extents(comm.size(), first_rank_fastest),
+                memory: is_same.then_some(view),
+                buffers: Vec::new(),
+            };
+            let is_direct =
+                |round| shared.in_memory(&shared.chunk_of(comm.rank(), round)).is_some();
+            let is_used = [!(0..shared.rounds()).all(is_direct), comm.size() > 1, comm.size() > 1];
+            let size = shared.piece_len() * array.element.size();
+            let buffers = is_used.map(|is_used| Buffer::new(if is_used { size } else { 0 }));
+            shared.buffers = buffers.into_iter().collect::<Result<_>>()?;
+            Ok(shared)
+        };
+        comm.agree(0, open())
+    }
+
+    /// The number of chunks along each axis.
+    fn chunk_counts(&self) -> Index {
+        std::array::from_fn(|axis| self.array.shape[axis].div_ceil(self.chunk[axis]))
+    }
+
+    /// The most chunks that a rank has.
+    fn rounds(&self) -> usize {
+        self.chunk_counts().iter().product::<usize>().div_ceil(self.comm.size())
+    }
+
+    /// The chunk that `rank` has in `round`, which may be empty.
+    fn chunk_of(&self, rank: usize, round: usize) -> Region {
+        let counts = self.chunk_counts();
+        let first =
+            |rank: usize| (rank * counts.iter().product::<usize>()).div_ceil(self.comm.size());
+        let (mut number, mut chunk) = (first(rank) + round, Region::whole(&[0]));
+        if number < first(rank + 1) {
+            for axis in self.array.order {
+                chunk.start[axis] = number % counts[axis] * self.chunk[axis];
+                chunk.count[axis] =
+                    self.chunk[axis].min(self.array.shape[axis] - chunk.start[axis]);
+                number /= counts[axis];
             }
         }
-        if let Stream::Write(_) = stream {
-            // SAFETY: the file is open.
-            outcome = outcome.and(check("MPI_File_sync", unsafe { ffi::MPI_File_sync(self.0) }));
+        chunk
+    }
+
+    fn own_chunk(&self, round: usize) -> (Packed, Place) {
+        let chunk = self.packed(0, self.chunk_of(self.comm.rank(), round));
+        match self.in_memory(&chunk.region) {
+            Some(data) => (Packed { data, ..chunk }, Place::Caller),
+            None => (chunk, Place::Buffer),
+        }
+    }
+
+    /// Where the caller's memory holds all of `chunk` just as the file does, if it does.
+    fn in_memory(&self, chunk: &Region) -> Option<*mut u8> {
+        let own = &self.boxes[self.comm.rank()];
+        let view =
+            self.memory.filter(|_| !chunk.is_empty() && own.intersection(chunk) == *chunk)?;
+        let (mut data, mut size) = (view.re, view.element().size());
+        let mut is_packed =
+            !view.element().is_complex() || view.im == view.re.wrapping_add(size / 2);
+        for axis in self.array.order.into_iter().filter(|&axis| axis < view.rank()) {
+            let stride = view.strides()[axis];
+            is_packed &= chunk.count[axis] == 1 || stride == size as isize;
+            data = data.wrapping_offset((chunk.start[axis] - own.start[axis]) as isize * stride);
+            size *= chunk.count[axis];
+        }
+        is_packed.then_some(data)
+    }
+
+    fn packed(&self, buffer: usize, region: Region) -> Packed {
+        let FileArray { element, order, .. } = self.array;
+        Packed { data: self.buffers[buffer].as_ptr(), element, region, order }
+    }
+
+    /// Sends every other rank its `piece(from, to)` of `source`, and hands `take` those that come.
+    /// It makes every exchange, even after a failure.
+    fn trade(
+        &self,
+        piece: impl Fn(usize, usize) -> Region,
+        source: &Patch,
+        take: &dyn Fn(&Packed) -> Result<()>,
+    ) -> Result<()> {
+        let (rank, size) = (self.comm.rank(), self.comm.size());
+        let (mut outcome, mut requests) = (Ok(()), Requests::default());
+        for distance in 1..size {
+            let (to, from) = ((rank + distance) % size, (rank + size - distance) % size);
+            let (sent, received) =
+                (self.packed(1, piece(rank, to)), self.packed(2, piece(from, rank)));
+            let [send, receive] = [sent.message(to), received.message(from)].map(Option::into_iter);
+            // SAFETY: each piece is part of a chunk, so it fits its buffer.
+            unsafe {
+                outcome = outcome.and_then(|()| move_box(source, &sent));
+                let exchanged =
+                    self.comm.exchange(Exchange::Together, send, receive, &mut requests);
+                outcome = outcome.and(exchanged);
+            }
+            if !received.region.is_empty() {
+                outcome = outcome.and_then(|()| catch_panic(|| take(&received)));
+            }
         }
         outcome
     }
 
-    fn transfer(&mut self, done: usize, piece: &mut [u8], write: bool) -> Result<()> {
-        let (data, len, at) =
-            (piece.as_mut_ptr().cast(), piece.len() as c_int, done as ffi::MPI_Offset);
-        let mut moved = 0;
-        // SAFETY: the file is open, the buffer holds `len` bytes, and a status may be all zeros.
-        unsafe {
-            let (byte, mut status) = (ffi::RSMPI_UINT8_T, std::mem::zeroed());
-            if write {
-                let code = ffi::MPI_File_write_at_all(self.0, at, data, len, byte, &mut status);
-                check("MPI_File_write_at_all", code)?;
-            } else {
-                let code = ffi::MPI_File_read_at_all(self.0, at, data, len, byte, &mut status);
-                check("MPI_File_read_at_all", code)?;
+    /// Reads or writes one of this rank's chunks.
+    fn transfer(&self, chunk: &Packed, access: Access) -> Result<()> {
+        let FileArray { offset, element, is_swapped, shape, order } = self.array;
+        let (mut starts, mut len) = (chunk.region, element.size());
+        for axis in order {
+            len *= std::mem::replace(&mut starts.count[axis], 1);
+            if chunk.region.count[axis] < shape[axis] {
+                break;
             }
-            check("MPI_Get_count", ffi::MPI_Get_count(&status, byte, &mut moved))?;
         }
-        ensure!(len == 0 || moved == len, File, "MPI moved {moved} of {len} bytes");
-        Ok(())
-    }
-
-    fn close(mut self) -> Result<()> {
-        // SAFETY: the file is open, and this is its last use.
-        check("MPI_File_close", unsafe { ffi::MPI_File_close(&mut self.0) })
-    }
-}
-
-/// A derived datatype, which lives only during a call.
-struct Datatype(ffi::MPI_Datatype);
-
-impl Datatype {
-    /// The bytes of a selection, counted from the start of its array.
-    fn of(selection: &Selection) -> Result<Self> {
-        // SAFETY: each call gets live types, lists of the stated length, and room for its result.
-        unsafe {
-            let (size, byte) = (selection.element as c_int, ffi::RSMPI_UINT8_T);
-            let mut kind = Self::new(|new| ffi::MPI_Type_contiguous(size, byte, new))?;
-            let mut stride = selection.element;
-            // A rank with no elements needs a view too, but never uses it.
-            for (extent, ranges) in selection.axes.iter().filter(|_| selection.bytes() > 0) {
-                let run = |range: &Range<usize>| {
-                    let (len, step) = (range.len() as c_int, stride as ffi::MPI_Aint);
-                    match stride == selection.element {
-                        true => Self::new(|new| ffi::MPI_Type_contiguous(len, kind.0, new)),
-                        false => {
-                            Self::new(|new| ffi::MPI_Type_create_hvector(len, 1, step, kind.0, new))
-                        }
+        let swap = |bytes: &mut [u8]| {
+            bytes.chunks_exact_mut(element.precision().size()).for_each(<[u8]>::reverse)
+        };
+        for (run, start) in starts.indices(order).enumerate().filter(|_| len > 0) {
+            let first = order.iter().rev().fold(0, |at, &axis| at * shape[axis] + start[axis]);
+            let (position, data) =
+                ((offset + first * element.size()) as u64, chunk.data.wrapping_add(run * len));
+            // SAFETY: the chunk's memory holds its runs one after the other. If it is the caller's
+            // input, this is a write with nothing to swap, which only reads it.
+            let moved = unsafe {
+                let writable = || std::slice::from_raw_parts_mut(data, len);
+                let swap_if_needed = || {
+                    if is_swapped {
+                        swap(writable())
                     }
                 };
-                let runs = ranges.iter().map(run).collect::<Result<Vec<_>>>()?;
-                let types: Vec<_> = runs.iter().map(|run| run.0).collect();
-                let starts: Vec<_> =
-                    ranges.iter().map(|r| (r.start * stride) as ffi::MPI_Aint).collect();
-                let (count, ones) = (runs.len() as c_int, vec![1; runs.len()]);
-                kind = Self::new(|new| {
-                    ffi::MPI_Type_create_struct(
-                        count,
-                        ones.as_ptr(),
-                        starts.as_ptr(),
-                        types.as_ptr(),
-                        new,
-                    )
-                })?;
-                stride *= extent;
+                if access == Access::Read {
+                    self.file.read_exact_at(writable(), position).map(|()| swap_if_needed())
+                } else {
+                    swap_if_needed();
+                    self.file.write_all_at(std::slice::from_raw_parts(data, len), position)
+                }
+            };
+            moved.map_err(file_error)?;
+        }
+        Ok(())
+    }
+}
+
+/// Whose memory a chunk passes through.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Buffer,
+    Caller,
+}
+
+impl FileArray {
+    /// The extents of chunks that are small enough for each of `ranks` to have one. A chunk is as
+    /// thick along the axis that is `fastest` in memory as long runs allow, so that copying it
+    /// touches whole cache lines.
+    fn chunk_extents(&self, ranks: usize, fastest: usize) -> Index {
+        let (size, share) =
+            (self.element.size(), self.shape.iter().product::<usize>().div_ceil(ranks));
+        let len = share.min(CHUNK / size);
+        let runs = len * size / if ranks == 1 { RUN_ALONE } else { RUN_SHARED };
+        let thickness =
+            if fastest == self.order[0] { 1 } else { runs.min(self.shape[fastest]).max(1) };
+        let (mut room, mut extents) = (len / thickness, [1; MAX_RANK]);
+        for axis in self.order {
+            if axis == fastest {
+                room = room.max(1) * thickness;
             }
-            check("MPI_Type_commit", ffi::MPI_Type_commit(&mut kind.0))?;
-            Ok(kind)
+            extents[axis] = self.shape[axis].min(room).max(1);
+            room /= self.shape[axis].max(1);
         }
-    }
-
-    fn new(make: impl FnOnce(&mut ffi::MPI_Datatype) -> c_int) -> Result<Self> {
-        // SAFETY: the constant is set when the library loads.
-        let mut kind = unsafe { ffi::RSMPI_DATATYPE_NULL };
-        check("making a datatype", make(&mut kind)).map(|()| Self(kind))
+        extents
     }
 }
 
-impl Drop for Datatype {
-    fn drop(&mut self) {
-        // SAFETY: the type is ours, and MPI runs during the call that made it.
-        unsafe { ffi::MPI_Type_free(&mut self.0) };
-    }
+/// Copies the elements that `from` and `to` have in common.
+///
+/// # Safety
+/// As for [`Packed::patch`].
+unsafe fn move_box(from: &Patch, to: &Packed) -> Result<()> {
+    // SAFETY: as the caller promises.
+    let patch = unsafe { to.patch() };
+    catch_panic(|| with_precision!(to.element.precision(), T => reorder::<T>(from, &patch)))
 }
 
-/// Makes a new file `len` bytes long, and tells whether the file system set that much disk aside.
-pub(crate) fn allocate(file: &File, len: u64) -> io::Result<bool> {
-    #[cfg(target_os = "linux")]
-    {
-        let descriptor = std::os::fd::AsRawFd::as_raw_fd(file);
-        // SAFETY: the descriptor is open.
-        if unsafe { libc::fallocate(descriptor, 0, 0, len as libc::off_t) } == 0 {
-            return Ok(true);
-        }
-        let error = io::Error::last_os_error();
-        if matches!(error.raw_os_error(), Some(libc::ENOSPC | libc::EDQUOT | libc::EFBIG)) {
-            return Err(error);
-        }
+fn file_error(cause: io::Error) -> Error {
+    error!(File, "{cause}")
+}
+
+/// Puts what was written on the disk. A network file system may report a failure only on closing,
+/// which dropping the file would ignore.
+pub(crate) fn sync_and_close(file: File) -> io::Result<()> {
+    file.sync_all()?;
+    // SAFETY: the descriptor is ours, and this is its last use.
+    match unsafe { libc::close(file.into_raw_fd()) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
     }
-    file.set_len(len).map(|()| false)
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
-use ndarray::Axis;
+use ndarray::{Axis, ShapeBuilder};
 use num_complex::Complex64;
 use shen::{
     Basis, Boundary, Communicator, Element, ErrorKind, Family, Nyquist, Precision, ReadOptions,
@@ -12,8 +12,8 @@ use shen::{
 };
 
 use super::direct::{self, Field};
-use super::fields::{assert_refused, largest, local_shape, named_space, with_basis};
-use super::oracle::{noise, wall_basis};
+use super::fields::{assert_refused, distance, largest, local_shape, named_space, with_basis};
+use super::oracle::{conditions, noise, wall_basis, with_walls};
 use super::stored::{Stored, local};
 use super::trials::{basis, block_misfit, random_block, random_space};
 
@@ -80,7 +80,7 @@ pub fn try_round_trip(seed: u64, comm: &Communicator, folder: &Path) {
     assert!(back.field() == given, "seed {seed}");
 }
 
-/// A block of more than one piece on one rank only.
+/// More than one chunk, and nearly all of them on one rank, in both orders of the axes.
 pub fn try_large_field(comm: &Communicator, folder: &Path) {
     let mut options = SpaceOptions::default();
     let (rank, is_last) = (comm.rank(), comm.rank() + 1 == comm.size());
@@ -94,12 +94,16 @@ pub fn try_large_field(comm: &Communicator, folder: &Path) {
     let shape = local_shape(&space, Side::Physical);
     let given =
         ndarray::Array2::from_shape_fn((shape[0], shape[1]), |(i, j)| (rank + i + 1100 * j) as f64);
-    let (mut back, path) = (given.mapv(|_| 0.0), folder.join("large.npy"));
-    space.write(&path, Side::Physical, (&given).into(), &WriteOptions::default()).unwrap();
-    space.read(&path, Side::Physical, (&mut back).into(), &ReadOptions::default()).unwrap();
-    let bytes = fs::read(&path).unwrap();
-    let numbers = bytes[128..].as_chunks().0.iter().map(|&x| f64::from_le_bytes(x));
-    assert!(back == given && numbers.take(1100 * 2001).eq((0..1100 * 2001).map(f64::from)));
+    let mut columns = ndarray::Array2::zeros(given.raw_dim().f());
+    columns.assign(&given);
+    for (given, path) in [(given, folder.join("rows.npy")), (columns, folder.join("columns.npy"))] {
+        let mut back = given.mapv(|_| 0.0);
+        space.write(&path, Side::Physical, (&given).into(), &WriteOptions::default()).unwrap();
+        space.read(&path, Side::Physical, (&mut back).into(), &ReadOptions::default()).unwrap();
+        let bytes = fs::read(&path).unwrap();
+        let numbers = bytes[128..].as_chunks().0.iter().map(|&x| f64::from_le_bytes(x));
+        assert!(back == given && numbers.take(1100 * 2001).eq((0..1100 * 2001).map(f64::from)));
+    }
 }
 
 /// Every order, header version, byte order and precision that NumPy writes.
@@ -219,6 +223,56 @@ pub fn try_unused_modes(comm: &Communicator, folder: &Path) {
         from.write(&path, Side::Spectral, (&given).into(), &WriteOptions::default()).unwrap();
         to.read(&path, Side::Spectral, (&mut found).into(), &resizing()).unwrap();
         assert_eq!(found, expected);
+    }
+}
+
+/// Slip along x that nearly has no function of degree 8, and nearly insulating walls along y.
+pub fn ill_conditioned_space(
+    comm: &Communicator,
+    sizes: [usize; 3],
+    options: &SpaceOptions,
+) -> Space {
+    let slip = conditions(&[[1.0, 0.01001, 0.0, 0.0]], &[[1.0, -0.01001, 0.0, 0.0]]);
+    let biot = conditions(&[[1e-5, -1.0, 0.0, 0.0]], &[[1e-5, 1.0, 0.0, 0.0]]);
+    let bases = [
+        wall_basis(Family::Chebyshev, sizes[0], slip, with_walls),
+        wall_basis(Family::Legendre, sizes[1], biot, with_walls),
+        basis(Family::FourierReal, sizes[2], |_| {}),
+    ];
+    Space::new(comm, &bases, options).unwrap()
+}
+
+/// What the stored files of that space hold. It has degrees up to 10, 3 and 1.
+pub fn ill_conditioned_formula([x, y, z]: [f64; 3], _: usize) -> f64 {
+    let chebyshev = |degree: f64| (degree * x.acos()).cos();
+    (1.0 + x + chebyshev(8.0) - chebyshev(10.0) / 2.0) * (1.0 + y * y + y * y * y) * (2.0 + z.sin())
+}
+
+/// Coefficients of the usual stencil and liftings are converted, in any blocks and to any size.
+pub fn try_ill_conditioned_files(comm: &Communicator) {
+    let mut rng = Rng::with_seed(5);
+    // The older file has lost as many digits as its coefficients are large.
+    for (name, tolerance) in [("unpivoted", 1e-8), ("format_2", 1e-13)] {
+        for sizes in [[14, 6, 4], [14, 6, 4], [14, 6, 4], [19, 9, 7], [13, 4, 3], [14, 8, 4]] {
+            let (mut options, mut read) = (SpaceOptions::default(), ReadOptions::default());
+            let modes = [sizes[0], sizes[1], sizes[2] / 2 + 1];
+            options.spectral_block = rng.bool().then(|| random_block(&mut rng, comm, &modes));
+            read.resize = sizes != [14, 6, 4];
+            let (space, path) = (
+                ill_conditioned_space(comm, sizes, &options),
+                fixture(&format!("{name}/field.npy")),
+            );
+            for (element, rounding) in [(Element::ComplexF64, 0.0), (Element::ComplexF32, 1e-5)] {
+                let shape = local_shape(&space, Side::Spectral);
+                let mut array = Stored::random(&mut rng.fork(), element, &shape);
+                space.read(&path, Side::Spectral, array.output(), &read).unwrap();
+                let error = distance(&space, &array.field(), ill_conditioned_formula) / 30.0;
+                assert!(
+                    error < tolerance + rounding,
+                    "{name} into {sizes:?}, {element}: {error:e}"
+                );
+            }
+        }
     }
 }
 

@@ -5,6 +5,8 @@ use ndarray::{Array, Array1, Array2, Dimension, ShapeBuilder};
 use num_complex::{Complex32, Complex64};
 use shen::{Basis, BasisSpec, Boundary, Condition, Family, Wall};
 
+use super::stencils::{functions, polynomials};
+
 pub const FAMILIES: [Family; 2] = [Family::Chebyshev, Family::Legendre];
 
 /// A polynomial basis on Gauss points and `[-1, 1]`, unless `change` says otherwise.
@@ -66,26 +68,9 @@ pub fn samples(basis: &Basis, order: usize, x: &[f64]) -> Array2<f64> {
     let [a, b] = spec.domain.unwrap_or([-1.0, 1.0]);
     let mut plain = Array2::<f64>::zeros((x.len(), n));
     for (mut row, x) in plain.rows_mut().into_iter().zip(x) {
-        let x = (2.0 * x - a - b) / (b - a);
-        for m in 0..=order {
-            let lower = row.to_owned() * (2.0 * m as f64 / (b - a));
-            row[0] = f64::from(m == 0);
-            for k in 0..n - 1 {
-                let (next, last) = match spec.family {
-                    Family::Legendre => {
-                        ((2 * k + 1) as f64 / (k + 1) as f64, k as f64 / (k + 1) as f64)
-                    }
-                    _ if k == 0 => (1.0, 0.0),
-                    _ => (2.0, 1.0),
-                };
-                row[k + 1] = next * (x * row[k] + lower[k]) - last * row[k.saturating_sub(1)];
-            }
-        }
+        row.assign(&Array1::from(polynomials(spec.family, n, order, (2.0 * x - a - b) / (b - a))));
     }
-    let mut series = Array2::<f64>::zeros((n, n));
-    basis.to_plain(0, (&Array2::<f64>::eye(n)).into(), (&mut series).into()).unwrap();
-    series.slice_mut(ndarray::s![spec.retained.unwrap_or(n).., ..]).fill(0.0);
-    plain.dot(&series)
+    plain.dot(&functions(spec)) * (2.0 / (b - a)).powi(order as i32)
 }
 
 /// `Σ w φ_i⁽ⁿ⁾ c ψ_j⁽ᵐ⁾` with a row for each free test function and a column for each slot.

@@ -1,4 +1,4 @@
-//! Field files through MPI-IO.
+//! Field files on several ranks.
 
 use std::fs;
 
@@ -19,6 +19,7 @@ fn files_do_not_depend_on_the_ranks() {
         try_unused_modes(comm, &folder);
         try_large_field(comm, &folder);
         try_numpy_files(comm);
+        try_ill_conditioned_files(comm);
     });
 }
 
@@ -33,7 +34,6 @@ fn long_paths_work() {
         let deep = folder("long", comm).join("d".repeat(255)).join("e".repeat(255));
         fs::create_dir_all(&deep).unwrap();
         (0..10).for_each(|seed| try_round_trip(seed, comm, &deep));
-        try_large_field(comm, &deep);
     });
 }
 
@@ -54,8 +54,7 @@ fn a_full_disk_leaves_the_old_file() {
         let space = named_space(comm, "xy", &[256, 256].map(|n| basis(Family::Fourier, n, |_| {})));
         let ones = Field::ones(local_shape(&space, Side::Physical));
         // First the room cannot be claimed. Then it can, but the other ranks' own writes fail.
-        // A colon in the folder's name makes each rank write for itself.
-        for (name, spared) in [("runs", None), ("12:00", Some(0))].into_iter().take(comm.size()) {
+        for (name, spared) in [("all", None), ("others", Some(0))].into_iter().take(comm.size()) {
             let folder = folder.join(name);
             fs::create_dir_all(&folder).unwrap();
             let path = folder.join("old.npy");

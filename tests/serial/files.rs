@@ -6,14 +6,17 @@ use std::os::unix::fs::PermissionsExt;
 use ndarray::Array3;
 use num_complex::Complex64;
 use shen::{
-    Boundary, Communicator, ErrorKind, Family, Padding, Quadrature, ReadOptions, Side, Space,
-    SpaceOptions, WriteOptions,
+    Boundary, Communicator, ErrorKind, Family, Nyquist, Padding, Quadrature, ReadOptions, Side,
+    Space, SpaceOptions, WriteOptions,
 };
 
 use crate::common::direct::Field;
-use crate::common::fields::{assert_refused, distance, local_shape, named_space, with_basis};
+use crate::common::fields::{
+    assert_refused, coefficients_of, distance, local_shape, named_space, with_basis,
+};
 use crate::common::files::*;
 use crate::common::oracle::wall_basis;
+use crate::common::stored::Stored;
 use crate::common::trials::basis;
 
 fn serial() -> Communicator {
@@ -62,6 +65,79 @@ fn the_field_of_format_1_is_still_read() {
     assert_eq!(info.shape(), [3, 6, 3, 2]);
     assert_eq!((info.attribute("time"), info.attribute("step")), (Some(&[0.1][..]), None));
     assert_eq!(info.attribute("sums").unwrap(), [1.0, f64::NEG_INFINITY]);
+}
+
+#[test]
+fn files_of_ill_conditioned_bases_are_converted() {
+    try_ill_conditioned_files(&serial());
+}
+
+#[test]
+fn only_coefficients_of_pivoted_bases_need_format_2() {
+    let path = folder("formats", &serial()).join("u.npy");
+    let pivoted = ill_conditioned_space(&serial(), [14, 6, 4], &SpaceOptions::default());
+    let usual = channel_state(&serial(), [4, 6, 3], &SpaceOptions::default());
+    for (space, side, format) in
+        [(&usual, Side::Spectral, 1), (&pivoted, Side::Physical, 1), (&pivoted, Side::Spectral, 2)]
+    {
+        let element = space.element(side, shen::Precision::Double);
+        let mut zeros = Stored::plain(element, &local_shape(space, side));
+        space.write(&path, side, zeros.input(), &WriteOptions::default()).unwrap();
+        let text = String::from_utf8_lossy(&fs::read(&path).unwrap()).into_owned();
+        assert!(text.contains(&format!(r#""format":{format}"#)));
+    }
+    let whole = fs::read(fixture("format_2/field.npy")).unwrap();
+    for (old, new) in [
+        ("[[8,10],[10,8]]", "[[8,10],[10,9]]"),
+        ("[[8,10],[10,8]]", "[[8,10],[10]]"),
+        (r#"degrees":[1,2]"#, r#"degrees":[1,3]"#),
+        (r#"degrees":[1,2]"#, r#"degrees":[1,99999999999]"#),
+    ] {
+        fs::write(&path, replaced(&whole, old, new)).unwrap();
+        let mut state = Field::ones(local_shape(&pivoted, Side::Spectral));
+        let outcome = pivoted.read(&path, Side::Spectral, (&mut state).into(), &resizing());
+        assert_refused(outcome, ErrorKind::File, "damaged");
+    }
+}
+
+fn replaced(bytes: &[u8], old: &str, new: &str) -> Vec<u8> {
+    let at = bytes.windows(old.len()).position(|part| part == old.as_bytes()).unwrap();
+    [&bytes[..at], new.as_bytes(), &bytes[at + old.len()..]].concat()
+}
+
+#[test]
+fn another_size_of_the_same_shape_needs_resize_unless_it_has_every_mode() {
+    use Family::{Fourier, FourierReal};
+    use Nyquist::{Keep, Omit, Zero};
+    let path = folder("same-shape", &serial()).join("u.npy");
+    for (family, saved, own, is_read) in [
+        (FourierReal, (8, Keep, 8), (9, Keep, 9), false),
+        (FourierReal, (9, Keep, 9), (8, Keep, 8), false),
+        (FourierReal, (9, Keep, 9), (8, Zero, 8), false),
+        (FourierReal, (8, Keep, 8), (10, Omit, 10), false),
+        (FourierReal, (10, Omit, 10), (8, Keep, 8), false),
+        (Fourier, (8, Omit, 8), (7, Keep, 3), false),
+        (FourierReal, (8, Zero, 8), (9, Keep, 9), true),
+        (FourierReal, (9, Keep, 7), (8, Keep, 8), true),
+        (Fourier, (8, Omit, 8), (7, Keep, 7), true),
+    ] {
+        let [from, to] = [saved, own].map(|(n, nyquist, retained)| {
+            let axis = basis(family, n, |s| (s.nyquist, s.retained) = (nyquist, Some(retained)));
+            named_space(&serial(), "x", &[axis])
+        });
+        let formula = |[x, ..]: [f64; 3], _| 1.0 + (3.0 * x).sin();
+        let series = coefficients_of(&from, formula);
+        from.write(&path, Side::Spectral, (&series).into(), &WriteOptions::default()).unwrap();
+        let mut found = Field::ones(series.shape());
+        let outcome = to.read(&path, Side::Spectral, (&mut found).into(), &ReadOptions::default());
+        if is_read {
+            assert!(outcome.is_ok() && distance(&to, &found, formula) < 1e-14, "{saved:?}");
+        } else {
+            assert_refused(outcome, ErrorKind::File, "or the option resize");
+            assert!(found.iter().all(|&x| x == Complex64::ONE));
+            to.read(&path, Side::Spectral, (&mut found).into(), &resizing()).unwrap();
+        }
+    }
 }
 
 fn small_box() -> Space {
@@ -190,18 +266,14 @@ fn short_and_damaged_files_name_the_cause() {
         ("(3, 6, 3, 2), }          ", "(9999999999,9999999999),}", "no file can hold"),
         ("(3, 6, 3, 2)", "(3, 6, 6)   ", "does not fit the shape"),
         ("(3, 6, 3, 2)", "(6, 3, 3, 2)", "does not store 6 modes"),
-        (r#""format":1"#, r#""format":2"#, "format version 2"),
+        (r#""format":1"#, r#""format":2"#, "not those of format version 2"),
+        (r#""format":1"#, r#""format":3"#, "it has format version 3"),
         (r#""n":4"#, r#""n":4000000000000"#, "too large"),
         (r#""retained":6"#, r#""retained":0"#, "damaged"),
         (r#""side""#, r#""edge""#, "damaged"),
         (r#""side""#, "side", "damaged"),
     ] {
-        let at = whole.windows(old.len()).position(|part| part == old.as_bytes()).unwrap();
-        assert_refused(
-            read(&[&whole[..at], new.as_bytes(), &whole[at + old.len()..]].concat()),
-            ErrorKind::File,
-            words,
-        );
+        assert_refused(read(&replaced(&whole, old, new)), ErrorKind::File, words);
     }
     let mut real = Array3::<f64>::zeros((5, 3, 4));
     for (name, words) in
@@ -236,6 +308,58 @@ fn a_new_file_keeps_the_links_and_permissions_of_the_old() {
     assert!(link.is_symlink() && small_box().inspect(&target).is_ok());
     assert_eq!(fs::metadata(&target).unwrap().permissions().mode() & 0o777, 0o600);
     assert_eq!(std::io::read_to_string(&mut still_open).unwrap(), "old");
+}
+
+#[test]
+fn links_are_followed_to_a_file_that_does_not_exist_yet() {
+    let (folder, zeros) = (folder("dangling", &serial()), Array3::<f64>::zeros((5, 3, 4)));
+    fs::create_dir(folder.join("store")).unwrap();
+    let links = [
+        ("first", "store/second"),
+        ("store/second", "u.npy"),
+        ("lost", "gone/u"),
+        ("loop", "loop"),
+    ];
+    for (link, target) in links {
+        std::os::unix::fs::symlink(target, folder.join(link)).unwrap();
+    }
+    let write = |name| {
+        small_box().write(folder.join(name), Side::Physical, (&zeros).into(), &Default::default())
+    };
+    write("first").unwrap();
+    small_box().inspect(folder.join("store/u.npy")).unwrap();
+    assert_refused(write("lost"), ErrorKind::File, "there is no folder");
+    assert_refused(write("loop"), ErrorKind::File, "symbolic links");
+    assert!(links.iter().all(|(link, _)| folder.join(link).is_symlink()));
+}
+
+#[test]
+fn each_field_has_its_own_xdmf_file() {
+    let (folder, zeros) = (folder("snapshots", &serial()), Array3::<f64>::zeros((5, 3, 4)));
+    let mut options = WriteOptions::default();
+    options.xdmf = true;
+    let names = [("snap.0001", "snap.0001"), ("snap.0002", "snap.0002"), ("t0.5.npy", "t0.5")];
+    for (name, stem) in names {
+        small_box().write(folder.join(name), Side::Physical, (&zeros).into(), &options).unwrap();
+        let text = fs::read_to_string(folder.join(format!("{stem}.xdmf"))).unwrap();
+        assert!(text.contains(&format!(">{name}<")));
+    }
+}
+
+#[test]
+fn xdmf_takes_complex_values_as_vectors_and_refuses_what_it_cannot_show() {
+    let (path, mut options) = (folder("complex", &serial()).join("u.npy"), WriteOptions::default());
+    options.xdmf = true;
+    let write = |axes: &str, side| {
+        let bases = vec![basis(Family::Fourier, 3, |_| {}); axes.len()];
+        let zeros = Field::zeros(vec![3; axes.len()]);
+        named_space(&serial(), axes, &bases).write(&path, side, (&zeros).into(), &options)
+    };
+    assert_refused(write("xy", Side::Spectral), ErrorKind::Argument, "needs physical values");
+    assert_refused(write("xyzw", Side::Physical), ErrorKind::Argument, "the limit is 3");
+    write("xy", Side::Physical).unwrap();
+    let text = fs::read_to_string(path.with_extension("xdmf")).unwrap();
+    assert!(text.contains(r#"AttributeType="Vector""#) && text.contains(r#""1 3 3 2">u.npy<"#));
 }
 
 #[test]
