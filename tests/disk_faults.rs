@@ -58,7 +58,7 @@ fn intercept(
     });
     let code = match fault {
         Fault::Error(after) if after == earlier => libc::EIO,
-        Fault::Short if len > 0 && earlier % 2 == 0 => libc::EINTR,
+        Fault::Short if len > 0 && earlier.is_multiple_of(2) => libc::EINTR,
         Fault::Short => return call(len.div_ceil(3)),
         Fault::Nothing if name.starts_with('p') => return 0,
         _ => return call(len),

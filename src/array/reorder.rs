@@ -35,8 +35,8 @@ fn copy_squares<const SIZE: usize, const SIDE: usize>(
     [a, b]: [usize; 2],
 ) {
     let (from_step, to_step, count) = (from.strides[b], to.strides[a], from.region.count);
-    // The side whose rows are further apart is walked along them, and so meets fewer pages.
-    let (inner, outer) = if from_step.abs() > to_step.abs() { (a, b) } else { (b, a) };
+    // Squares are prefetched one strip ahead, so strips are kept short.
+    let (inner, outer) = if count[a] < count[b] { (a, b) } else { (b, a) };
     let mut order: Index = std::array::from_fn(|axis| axis);
     order.sort_unstable_by_key(|&axis| from.strides[axis].unsigned_abs());
     let start = from.region.start;

@@ -19,10 +19,9 @@ use crate::error::{Error, Result, catch_panic, error};
 
 /// The most bytes in a chunk.
 const CHUNK: usize = 8 << 20;
-/// The bytes of the shortest run that a chunk is cut into, for one rank and for several. Ranks that
-/// write into one stripe of a parallel file system wait for each other.
-const RUN_ALONE: usize = 32 << 10;
-const RUN_SHARED: usize = 1 << 20;
+/// The bytes of the shortest run that a chunk is cut into. Shorter ones cost the kernel more, and
+/// make ranks wait for each other in the stripes of a parallel file system.
+const SHORTEST_RUN: usize = 1 << 20;
 
 /// How a file holds an array.
 #[derive(Clone, Copy)]
@@ -346,7 +345,7 @@ impl FileArray {
         let (size, share) =
             (self.element.size(), self.shape.iter().product::<usize>().div_ceil(ranks));
         let len = share.min(CHUNK / size);
-        let runs = len * size / if ranks == 1 { RUN_ALONE } else { RUN_SHARED };
+        let runs = len * size / SHORTEST_RUN;
         let thickness =
             if fastest == self.order[0] { 1 } else { runs.min(self.shape[fastest]).max(1) };
         let (mut room, mut extents) = (len / thickness, [1; MAX_RANK]);

@@ -80,20 +80,21 @@ pub fn try_round_trip(seed: u64, comm: &Communicator, folder: &Path) {
     assert!(back.field() == given, "seed {seed}");
 }
 
-/// More than one chunk, and nearly all of them on one rank, in both orders of the axes.
+/// Several chunks, nearly all from one rank. In row-major order, each is several runs of the file.
 pub fn try_large_field(comm: &Communicator, folder: &Path) {
     let mut options = SpaceOptions::default();
     let (rank, is_last) = (comm.rank(), comm.rank() + 1 == comm.size());
     options.physical_block = Some(shen::Block {
         start: vec![rank, 0],
-        count: vec![if is_last { 1100 - rank } else { 1 }, 2001],
+        count: vec![if is_last { 200_003 - rank } else { 1 }, 11],
     });
     let space =
-        Space::new(comm, &[1100, 2001].map(|n| basis(Family::Untransformed, n, |_| {})), &options)
+        Space::new(comm, &[200_003, 11].map(|n| basis(Family::Untransformed, n, |_| {})), &options)
             .unwrap();
     let shape = local_shape(&space, Side::Physical);
-    let given =
-        ndarray::Array2::from_shape_fn((shape[0], shape[1]), |(i, j)| (rank + i + 1100 * j) as f64);
+    let given = ndarray::Array2::from_shape_fn((shape[0], shape[1]), |(i, j)| {
+        (rank + i + 200_003 * j) as f64
+    });
     let mut columns = ndarray::Array2::zeros(given.raw_dim().f());
     columns.assign(&given);
     for (given, path) in [(given, folder.join("rows.npy")), (columns, folder.join("columns.npy"))] {
@@ -102,7 +103,7 @@ pub fn try_large_field(comm: &Communicator, folder: &Path) {
         space.read(&path, Side::Physical, (&mut back).into(), &ReadOptions::default()).unwrap();
         let bytes = fs::read(&path).unwrap();
         let numbers = bytes[128..].as_chunks().0.iter().map(|&x| f64::from_le_bytes(x));
-        assert!(back == given && numbers.take(1100 * 2001).eq((0..1100 * 2001).map(f64::from)));
+        assert!(back == given && numbers.take(200_003 * 11).eq((0..200_003 * 11).map(f64::from)));
     }
 }
 

@@ -85,13 +85,15 @@ fn every_negative_slip_length_gives_the_parabola() {
     println!("largest error: {worst:e}");
 }
 
-/// Sets one weight of the last condition so that the usual stencil has no `φ_k`, and nudges it.
+/// Sets one weight of the last condition on `[-1, 1]` so that the usual stencil has no `φ_k`, and
+/// nudges it.
 fn make_singular(spec: &mut BasisSpec, order: usize, (k, nudge): (usize, f64)) {
     let mut with_weight = |weight: f64| {
         let mut all = spec.boundary.conditions();
         all.last_mut().unwrap().weights[order] = weight;
         spec.boundary = Boundary::Conditions(all.clone());
-        determinant(wall_table(spec).slice(s![.., k + 1..=k + all.len()]).to_owned())
+        let longest = spec_of(spec.family, k + all.len() + 1, spec.boundary.clone());
+        determinant(wall_table(&longest).slice(s![.., k + 1..]).to_owned())
     };
     let (at_zero, at_one) = (with_weight(0.0), with_weight(1.0));
     with_weight((at_zero / (at_zero - at_one)).0 * (1.0 + nudge));
@@ -108,7 +110,7 @@ fn determinant(matrix: Array2<qd::Quad>) -> qd::Quad {
 
 /// Slip at walls that are alike or not, for equations of second and of fourth order.
 fn slipping_walls(family: Family, n: usize, (k, nudge): (usize, f64)) -> [BasisSpec; 4] {
-    let [slopes, bends] = [1, 2].map(|order| polynomials(family, n + 2, order, 1.0));
+    let [slopes, bends] = [1, 2].map(|order| polynomials(family, k + 5, order, 1.0));
     let (fixed, slip) = ([1.0, 0.0, 0.0, 0.0], -(1.0 + nudge) / slopes[k + 2]);
     let plates =
         |slip: f64| conditions(&[fixed, [0.0, 1.0, -slip, 0.0]], &[fixed, [0.0, 1.0, slip, 0.0]]);

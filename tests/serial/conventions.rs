@@ -1,4 +1,4 @@
-//! Promises of `docs/conventions.md` that no other test holds.
+//! Scalings in solvers, and the sizes that padding rules give.
 
 use ndarray::s;
 use num_complex::Complex64;
