@@ -79,7 +79,7 @@ impl Ahead {
 
 /// Asks for a cache line. Any address will do.
 #[inline(always)]
-fn prefetch<T>(address: *const T) {
+pub(super) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults.
     unsafe {

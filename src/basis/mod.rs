@@ -21,7 +21,7 @@ pub(crate) use spec::MAX_CONDITIONS;
 pub use spec::{
     BasisSpec, Boundary, Condition, Family, Nyquist, Padding, Quadrature, Scaling, Wall,
 };
-pub(crate) use stencil::Stencil;
+pub(crate) use stencil::{Pivots, Stencil};
 pub use steps::Projection;
 pub(crate) use steps::Step;
 

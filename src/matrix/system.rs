@@ -48,6 +48,8 @@ impl Layout {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Gauge {
     None,
+    /// This one of a scalar, where its own test function is orthogonal to every term.
+    Untested(usize),
     /// The first of each component, which multiplies the constant.
     First,
     /// Any of them, as along a Fourier axis.
@@ -96,7 +98,7 @@ impl LineSystem {
         let method = if scalar && pieces.iter().all(|piece| diagonal::covers(&piece.matrix)) {
             Method::Diagonal
         } else if let Some(pivoted) = Pivoted::new(&pieces, &layouts)? {
-            let definite = match scalar && gauge != Gauge::Any {
+            let definite = match scalar && matches!(gauge, Gauge::None | Gauge::First) {
                 true => Definite::new(&pieces[..given], layouts[0].free)?,
                 false => None,
             };
@@ -171,7 +173,8 @@ impl LineSystem {
 
     /// Whether a line with these pieces present leaves the first unknown to the gauge.
     pub fn fixes_constant(&self, present: impl Fn(usize) -> bool) -> bool {
-        self.gauged.first().is_some_and(|gauged| !gauged.seen_by.iter().any(|&t| present(t)))
+        let first = self.gauged.first().filter(|gauged| gauged.unknowns[0] == 0);
+        first.is_some_and(|gauged| !gauged.seen_by.iter().any(|&t| present(t)))
     }
 
     fn free(&self) -> usize {
@@ -204,11 +207,16 @@ impl LineSystem {
 }
 
 fn find_gauged(pieces: &[Piece], layouts: &[Layout], gauge: Gauge) -> Vec<Gauged> {
+    if let (Gauge::Untested(k), [layout]) = (gauge, layouts) {
+        let tests = |&t: &usize| (0..layout.free).any(|j| pieces[t].matrix.entry(k, j) != 0.0);
+        let seen_by = (0..pieces.len()).filter(tests).collect();
+        return vec![Gauged { component: 0, seen_by, unknowns: vec![k] }];
+    }
     let mut all = Vec::<Gauged>::new();
     for (component, layout) in layouts.iter().enumerate() {
         let own = || (0..pieces.len()).filter(|&t| pieces[t].trial == component);
         let candidates = match gauge {
-            Gauge::None => 0,
+            Gauge::None | Gauge::Untested(_) => 0,
             Gauge::First => layout.free.min(1),
             Gauge::Any => layout.free,
         };

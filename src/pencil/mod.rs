@@ -16,7 +16,7 @@ mod tests;
 mod transpose;
 mod work;
 
-pub(crate) use file::{Selection, Stream, allocate};
+pub(crate) use file::{FileArray, Packed, Share, SharedFile, sync_and_close};
 pub(crate) use grid::{automatic_grid, candidate_grids, check_grid, grid_layouts};
 pub(crate) use journey::{Journey, Kernel, Visit};
 pub use layout::Block;

@@ -51,14 +51,9 @@ fn coefficient_of_one(basis: &Basis, index: usize) -> f64 {
         return if index == 0 { fourier.forward_unit() } else { 0.0 };
     }
     let Some(polynomial) = basis.polynomial() else { return 1.0 };
-    // Liftings are of the lowest degree, so if 1 has wall values it is a sum of liftings.
-    let slots = polynomial.wall_slots();
-    match walls_of_one(basis).all(|value| value == 0.0) {
-        true if index == 0 => 1.0 / polynomial.stencil().entries(0)[0].0,
-        false if slots.contains(&index) => {
-            walls_of_one(basis).nth(index - slots.start).unwrap_or(0.0)
-        }
-        _ => 0.0,
+    match polynomial.wall_slots().position(|slot| slot == index) {
+        Some(condition) => walls_of_one(basis).nth(condition).unwrap_or(0.0),
+        None => polynomial.stencil().coefficient_of_one(index),
     }
 }
 

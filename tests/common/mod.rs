@@ -8,6 +8,7 @@ pub mod oracle;
 pub mod problems;
 pub mod projections;
 pub mod reference;
+pub mod stencils;
 pub mod stepping;
 pub mod stored;
 pub mod trials;

@@ -4,6 +4,8 @@
 mod common;
 
 mod bases;
+mod conditions;
+mod conventions;
 mod eigenproblems;
 mod files;
 mod forms;

@@ -129,9 +129,10 @@ impl Basis {
 
     /// Which coefficients a solver sets to zero if its operator is blind to them.
     pub(crate) fn gauge(&self) -> Gauge {
-        match self.polynomial().map(|basis| basis.stencil().entries(0)) {
-            Some([_, higher @ ..]) if higher.iter().all(|entry| entry.0 == 0.0) => Gauge::First,
-            Some(_) => Gauge::None,
+        let is_constant = |stencil: &Stencil| stencil.terms(0).all(|(degree, _)| degree == 0);
+        match self.polynomial() {
+            Some(basis) if is_constant(basis.stencil()) => Gauge::First,
+            Some(basis) => basis.stencil().highest_alone().map_or(Gauge::None, Gauge::Untested),
             None => Gauge::Any,
         }
     }
@@ -161,8 +162,10 @@ struct Side<'a> {
 impl Side<'_> {
     /// The value for function `k` of something linear, from its value for each plain polynomial.
     fn combine(&self, k: usize, plain: impl Fn(usize) -> Tracked) -> Tracked {
-        let entries = self.stencil.entries(k).iter().enumerate().step_by(self.stencil.step());
-        entries.map(|(l, &entry)| plain(k + l) * Tracked::beside_one(entry)).sum()
+        self.stencil
+            .terms(k)
+            .map(|(degree, entry)| plain(degree) * Tracked::beside_one(entry))
+            .sum()
     }
 
     fn combine_all(&self, plain: &[Tracked]) -> Result<Vec<Tracked>> {
@@ -180,8 +183,8 @@ impl Side<'_> {
 
     /// How many diagonals above the main one are not part of a tail, with `self` as the test side.
     fn reach(&self, trial: &Self, power: usize) -> usize {
-        let irregular =
-            (self.stencil.conditions() + power).saturating_sub(self.order + trial.order);
+        let overlap = self.stencil.conditions() + trial.stencil.lag() + power;
+        let irregular = overlap.saturating_sub(self.order + trial.order);
         // A tail would give the diagonals that are exactly zero only to rounding.
         let zero = trial.order.saturating_sub(trial.stencil.conditions() + power + 1);
         if self.order == 0 { irregular.max(zero) } else { irregular }
@@ -200,7 +203,8 @@ fn exact(
     let weight = plain.weight(power)?;
 
     let width = (above + trial.stencil.conditions()).max(below + test.stencil.conditions());
-    let products = plain.products(&weight, [test.order, trial.order], width)?;
+    let lag = test.stencil.lag().max(trial.stencil.lag());
+    let products = plain.products(&weight, [test.order, trial.order], width + lag)?;
     for offset in -(below as isize)..=above as isize {
         let rows = matrix.rows_of(offset);
         let entries = tabulate(rows.len(), |k| {
