@@ -4,10 +4,11 @@
 !> and `N` as the caller's routine. The step may change at any call.
 module shen_integrators
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_float, c_funloc, &
-      c_int32_t, c_loc, c_null_ptr, c_ptr
-  use shen_abi, only: c_equation => shen_equation, c_stage => shen_stage, shen_array, &
-      shen_form_options, shen_integrator_create, shen_integrator_destroy, &
-      shen_integrator_set_parameter, shen_integrator_step, shen_integrator_step_linear
+      c_funptr, c_int32_t, c_loc, c_null_funptr, c_null_ptr, c_ptr
+  use shen_abi, only: c_equation => shen_equation, c_stage => shen_stage, &
+      c_wall_values => shen_wall_values, shen_array, shen_form_options, shen_integrator_create, &
+      shen_integrator_destroy, shen_integrator_set_parameter, shen_integrator_solve_multipliers, &
+      shen_integrator_step, shen_integrator_step_linear, shen_integrator_step_with
   use shen_arrays, only: c_view
   use shen_constants, only: shen_error_argument, shen_error_array, shen_ok
   use shen_descriptors, only: point_at, shen_fortran_count
@@ -15,7 +16,7 @@ module shen_integrators
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
   use shen_spaces, only: shen_space
   use shen_values, only: c_text, i32, shen_object
-  implicit none (type, external)
+  implicit none
   private
 
   type, public :: shen_equation
@@ -46,11 +47,27 @@ module shen_integrators
     generic :: fields => fields_f64, fields_f32, fields_c64, fields_c32
   end type shen_stage
 
+  !> shen_wall_values: What the routine for wall values is given: the `time` for which they are
+  !> wanted. A routine that sets `stat` to anything but 0 makes the call fail.
+  type, public :: shen_wall_values
+    real(c_double) :: time = 0
+    integer :: equations = 0
+    integer :: stat = 0
+    class(*), pointer :: context => null()
+    type(shen_array), pointer, private :: arrays(:) => null()
+  contains
+    procedure :: view => walls_view
+    procedure, private :: values_f64, values_f32, values_c64, values_c32
+    generic :: values => values_f64, values_f32, values_c64, values_c32
+  end type shen_wall_values
+
   type, extends(shen_object), public :: shen_integrator
   contains
     procedure :: create => integrator_create
     procedure :: step => integrator_step
     procedure :: step_linear => integrator_step_linear
+    procedure :: step_with => integrator_step_with
+    procedure :: solve_multipliers => integrator_solve_multipliers
     procedure :: set_parameter => integrator_set_parameter
     procedure :: destroy => integrator_destroy
   end type shen_integrator
@@ -60,25 +77,39 @@ module shen_integrators
     !> procedure: an internal one makes gfortran ask for an executable stack.
     subroutine stage_routine(stage)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_stage), intent(inout) :: stage
     end subroutine stage_routine
   end interface
 
-  ! What the library passes back to `run_routine`.
-  type :: closure
-    procedure(stage_routine), pointer, nopass :: routine => null()
-    class(*), pointer :: context => null()
-  end type closure
+  abstract interface
+    !> walls: The caller's wall values as a function of time. It may make any call on the spaces.
+    !> Use a module procedure.
+    subroutine wall_routine(walls)
+      import
+      implicit none
+      type(shen_wall_values), intent(inout) :: walls
+    end subroutine wall_routine
+  end interface
 
   ! More than the library takes, so that it refuses a longer list before it reads any.
   integer, parameter :: max_states = 64
+
+  ! The arguments of a call, which the library passes back to `run_nonlinear` and `run_walls`.
+  type :: closure
+    procedure(stage_routine), pointer, nopass :: nonlinear => null()
+    procedure(wall_routine), pointer, nopass :: walls => null()
+    class(*), pointer :: context => null()
+    type(c_funptr) :: c_nonlinear = c_null_funptr, c_walls = c_null_funptr
+    integer(c_int32_t) :: count = 0
+    type(shen_array) :: views(max_states)
+  end type closure
 
 contains
 
   !> shen_equation: One equation, with the forms `mass` for `M` and `linear` for `L`, which may be
   !> `'0'`.
-  function new_equation(space, mass, linear, parameters, profiles, test_names, &
+  recursive function new_equation(space, mass, linear, parameters, profiles, test_names, &
       trial_names) result(equation)
     type(shen_space), intent(in) :: space
     character(*), intent(in) :: mass, linear
@@ -94,7 +125,7 @@ contains
 
   !> integrator%create: Plans `scheme` for the equations. Their spaces are over the same ranks, or
   !> else over one rank each. Collective.
-  subroutine integrator_create(self, scheme, equations, stat)
+  recursive subroutine integrator_create(self, scheme, equations, stat)
     class(shen_integrator), intent(inout) :: self
     integer, intent(in) :: scheme
     type(shen_equation), intent(in) :: equations(:)
@@ -125,30 +156,62 @@ contains
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
     type(closure), target :: task
-    type(shen_array) :: views(max_states)
-    integer(c_int32_t) :: count
-    task%routine => nonlinear
-    if (present(context)) task%context => context
-    call list_states(states, views, count)
-    call finish(shen_integrator_step(self%handle, time, dt, c_funloc(run_routine), c_loc(task), &
-        count, views), stat)
+    call describe(task, states, nonlinear, context=context)
+    call finish(shen_integrator_step(self%handle, time, dt, task%c_nonlinear, c_loc(task), &
+        task%count, task%views), stat)
   end subroutine integrator_step
 
   !> integrator%step_linear: As `step`, with `N = 0`. Collective.
-  subroutine integrator_step_linear(self, dt, states, stat)
+  recursive subroutine integrator_step_linear(self, dt, states, stat)
     class(shen_integrator), intent(in) :: self
     real(c_double), intent(in) :: dt
     type(*), target :: states(..)
     integer, intent(out), optional :: stat
-    type(shen_array) :: views(max_states)
-    integer(c_int32_t) :: count
-    call list_states(states, views, count)
-    call finish(shen_integrator_step_linear(self%handle, dt, count, views), stat)
+    type(closure) :: task
+    call describe(task, states)
+    call finish(shen_integrator_step_linear(self%handle, dt, task%count, task%views), stat)
   end subroutine integrator_step_linear
+
+  !> integrator%step_with: As `step`, with wall values that move. Each stage's state gets those that
+  !> `walls` gives for its time, and the step ends with those of `time + dt`. Without `nonlinear`,
+  !> `N = 0`; without `walls`, the wall values stay. Collective.
+  recursive subroutine integrator_step_with(self, time, dt, states, nonlinear, walls, &
+      context, stat)
+    class(shen_integrator), intent(in) :: self
+    real(c_double), intent(in) :: time, dt
+    type(*), target :: states(..)
+    procedure(stage_routine), optional :: nonlinear
+    procedure(wall_routine), optional :: walls
+    class(*), target, intent(inout), optional :: context
+    integer, intent(out), optional :: stat
+    type(closure), target :: task
+    call describe(task, states, nonlinear, walls, context)
+    call finish(shen_integrator_step_with(self%handle, time, dt, task%c_nonlinear, &
+        task%c_walls, c_loc(task), task%count, task%views), stat)
+  end subroutine integrator_step_with
+
+  !> integrator%solve_multipliers: Gives `states` the unknowns without a time derivative, such as a
+  !> pressure, that go with the others at `time`. They are then as accurate as the others.
+  !> `nonlinear` is called once, as a first stage. The rates of wall values that move come from
+  !> their values between `time - dt` and `time`, so pass a usual step as `dt`. Collective.
+  recursive subroutine integrator_solve_multipliers(self, time, dt, states, nonlinear, walls, &
+      context, stat)
+    class(shen_integrator), intent(in) :: self
+    real(c_double), intent(in) :: time, dt
+    type(*), target :: states(..)
+    procedure(stage_routine), optional :: nonlinear
+    procedure(wall_routine), optional :: walls
+    class(*), target, intent(inout), optional :: context
+    integer, intent(out), optional :: stat
+    type(closure), target :: task
+    call describe(task, states, nonlinear, walls, context)
+    call finish(shen_integrator_solve_multipliers(self%handle, time, dt, task%c_nonlinear, &
+        task%c_walls, c_loc(task), task%count, task%views), stat)
+  end subroutine integrator_solve_multipliers
 
   !> integrator%set_parameter: Changes a parameter in every equation that has it. All ranks must
   !> give one value.
-  subroutine integrator_set_parameter(self, name, value, stat)
+  recursive subroutine integrator_set_parameter(self, name, value, stat)
     class(shen_integrator), intent(in) :: self
     character(*), intent(in) :: name
     class(*), intent(in) :: value
@@ -160,25 +223,36 @@ contains
   end subroutine integrator_set_parameter
 
   !> integrator%destroy: Releases the object. Collective.
-  subroutine integrator_destroy(self, stat)
+  recursive subroutine integrator_destroy(self, stat)
     class(shen_integrator), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_integrator_destroy(self%handle), stat)
     self%handle = c_null_ptr
   end subroutine integrator_destroy
 
-  subroutine list_states(states, views, count)
+  recursive subroutine describe(task, states, nonlinear, walls, context)
+    type(closure), intent(inout) :: task
     type(*), target :: states(..)
-    type(shen_array), intent(out) :: views(:)
-    integer(c_int32_t), intent(out) :: count
+    procedure(stage_routine), optional :: nonlinear
+    procedure(wall_routine), optional :: walls
+    class(*), target, intent(inout), optional :: context
     integer :: i
-    count = shen_fortran_count(states)
-    do i = 1, min(int(count), size(views))
-      views(i) = c_view(states, "states", i)
+    task%count = shen_fortran_count(states)
+    do i = 1, min(int(task%count), max_states)
+      task%views(i) = c_view(states, "states", i)
     end do
-  end subroutine list_states
+    if (present(nonlinear)) then
+      task%nonlinear => nonlinear
+      task%c_nonlinear = c_funloc(run_nonlinear)
+    end if
+    if (present(walls)) then
+      task%walls => walls
+      task%c_walls = c_funloc(run_walls)
+    end if
+    if (present(context)) task%context => context
+  end subroutine describe
 
-  recursive function run_routine(given, address) result(code) bind(C, name="")
+  recursive function run_nonlinear(given, address) result(code) bind(C, name="")
     type(c_stage), intent(in) :: given
     type(c_ptr), intent(in), value :: address
     integer(c_int32_t) :: code
@@ -191,88 +265,158 @@ contains
     stage%context => task%context
     call c_f_pointer(given%states, stage%states, [given%equations])
     call c_f_pointer(given%terms, stage%terms, [given%equations])
-    call task%routine(stage)
+    call task%nonlinear(stage)
     code = i32(stage%stat)
-  end function run_routine
+  end function run_nonlinear
+
+  recursive function run_walls(given, address) result(code) bind(C, name="")
+    type(c_wall_values), intent(in) :: given
+    type(c_ptr), intent(in), value :: address
+    integer(c_int32_t) :: code
+    type(closure), pointer :: task
+    type(shen_wall_values) :: walls
+    call c_f_pointer(address, task)
+    walls%time = given%time
+    walls%equations = int(given%equations)
+    walls%context => task%context
+    call c_f_pointer(given%values, walls%arrays, [given%equations])
+    call task%walls(walls)
+    code = i32(walls%stat)
+  end function run_walls
 
   !> stage%state: A view of the coefficients of one equation's unknown, which must not be changed.
-  function stage_state(self, equation, stat) result(view)
+  recursive function stage_state(self, equation, stat) result(view)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     integer, intent(out), optional :: stat
     type(shen_array) :: view
     view = shen_array()
-    if (has_equation(self, equation, stat)) view = self%states(equation)
+    if (has_equation("shen_stage", self%equations, equation, stat)) then
+      view = self%states(equation)
+    end if
   end function stage_state
 
   !> stage%term: A view of where to write the inner products of one equation's `N` with each test
   !> function. It has its state's type, shape and order of axes.
-  function stage_term(self, equation, stat) result(view)
+  recursive function stage_term(self, equation, stat) result(view)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     integer, intent(out), optional :: stat
     type(shen_array) :: view
     view = shen_array()
-    if (has_equation(self, equation, stat)) view = self%terms(equation)
+    if (has_equation("shen_stage", self%equations, equation, stat)) then
+      view = self%terms(equation)
+    end if
   end function stage_term
 
   !> stage%fields: The same two arrays as pointers, of the state's type and rank, with lower bounds
   !> 1. No pointer can describe split storage.
-  subroutine fields_f64(self, equation, state, term, stat)
+  recursive subroutine fields_f64(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     real(c_double), pointer, intent(out) :: state(..), term(..)
     integer, intent(out), optional :: stat
-    if (.not. has_equation(self, equation, stat)) return
+    if (.not. has_equation("shen_stage", self%equations, equation, stat)) return
     call finish_pointers(point_at(state, self%states(equation)), &
         point_at(term, self%terms(equation)), stat)
   end subroutine fields_f64
 
-  subroutine fields_f32(self, equation, state, term, stat)
+  recursive subroutine fields_f32(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     real(c_float), pointer, intent(out) :: state(..), term(..)
     integer, intent(out), optional :: stat
-    if (.not. has_equation(self, equation, stat)) return
+    if (.not. has_equation("shen_stage", self%equations, equation, stat)) return
     call finish_pointers(point_at(state, self%states(equation)), &
         point_at(term, self%terms(equation)), stat)
   end subroutine fields_f32
 
-  subroutine fields_c64(self, equation, state, term, stat)
+  recursive subroutine fields_c64(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     complex(c_double), pointer, intent(out) :: state(..), term(..)
     integer, intent(out), optional :: stat
-    if (.not. has_equation(self, equation, stat)) return
+    if (.not. has_equation("shen_stage", self%equations, equation, stat)) return
     call finish_pointers(point_at(state, self%states(equation)), &
         point_at(term, self%terms(equation)), stat)
   end subroutine fields_c64
 
-  subroutine fields_c32(self, equation, state, term, stat)
+  recursive subroutine fields_c32(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     complex(c_float), pointer, intent(out) :: state(..), term(..)
     integer, intent(out), optional :: stat
-    if (.not. has_equation(self, equation, stat)) return
+    if (.not. has_equation("shen_stage", self%equations, equation, stat)) return
     call finish_pointers(point_at(state, self%states(equation)), &
         point_at(term, self%terms(equation)), stat)
   end subroutine fields_c32
 
-  function has_equation(stage, equation, stat) result(has)
-    class(shen_stage), intent(in) :: stage
+  !> walls%view: A view of where to write one equation's wall values, shaped like the `walls` of
+  !> `space%forward`. It has the state's type and order of axes. It comes with the state's own
+  !> values, so only those that move need writing. It is empty if the space has none.
+  recursive function walls_view(self, equation, stat) result(view)
+    class(shen_wall_values), intent(in) :: self
     integer, intent(in) :: equation
+    integer, intent(out), optional :: stat
+    type(shen_array) :: view
+    view = shen_array()
+    if (has_equation("shen_wall_values", self%equations, equation, stat)) then
+      view = self%arrays(equation)
+    end if
+  end function walls_view
+
+  !> walls%values: The same array as a pointer, of the state's type and rank, with lower bounds 1.
+  recursive subroutine values_f64(self, equation, values, stat)
+    class(shen_wall_values), intent(in) :: self
+    integer, intent(in) :: equation
+    real(c_double), pointer, intent(out) :: values(..)
+    integer, intent(out), optional :: stat
+    if (.not. has_equation("shen_wall_values", self%equations, equation, stat)) return
+    call finish_values(point_at(values, self%arrays(equation)), stat)
+  end subroutine values_f64
+
+  recursive subroutine values_f32(self, equation, values, stat)
+    class(shen_wall_values), intent(in) :: self
+    integer, intent(in) :: equation
+    real(c_float), pointer, intent(out) :: values(..)
+    integer, intent(out), optional :: stat
+    if (.not. has_equation("shen_wall_values", self%equations, equation, stat)) return
+    call finish_values(point_at(values, self%arrays(equation)), stat)
+  end subroutine values_f32
+
+  recursive subroutine values_c64(self, equation, values, stat)
+    class(shen_wall_values), intent(in) :: self
+    integer, intent(in) :: equation
+    complex(c_double), pointer, intent(out) :: values(..)
+    integer, intent(out), optional :: stat
+    if (.not. has_equation("shen_wall_values", self%equations, equation, stat)) return
+    call finish_values(point_at(values, self%arrays(equation)), stat)
+  end subroutine values_c64
+
+  recursive subroutine values_c32(self, equation, values, stat)
+    class(shen_wall_values), intent(in) :: self
+    integer, intent(in) :: equation
+    complex(c_float), pointer, intent(out) :: values(..)
+    integer, intent(out), optional :: stat
+    if (.not. has_equation("shen_wall_values", self%equations, equation, stat)) return
+    call finish_values(point_at(values, self%arrays(equation)), stat)
+  end subroutine values_c32
+
+  recursive function has_equation(holder, equations, equation, stat) result(has)
+    character(*), intent(in) :: holder
+    integer, intent(in) :: equations, equation
     integer, intent(out), optional :: stat
     logical :: has
     character(80) :: message
-    has = equation >= 1 .and. equation <= stage%equations
+    has = equation >= 1 .and. equation <= equations
     if (present(stat)) stat = shen_ok
     if (has) return
-    write(message, "(a, i0, a, i0)") "shen_stage: equation is ", equation, "; expected 1 to ", &
-        stage%equations
+    write(message, "(2a, i0, a, i0)") holder, ": equation is ", equation, "; expected 1 to ", &
+        equations
     call fail(shen_error_argument, message, stat)
   end function has_equation
 
-  subroutine finish_pointers(state_failed, term_failed, stat)
+  recursive subroutine finish_pointers(state_failed, term_failed, stat)
     integer(c_int32_t), intent(in) :: state_failed, term_failed
     integer, intent(out), optional :: stat
     if (present(stat)) stat = shen_ok
@@ -280,4 +424,13 @@ contains
     call fail(shen_error_array, "shen_stage%fields: the pointers need the type and rank of " // &
         "the state, whose parts must not be split", stat)
   end subroutine finish_pointers
+
+  recursive subroutine finish_values(failed, stat)
+    integer(c_int32_t), intent(in) :: failed
+    integer, intent(out), optional :: stat
+    if (present(stat)) stat = shen_ok
+    if (failed == 0) return
+    call fail(shen_error_array, "shen_wall_values%values: the pointer needs the type and rank " // &
+        "of the state", stat)
+  end subroutine finish_values
 end module shen_integrators

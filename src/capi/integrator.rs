@@ -20,7 +20,7 @@ use super::status::shen_status;
 use super::value::{Coded, codes, within};
 use crate::error::Result;
 use crate::integrator::MAX_EQUATIONS;
-use crate::{Equation, Integrator, Scheme, Stage, ViewMut};
+use crate::{Equation, Integrator, Routines, Scheme, Stage, ViewMut, WallValues};
 
 /// A method of time stepping.
 pub type shen_scheme = i32;
@@ -106,6 +106,65 @@ fn hand_over(stage: &Stage, routine: impl FnOnce(&shen_stage) -> i32) -> Result<
     }))
 }
 
+/// What the routine for wall values is given. The views last until it returns.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct shen_wall_values {
+    /// `sizeof(shen_wall_values)` in the library's version.
+    pub struct_size: i64,
+    /// The time for which the values are wanted.
+    pub time: f64,
+    /// The number of equations.
+    pub equations: i64,
+    /// For each equation, where to write its wall values, shaped like the `walls` of
+    /// `shen_space_forward`. The array has the state's type and order of axes, and no gaps. It
+    /// comes with the state's own values, so only those that move need writing. It is empty if the
+    /// space has none.
+    pub values: *const shen_array,
+}
+
+// SAFETY: the struct starts with its size, and holds only numbers and raw pointers.
+unsafe impl Tagged for shen_wall_values {}
+
+/// The caller's wall values as a function of time. It runs on the caller's thread, and may make any
+/// call on the spaces. It returns 0, or anything else to make the call fail.
+pub type shen_wall_routine =
+    Option<extern "C" fn(walls: *const shen_wall_values, context: *mut c_void) -> i32>;
+
+/// Runs `routine` on the C form of `walls`.
+fn hand_over_walls(
+    walls: &WallValues,
+    routine: impl FnOnce(&shen_wall_values) -> i32,
+) -> Result<()> {
+    let mut values = [shen_array::zeroed(); MAX_EQUATIONS];
+    for (equation, array) in values[..walls.equations()].iter_mut().enumerate() {
+        *array = shen_array::of(&walls.values(equation));
+    }
+    outcome(routine(&shen_wall_values {
+        struct_size: shen_wall_values::SIZE,
+        time: walls.time(),
+        equations: walls.equations() as i64,
+        values: values.as_ptr(),
+    }))
+}
+
+/// Gives `call` the Rust form of those routines that are not null.
+fn with_routines<R>(
+    nonlinear: shen_stage_routine,
+    walls: shen_wall_routine,
+    context: *mut c_void,
+    call: impl FnOnce(Routines) -> R,
+) -> R {
+    let mut nonlinear = nonlinear.map(|routine| {
+        move |stage: &Stage| hand_over(stage, |stage| as_caller(|| routine(stage, context)))
+    });
+    let mut walls = walls.map(|routine| {
+        move |walls: &WallValues| hand_over_walls(walls, |it| as_caller(|| routine(it, context)))
+    });
+    let routines = nonlinear.iter_mut().fold(Routines::default(), Routines::nonlinear);
+    call(walls.iter_mut().fold(routines, Routines::walls))
+}
+
 /// The space on which the ranks agree, as far as the arguments tell.
 fn leader(count: i32, equations: &List<shen_equation>) -> Result<Handle<shen_space>> {
     let first = equations.first("equations", count)?.space;
@@ -167,11 +226,11 @@ pub extern "C" fn shen_integrator_step(
     states: List<shen_array>,
 ) -> shen_status {
     collective(integrator, |integrator| {
-        let routine = required("routine", routine)?;
-        let routine =
-            |stage: &Stage| hand_over(stage, |stage| as_caller(|| routine(stage, context)));
+        required("routine", routine)?;
         with_states(count, states, |states| {
-            integrator.change(|it| it.step(time, dt, states, routine))
+            with_routines(routine, None, context, |routines| {
+                integrator.change(|it| it.step_with(time, dt, states, routines))
+            })
         })
     })
 }
@@ -186,6 +245,55 @@ pub extern "C" fn shen_integrator_step_linear(
 ) -> shen_status {
     collective(integrator, |integrator| {
         with_states(count, states, |states| integrator.change(|it| it.step_linear(dt, states)))
+    })
+}
+
+/// As `shen_integrator_step`, with wall values that move. Each stage's state gets those that `walls`
+/// gives for its time, and the step ends with those of `time + dt`. Both routines get `context`. A
+/// null `nonlinear` means `N = 0`, and a null `walls` keeps the wall values.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_step_with(
+    integrator: Handle<shen_integrator>,
+    time: f64,
+    dt: f64,
+    nonlinear: shen_stage_routine,
+    walls: shen_wall_routine,
+    context: *mut c_void,
+    count: i32,
+    states: List<shen_array>,
+) -> shen_status {
+    collective(integrator, |integrator| {
+        with_states(count, states, |states| {
+            with_routines(nonlinear, walls, context, |routines| {
+                integrator.change(|it| it.step_with(time, dt, states, routines))
+            })
+        })
+    })
+}
+
+/// Gives `states` the unknowns without a time derivative, such as a pressure, that go with the
+/// others at `time`. They are then as accurate as the others. The arguments are those of
+/// `shen_integrator_step_with`.
+///
+/// `nonlinear` is called once, as a first stage. The rates of wall values that move come from their
+/// values between `time - dt` and `time`, so pass a usual step as `dt`.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_solve_multipliers(
+    integrator: Handle<shen_integrator>,
+    time: f64,
+    dt: f64,
+    nonlinear: shen_stage_routine,
+    walls: shen_wall_routine,
+    context: *mut c_void,
+    count: i32,
+    states: List<shen_array>,
+) -> shen_status {
+    collective(integrator, |integrator| {
+        with_states(count, states, |states| {
+            with_routines(nonlinear, walls, context, |routines| {
+                integrator.change(|it| it.solve_multipliers(time, dt, states, routines))
+            })
+        })
     })
 }
 

@@ -79,3 +79,31 @@ pub extern "C" fn shen_space_from_plain(
 ) -> shen_status {
     collective(space, |space| Ok(space.from_plain(input.input("input")?, output.output("output")?)))
 }
+
+/// Gives the series in `coefficients` the wall values in `walls`, which is shaped as for
+/// `shen_space_forward`. The result is the nearest function that has them, as from a backward
+/// transform and a forward one with `walls`.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_space_set_walls(
+    space: Handle<shen_space>,
+    walls: In<shen_array>,
+    coefficients: In<shen_array>,
+) -> shen_status {
+    collective(space, |space| {
+        Ok(space.set_walls(walls.input("walls")?, coefficients.output("coefficients")?))
+    })
+}
+
+/// Makes the `coefficients` of a real field conjugate-symmetric where both modes of a pair are
+/// stored, which leaves its values as they are. The mean mode keeps its imaginary part, and a space
+/// without a real axis has nothing to change.
+///
+/// Rounding breaks the symmetry, and a growing linear term amplifies the error without limit.
+/// Integrators make this call after each step; make it in a time loop of your own.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_space_enforce_symmetry(
+    space: Handle<shen_space>,
+    coefficients: In<shen_array>,
+) -> shen_status {
+    collective(space, |space| Ok(space.enforce_symmetry(coefficients.output("coefficients")?)))
+}

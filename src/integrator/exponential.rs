@@ -1,61 +1,113 @@
-//! The coefficients of ETDRK4 for each mode, from `φ_k(z) = Σ_j zʲ/(j + k)!` at `z = dt L/M`.
+//! ETDRK4, whose coefficients for each mode come from `φ_k(z) = Σ_j zʲ/(j + k)!` at `z = dt L/M`.
 
 use num_complex::Complex64;
 
-use super::system::System;
-use crate::array::{Element, Index, ViewMut};
-use crate::error::Result;
+use super::balance::Balance;
+use super::combine::combine;
+use super::system::Fields;
+use crate::array::{Element, Index, Region, View, ViewMut};
+use crate::error::{Result, ensure};
+use crate::operator::{TensorDiagonal, Term};
+use crate::space::{Side, Space};
 
-/// What the tables in an equation's arrays depend on, besides the parameters.
-#[derive(PartialEq)]
-pub(super) struct Tables {
-    dt: f64,
-    element: Element,
-    order: Index,
-    len: usize,
+pub(super) struct Exponential {
+    diagonal: TensorDiagonal,
+    /// The scales of `M` and of `dt L` in the latest call.
+    scales: [Vec<Complex64>; 2],
+    /// The type, shape and order of axes of that call's state, which decide where its arrays lie.
+    layout: Option<(Element, Region, Index)>,
+    /// Whether the tables in those arrays were made for those scales.
+    has_tables: bool,
 }
 
-impl System {
-    /// Makes sure that `tables` are those of `dt`, using two spare arrays. Collective.
-    pub fn tabulate(
+impl Exponential {
+    /// Local.
+    pub fn new(space: &Space, terms: &[Term]) -> Result<Self> {
+        let couples = terms.iter().any(|term| term.test.component != term.trial.component);
+        ensure!(
+            space.wall_axes().is_empty() && !couples,
+            Unsupported,
+            "ETDRK4 needs diagonal forms: no wall axis, and no term that couples components"
+        );
+        let scales = [0; 2].map(|_| vec![Complex64::ZERO; terms.len()]);
+        let diagonal = TensorDiagonal::new(space, terms)?;
+        Ok(Self { diagonal, scales, layout: None, has_tables: false })
+    }
+
+    /// Gives up the tables unless they suit this call. It must come before the call touches the
+    /// arrays, so that a call that fails leaves no stale ones.
+    pub fn prepare(&mut self, balance: &mut Balance, state: &View) {
+        let layout = Some((state.element(), Region::whole(state.shape()), state.order()));
+        self.has_tables &= std::mem::replace(&mut self.layout, layout) == layout;
+        for (known, [mass, linear]) in self.scales.iter_mut().zip([[1.0, 0.0], [0.0, 1.0]]) {
+            let scales = balance.blend(mass, linear);
+            self.has_tables &= known == scales;
+            known.copy_from_slice(scales);
+        }
+    }
+
+    /// Takes the state to that of the next stage, or to the end of the step. Local.
+    pub fn finish_stage(
         &mut self,
-        dt: f64,
-        [mass, linear]: [ViewMut; 2],
-        tables: [ViewMut; 6],
+        stage: usize,
+        space: &Space,
+        balance: &Balance,
+        &Fields { state, work, .. }: &Fields,
     ) -> Result<()> {
-        let len = mass.shape().iter().product();
-        let wanted = Tables { dt, element: mass.element(), order: mass.order(), len };
-        // Parameters are set locally, so one rank may have lost its tables alone.
-        let mut is_stale = [f64::from(self.tables.as_ref() != Some(&wanted))];
-        self.space.communicator().max(&mut is_stale)?;
-        if is_stale == [0.0] {
-            return Ok(());
+        let [term, total, halfway, last] = [0, 1, 2, 3].map(|index| work.get(index));
+        let tables = [4, 5, 6, 7, 8, 9].map(|index| work.get(index));
+        if !self.has_tables {
+            self.tabulate(space, tables);
         }
-        self.tables = None;
-        // A diagonal operator turns ones into its diagonal.
-        linear.fill(Complex64::ONE);
-        self.mass.apply(linear.into(), mass)?;
-        self.linear.apply(linear.into(), linear)?;
-        for index in mass.indices() {
-            let index = &index[..mass.rank()];
-            let values = coefficients(dt, mass.get(index), linear.get(index));
-            tables.iter().zip(values).for_each(|(table, value)| table.set(index, value));
+        let [whole, half, q, f1, f2, f3] = tables.map(Some);
+        // This writes `table · array + weight · factor · N`.
+        let step = |(table, array), weight: f64, factor, output| {
+            let weights = |c: usize, summand: usize| [1.0, weight * balance.forcing[c]][summand];
+            combine(space, &[(table, array), (factor, term)], &weights, output)
+        };
+        match stage {
+            0 => {
+                step((whole, state), 1.0, f1, total)?;
+                step((half, state), 0.0, None, halfway)?;
+                step((None, halfway), 1.0, q, state)?;
+                step((half, state), -1.0, q, last)
+            }
+            1 | 2 => {
+                let (base, weight) = if stage == 1 { (halfway, 1.0) } else { (last, 2.0) };
+                step((None, total), 2.0, f2, total)?;
+                step((None, base), weight, q, state)
+            }
+            _ => step((None, total), 1.0, f3, state),
         }
-        self.tables = Some(wanted);
-        Ok(())
+    }
+
+    fn tabulate(&mut self, space: &Space, tables: [ViewMut; 6]) {
+        let (start, axes) = (space.region(Side::Spectral).start, tables[0].rank());
+        for index in tables[0].indices() {
+            let component = index[space.rank()] % space.components();
+            let global = std::array::from_fn(|axis| start[axis] + index[axis]);
+            let [mass, linear] = self
+                .scales
+                .each_ref()
+                .map(|scales| self.diagonal.entry(scales, component, &global));
+            for (table, value) in tables.iter().zip(coefficients(mass, linear)) {
+                table.set(&index[..axes], value);
+            }
+        }
+        self.has_tables = true;
     }
 }
 
-/// `exp(z)`, `exp(z/2)`, and the factors of `N` in a half step and in the three parts of the last
-/// sum. The factors hold `1/M`.
-fn coefficients(dt: f64, mass: Complex64, linear: Complex64) -> [Complex64; 6] {
+/// `exp(z)`, `exp(z/2)`, and the factors of `dt N` in a half step and in the three parts of the last
+/// sum, for a mode's `M` and `dt L`. The factors hold `1/M`.
+fn coefficients(mass: Complex64, linear: Complex64) -> [Complex64; 6] {
     let zero = Complex64::ZERO;
     if mass == zero {
         // The limit of a vanishing mass: `L u + N = 0`. A mode that is in neither form is zero.
         let balance = if linear == zero { zero } else { -linear.finv() };
         return [zero, zero, balance, zero, zero, balance];
     }
-    let unit = dt * mass.finv();
+    let unit = mass.finv();
     let ([whole, phi1, phi2, phi3], [half, half_phi1, ..]) =
         (phi(unit * linear), phi(unit * linear / 2.0));
     let [f1, f2, f3] = [phi1 - 3.0 * phi2 + 4.0 * phi3, phi2 - 2.0 * phi3, 4.0 * phi3 - phi2];

@@ -1,106 +1,156 @@
-//! The operators and solvers that a scheme needs for one equation.
+//! The operator and the solver that a scheme needs for one equation.
 
 use num_complex::Complex64;
 
-use super::exponential::Tables;
-use super::{Equation, Scheme};
-use crate::array::ViewMut;
+use super::Equation;
+use super::balance::Balance;
+use super::exponential::Exponential;
+use super::schemes::{Method, Tableau};
+use crate::array::{Siblings, ViewMut};
 use crate::error::{Result, ensure};
-use crate::form::{Operator, Solver};
+use crate::form::FormPair;
+use crate::operator::{TensorOperator, TensorSolver};
 use crate::pencil::signature;
 use crate::space::{Side, Space};
 
-/// The parameter `w` of the form `M + w L`.
-pub(super) const WEIGHT: &str = "shen_stage_weight";
-/// The weight that solvers are planned with. It is not a round number, so that no likely `L`
-/// cancels `M`.
-const PLANNED_WEIGHT: f64 = -7.310_585_786e-3;
+/// The arrays of one equation during a call.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a> {
+    /// The caller's array, which holds each stage's state.
+    pub state: ViewMut<'a>,
+    pub work: Siblings<'a>,
+    /// What the caller's routine last gave as wall values, if they move.
+    pub walls: Option<ViewMut<'a>>,
+}
 
 pub(super) struct System {
-    pub scheme: Scheme,
+    pub tableau: &'static Tableau,
     pub space: Space,
-    pub mass: Operator,
-    pub linear: Operator,
-    /// `M + w L`, if the scheme applies it.
-    pub blend: Option<Operator>,
-    /// The inverse of `M`, or of `M + w L` for each weight that a step has.
-    pub solvers: Vec<Solver>,
-    /// What the exponential scheme's tables were made for.
-    pub tables: Option<Tables>,
+    pub balance: Balance,
+    pub plans: Plans,
+    forms: FormPair,
     signature: u64,
+}
+
+pub(super) enum Plans {
+    Matrices(Box<Matrices>),
+    Exponential(Box<Exponential>),
+}
+
+/// Plans that serve every stage, with other scales.
+pub(super) struct Matrices {
+    /// Any blend of `M` and `L`.
+    operator: TensorOperator,
+    /// The inverse of any blend, or for an explicit scheme of `M`. There is one, unless
+    /// [`solver_count`] says otherwise.
+    solvers: Vec<TensorSolver>,
+}
+
+impl Matrices {
+    /// The operator, and the solver of a stage.
+    pub fn of_stage(&mut self, stage: usize) -> (&mut TensorOperator, &mut TensorSolver) {
+        let count = self.solvers.len();
+        (&mut self.operator, &mut self.solvers[stage % count])
+    }
+}
+
+/// If all lines have one matrix and it is dense, a solver keeps its last factors. So there, stages
+/// with different matrices each get a solver, which is cheap to plan.
+fn solver_count(tableau: &Tableau, space: &Space) -> usize {
+    match tableau.method {
+        Method::LowStorage(stages) if !space.has_fourier() && space.wall_axes().len() == 1 => {
+            stages.len()
+        }
+        _ => 1,
+    }
 }
 
 impl System {
     /// Local.
-    pub fn new(
-        scheme: Scheme,
-        Equation { space, mass, linear, options }: &Equation,
-    ) -> Result<Self> {
-        let operator =
-            |what, form| Operator::plan(space, space, form, options).map_err(|e| e.within(what));
-        let (first, second) =
-            (operator("the mass form", mass)?, operator("the linear form", linear)?);
-        let blend = format!("({}) + {WEIGHT}*({})", mass.trim_ascii(), linear.trim_ascii());
-        let weighted = options.clone().parameter(WEIGHT, PLANNED_WEIGHT);
-        let implicit =
-            |_| Solver::plan(space, &blend, &weighted).map_err(|e| e.within("the implicit stage"));
-        let solvers: Result<Vec<_>> = match scheme {
-            Scheme::Rk4 => Solver::plan(space, mass, options)
-                .map(|s| vec![s])
-                .map_err(|e| e.within("the mass form")),
-            Scheme::LowStorageImex => (0..3).map(implicit).collect(),
-            Scheme::Imex3 => (0..1).map(implicit).collect(),
-            Scheme::Etdrk4 => Ok(Vec::new()),
+    pub fn new(tableau: &'static Tableau, equation: &Equation) -> Result<Self> {
+        let Equation { space, mass, linear, options } = equation;
+        let forms = FormPair::new(space, mass, linear, options)?;
+        let mut balance = Balance::new(space, &forms)?;
+        let plans = if let Method::Exponential = tableau.method {
+            Plans::Exponential(Box::new(Exponential::new(space, &forms.terms)?))
+        } else {
+            let (terms, scales) = (&forms.terms, balance.blend(1.0, -1.0));
+            let operator = TensorOperator::new(space, space, terms, scales, &forms.profiles)?;
+            let (name, count) = match tableau.is_implicit() {
+                true => ("the implicit stage", terms.len()),
+                false => ("the mass form", forms.mass_terms()),
+            };
+            let plan =
+                |_| TensorSolver::new(space, &terms[..count], &scales[..count], &forms.profiles);
+            let solvers = (0..solver_count(tableau, space)).map(plan).collect::<Result<_>>();
+            let solvers = solvers.map_err(|error| error.within(name))?;
+            Plans::Matrices(Box::new(Matrices { operator, solvers }))
         };
-        ensure!(
-            scheme != Scheme::Etdrk4
-                || (space.wall_axes().is_empty() && !first.1.couples() && !second.1.couples()),
-            Unsupported,
-            "ETDRK4 needs diagonal forms: no wall axis, and no term that couples components"
-        );
-        let blend = (scheme == Scheme::LowStorageImex)
-            .then(|| Operator::plan(space, space, &blend, &weighted));
-        Ok(Self {
-            scheme,
-            space: space.clone(),
-            signature: if space.communicator().size() > 1 {
-                signature((first.0, second.0))
-            } else {
-                0
-            },
-            mass: first.1,
-            linear: second.1,
-            blend: blend.transpose()?.map(|(_, operator)| operator),
-            solvers: solvers?.into_iter().map(|(_, solver)| solver).collect(),
-            tables: None,
-        })
+        let signature = forms.signature(space);
+        Ok(Self { tableau, space: space.clone(), balance, plans, forms, signature })
     }
 
-    /// What the ranks must have in common.
-    pub fn signature(&self) -> u64 {
-        self.signature
+    /// What the ranks must have in common, with whatever else a call has. A space over one rank
+    /// is that rank's own affair.
+    pub fn signature(&self, call: impl std::hash::Hash) -> u64 {
+        // Adding zero makes the two zeros one.
+        let bits = |scale: Complex64| [scale.re, scale.im].map(|part| (part + 0.0).to_bits());
+        match self.space.communicator().size() {
+            1 => 0,
+            _ => (self.forms.scales()).fold(signature((self.signature, call)), |all, scale| {
+                signature((all, bits(scale)))
+            }),
+        }
     }
 
     pub fn parameter(&self, name: &str) -> Option<Complex64> {
-        self.mass.parameter(name)
+        self.forms.parameter(name)
     }
 
     pub fn set_parameter(&mut self, name: &str, value: Complex64) -> Result<()> {
-        if self.parameter(name) != Some(value) {
-            self.tables = None;
-        }
-        let mut operators = [&mut self.mass, &mut self.linear].into_iter().chain(&mut self.blend);
-        operators.try_for_each(|operator| operator.set_parameter(name, value))?;
-        self.solvers.iter_mut().try_for_each(|solver| solver.set_parameter(name, value))
+        self.forms.set_parameter(name, value)
     }
 
-    /// Checks the state, and gives the solvers their weights for a step of `dt`. Local.
-    pub fn prepare(&mut self, dt: f64, state: &ViewMut) -> Result<()> {
-        self.space.check_array("state", state, Side::Spectral, state.element(), None)?;
+    pub fn mass_terms(&self) -> usize {
+        self.forms.mass_terms()
+    }
+
+    /// Checks the state, and finds the weights for a step of `dt`, with an `N` or none. Local.
+    pub fn prepare(&mut self, dt: f64, is_forced: bool, state: &ViewMut) -> Result<()> {
+        let element = state.element();
+        let fields = self.space.check_array("state", state, Side::Spectral, element, None)?;
         state.check_distinct("state")?;
-        self.mass.tensor.check(state, state)?;
-        self.linear.tensor.check(state, state)?;
-        let mut solvers = self.solvers.iter_mut().zip(self.scheme.implicit_weights());
-        solvers.try_for_each(|(solver, weight)| solver.set_parameter(WEIGHT, -weight * dt))
+        ensure!(
+            element.is_complex() || self.forms.is_real(),
+            Array,
+            "state is {element}; expected a complex array, as a coefficient is complex"
+        );
+        self.balance.is_forced = is_forced;
+        self.balance.update(&self.forms, dt, element.precision())?;
+        if let Plans::Exponential(exponential) = &mut self.plans {
+            exponential.prepare(&mut self.balance, state);
+        }
+        self.space.reserve_symmetry(fields)
+    }
+
+    /// Removes from a new state what no term of the equation would damp. Collective.
+    pub fn tidy(&self, state: ViewMut) -> Result<()> {
+        // A solve has done this for an implicit scheme.
+        let cleared =
+            if self.tableau.is_implicit() { Ok(()) } else { self.space.clear_unused(state) };
+        // With a complex coefficient, the solution is not that of a real field.
+        match self.space.real_axis().is_some() && self.forms.is_real() {
+            true => cleared.and(self.space.enforce_symmetry(state)),
+            false => cleared,
+        }
+    }
+}
+
+impl Fields<'_> {
+    /// Writes the wall values of the next state to the slots of `to`.
+    pub fn next_walls(&self, space: &Space, to: ViewMut) {
+        space.for_each_wall_slot(&to, |slot, place| {
+            to.set(slot, self.walls.map_or_else(|| self.state.get(slot), |walls| walls.get(place)));
+        });
     }
 }

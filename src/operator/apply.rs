@@ -40,6 +40,8 @@ pub(crate) struct TensorOperator {
     /// With one wall axis, these are the components of the test space.
     branches: Vec<Branch>,
     tour: Tour,
+    /// Finding this takes a walk over the blocks of all ranks, so it is done once.
+    local_line: Option<usize>,
 }
 
 impl TensorOperator {
@@ -76,8 +78,9 @@ impl TensorOperator {
         let diagonal = (0..test.rank()).filter(|axis| !axes.contains(axis)).collect();
         let (pieces, symbols) = Symbols::new(&products, axes[0], diagonal);
         let (scales, tour) = (Scales::new(scales)?, Tour::round_trip(test, &axes));
-        let (test, trial) = (test.clone(), trial.clone());
-        Ok(Self { test, trial, scales, axes, pieces, symbols, branches, tour })
+        let is_local = test.wall_axes().len() <= 1 && test.is_aligned(Side::Spectral, axes[0]);
+        let (test, trial, local_line) = (test.clone(), trial.clone(), is_local.then_some(axes[0]));
+        Ok(Self { test, trial, scales, axes, pieces, symbols, branches, tour, local_line })
     }
 
     /// Gives each term a new scale. Local.
@@ -117,9 +120,7 @@ impl TensorOperator {
 
     /// The line axis, if it is the only one with matrices and each line is on one rank.
     pub(super) fn local_line(&self) -> Option<usize> {
-        let is_local =
-            self.test.wall_axes().len() <= 1 && self.test.is_aligned(Side::Spectral, self.axes[0]);
-        is_local.then_some(self.axes[0])
+        self.local_line
     }
 
     /// The pairs that a tile needs.
@@ -213,8 +214,10 @@ impl TensorOperator {
             for branch in 0..self.branches.len() {
                 sum.fill(Pair::default());
                 for (piece, c) in self.pieces.iter().zip(&*c).filter(|(p, _)| p.test == branch) {
-                    let input = &inputs[piece.trial * len..][..len];
-                    piece.matrix.add_product(c, input, sum);
+                    // A time step applies the terms of `M` and of `L` in turn, with the others off.
+                    if c.re.iter().chain(c.im.iter()).any(|&part| part != T::default()) {
+                        piece.matrix.add_product(c, &inputs[piece.trial * len..][..len], sum);
+                    }
                 }
                 emit(field * self.branches.len() + branch, sum, inputs);
             }

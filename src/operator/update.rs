@@ -1,10 +1,14 @@
 //! One stage of an implicit time step in one pass over memory: `u ← A⁻¹(B u + Σ w X)`.
 
 use super::{TensorOperator, TensorSolver};
-use crate::array::{Pair, Patch, Real, Sweep, ViewMut, dispatch, with_precision};
+use crate::array::{Pair, Patch, Real, Sweep, View, ViewMut, dispatch, with_precision};
+use crate::basis::Walls;
 use crate::error::Result;
 use crate::pencil::{Activity, Work, signature};
 use crate::space::{Side, Space};
+
+/// The port of new wall values, which follows those of the state and the two sources.
+const WALL_PORT: usize = 3;
 
 /// The parts of an update, which share a space whose lines are each on one rank.
 pub(crate) struct Update<'a> {
@@ -25,8 +29,16 @@ impl<'a> Update<'a> {
         Some(Self { space, axis, explicit, implicit })
     }
 
-    /// Updates `state` with one or two `sources` of its shape. Its wall values stay. Collective.
-    pub fn run(&self, sources: &[(f64, ViewMut)], state: ViewMut) -> Result<()> {
+    /// Updates `state` with two `sources` of its shape. Each has a weight, and is not read if that
+    /// is zero. Each component has a further factor in `rows`. Without checked `walls`, the wall
+    /// values stay. Collective.
+    pub fn run(
+        &self,
+        sources: [(f64, View); 2],
+        rows: &[f64],
+        walls: Option<View>,
+        state: ViewMut,
+    ) -> Result<()> {
         let (space, team) = (self.space, self.space.team());
         let check = |_: &mut Work| {
             let batch = self.explicit.check(&state, &state)?;
@@ -35,43 +47,56 @@ impl<'a> Update<'a> {
             Ok((signature(("update", space.signature(), batch, scales)), batch))
         };
         team.collective(check, |_, batch| {
-            let source =
-                |index: usize| space.input(Side::Spectral, sources[index % sources.len()].1.into());
-            let ports: [&[Patch]; 3] =
-                [&[space.output(Side::Spectral, state)], &[source(0)], &[source(1)]];
-            let ports = &ports[..=sources.len()];
+            let [first, second] = sources.map(|(_, source)| [space.input(Side::Spectral, source)]);
+            let start = space.region(Side::Spectral).with(self.axis, 0, 0).start;
+            let values = walls.map_or(first, |walls| [Patch::input(walls, &start[..space.rank()])]);
+            let ports: [&[Patch]; 4] =
+                [&[space.output(Side::Spectral, state)], &first, &second, &values];
+            let ports = &ports[..WALL_PORT + usize::from(walls.is_some())];
             let sweep = Sweep { threads: &team.threads, ..Sweep::new(self.axis, ports) };
-            let weights = [0, 1].map(|index| sources.get(index).map_or(0.0, |source| source.0));
-            let run =
-                || with_precision!(state.precision(), T => self.sweep::<T>(&sweep, weights, batch));
-            team.timed(Activity::Solves, run)
+            let weights = sources.map(|(weight, _)| weight);
+            team.timed(Activity::Solves, || {
+                with_precision!(state.precision(), T => self.sweep::<T>(&sweep, weights, rows, batch))
+            })
         })
     }
 
-    fn sweep<T: Real>(&self, sweep: &Sweep, weights: [f64; 2], batch: usize) -> Result<()> {
+    fn sweep<T: Real>(
+        &self,
+        sweep: &Sweep,
+        weights: [f64; 2],
+        factors: &[f64],
+        batch: usize,
+    ) -> Result<()> {
         let (len, components) =
             (self.space.shape(Side::Spectral)[self.axis], self.space.components());
         let fields = batch * components;
-        sweep.run::<T>(
-            fields * len + self.explicit.room().max(self.implicit.room()),
-            &|tile, rows| {
-                let (sides, rows) = rows.split_at_mut(fields * len);
-                self.explicit.along_lines(tile, 0, batch, rows, |field, sum, inputs| {
-                    let side = &mut sides[field * len..][..len];
-                    for port in 1..sweep.ports.len() {
+        let room = fields * len + self.explicit.room().max(self.implicit.room());
+        sweep.run::<T>(room, &|tile, rows| {
+            let (sides, rows) = rows.split_at_mut(fields * len);
+            self.explicit.along_lines(tile, 0, batch, rows, |field, sum, inputs| {
+                let (side, component) = (&mut sides[field * len..][..len], field % components);
+                for (port, weight) in (1..).zip(weights.map(|weight| weight * factors[component])) {
+                    if weight != 0.0 {
                         tile.load(port, field, side);
-                        add_scaled(T::of(weights[port - 1]), side, sum);
+                        add_scaled(T::of(weight), side, sum);
                     }
-                    side.copy_from_slice(sum);
-                    let slots = self.space.bases_of(field)[self.axis].layout().walls;
-                    side[slots.clone()].copy_from_slice(&inputs[field % components * len..][slots]);
-                });
-                let load = |field: usize, line: &mut [Pair<T>]| {
-                    line.copy_from_slice(&sides[field * len..][..len])
-                };
-                self.implicit.solve_tile(tile, fields, rows, load, 0)
-            },
-        )
+                }
+                side.copy_from_slice(sum);
+                let slots = self.space.bases_of(field)[self.axis].layout().walls;
+                if sweep.ports.len() > WALL_PORT {
+                    let mut walls = Walls::<T>::default();
+                    tile.load(WALL_PORT, field, &mut walls);
+                    side[slots.clone()].copy_from_slice(&walls[..slots.len()]);
+                } else {
+                    side[slots.clone()].copy_from_slice(&inputs[component * len..][slots]);
+                }
+            });
+            let load = |field: usize, line: &mut [Pair<T>]| {
+                line.copy_from_slice(&sides[field * len..][..len])
+            };
+            self.implicit.solve_tile(tile, fields, rows, load, 0)
+        })
     }
 }
 

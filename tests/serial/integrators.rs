@@ -1,16 +1,21 @@
 //! Time stepping.
 
+use std::f64::consts::{E, TAU};
+
 use ndarray::s;
 use num_complex::Complex64;
 use shen::{
-    Boundary, Communicator, Element, Equation, ErrorKind, Family, FormOptions, Integrator, Scheme,
-    Space,
+    Boundary, Communicator, Element, Equation, Error, ErrorKind, Family, FormOptions, Integrator,
+    Operator, Scheme, Space, SpaceOptions,
 };
 
 use crate::common::direct::Field;
-use crate::common::fields::{assert_refused, coefficients_of, distance, named_space, with_basis};
+use crate::common::fields::{
+    assert_refused, coefficients_of, distance, largest, named_space, with_basis,
+};
 use crate::common::oracle::wall_basis;
 use crate::common::stepping::*;
+use crate::common::stored::Stored;
 use crate::common::trials::basis;
 
 #[test]
@@ -168,4 +173,84 @@ fn bad_equations_and_states_are_refused() {
         "state has shape [5, 5]",
     );
     assert_eq!(state, problem.start());
+}
+
+/// One wave under `ν∇⁸`, which decays by `e` in the unit of time. Its other units cancel.
+#[test]
+fn single_precision_steps_do_not_depend_on_the_units() {
+    for (length, time, density) in [(1e5, 1.0, 1.0), (1e5, 1e-10, 1e30), (1e-3, 1e10, 1e-40)] {
+        let axis = |family| basis(family, 10, |s| s.domain = Some([0.0, TAU * length]));
+        let bases = [Family::Fourier, Family::FourierReal].map(axis);
+        let space = named_space(&Communicator::serial(), "xy", &bases);
+        let nu = (length / 4.0f64).powi(8) / time;
+        let options = FormOptions::default().parameter("nu", nu).parameter("rho", density);
+        let linear = "-rho*nu*inner(v, div(grad(div(grad(div(grad(div(grad(u)))))))))";
+        let equation = Equation::new(&space, "rho*inner(v, u)", linear, &options);
+        let wave = |[x, ..]: [f64; 3], _| (4.0 * x / length).cos();
+        let start = coefficients_of(&space, wave);
+        for scheme in SCHEMES {
+            let mut state = Stored::plain(Element::ComplexF32, start.shape()).with(&start);
+            let mut integrator = Integrator::new(scheme, std::slice::from_ref(&equation)).unwrap();
+            (0..50).for_each(|_| integrator.step_linear(time / 50.0, &[state.output()]).unwrap());
+            let error = distance(&space, &state.field(), |at, c| wave(at, c) / E);
+            assert!(error < 1e-5, "{scheme:?} in the units {length:e} and {time:e}: {error:e}");
+        }
+    }
+}
+
+#[test]
+fn nothing_that_is_kept_outlives_a_failed_call_or_another_array() {
+    let space = named_space(&Communicator::serial(), "x", &[basis(Family::Fourier, 64, |_| {})]);
+    let options = FormOptions::default().parameter("tau", 1.0);
+    let equation = Equation::new(&space, "inner(v, u)", "-inner(v, u)/tau", &options);
+    for scheme in SCHEMES {
+        let mut integrator = Integrator::new(scheme, std::slice::from_ref(&equation)).unwrap();
+        let check = |integrator: &mut Integrator| {
+            let mut state = Field::ones(vec![64]);
+            integrator.step_linear(0.1, &[(&mut state).into()]).unwrap();
+            assert!(largest(&(state - Complex64::from((-0.1f64).exp()))) < 1e-4, "{scheme:?}");
+        };
+        // The first failure moves the work arrays, and the others only write over them.
+        for (fields, element) in
+            [(9, Element::ComplexF64), (8, Element::ComplexF64), (1, Element::ComplexF32)]
+        {
+            check(&mut integrator);
+            let mut other = Stored::plain(element, &[64, fields]);
+            let outcome = integrator.step(0.0, 0.1, &[other.output()], |stage| {
+                write(&Field::from_elem(vec![64, fields], f64::NAN.into()), stage.term(0));
+                Err(Error::new(ErrorKind::Callback, "blown up"))
+            });
+            assert_refused(outcome, ErrorKind::Callback, "blown up");
+        }
+        check(&mut integrator);
+        assert_refused(
+            integrator.set_parameter("tau", 0.0),
+            ErrorKind::Argument,
+            "divides by zero",
+        );
+        check(&mut integrator);
+    }
+}
+
+#[test]
+fn threads_change_no_bit() {
+    let wall = wall_basis(Family::Chebyshev, 24, Boundary::Dirichlet, |_| {});
+    let [ring, real] = [Family::Fourier, Family::FourierReal].map(|f| basis(f, 24, |_| {}));
+    for (scheme, first) in SCHEMES.into_iter().zip([&wall, &wall, &wall, &ring]) {
+        let [alone, shared] = [1, 3].map(|threads| {
+            let mut options = SpaceOptions::default();
+            options.threads = threads;
+            let bases = [first.clone(), ring.clone(), real.clone()];
+            let space = Space::new(&Communicator::serial(), &bases, &options).unwrap();
+            let options = FormOptions::default();
+            let equation = Equation::new(&space, "inner(v, u)", "inner(v, div(grad(u)))", &options);
+            let source = Operator::new(&space, &space, "inner(v, Dx(u, y))", &options).unwrap();
+            let mut integrator = Integrator::new(scheme, &[equation]).unwrap();
+            let mut state = coefficients_of(&space, |[x, y, z], _| (x * y + z * z).sin());
+            let routine = |stage: &shen::Stage| source.apply(stage.state(0), stage.term(0));
+            integrator.step(0.0, 1e-5, &[(&mut state).into()], routine).unwrap();
+            state
+        });
+        assert!(alone == shared, "{scheme:?}");
+    }
 }

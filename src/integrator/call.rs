@@ -1,0 +1,195 @@
+//! One call of an integrator: the order in which the equations and the caller's routines run.
+
+use super::balance::Role;
+use super::multipliers::{RATE_STENCIL, rate_span};
+use super::routines::{Routines, Stage, WallValues, run_agreed};
+use super::system::{Fields, System};
+use super::{Integrator, MAX_EQUATIONS, Memory, within};
+use crate::array::{ViewMut, check_apart};
+use crate::error::{Error, Result, ensure};
+use crate::pencil::signature;
+use crate::space::Space;
+
+/// What a call is for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Purpose {
+    Step,
+    Multipliers,
+}
+
+pub(super) struct Call<'a, 'r> {
+    purpose: Purpose,
+    leader: &'a Space,
+    systems: &'a mut [System],
+    routines: Routines<'r>,
+    fields: [Option<Fields<'a>>; MAX_EQUATIONS],
+    /// The arrays for the routine that gives wall values, the empty ones included.
+    walls: [Option<ViewMut<'a>>; MAX_EQUATIONS],
+    /// The first failure on this rank since the ranks last agreed.
+    outcome: Result<()>,
+}
+
+impl<'a, 'r> Call<'a, 'r> {
+    /// Checks the arguments and reserves memory, with the states untouched. Collective.
+    pub fn new(
+        purpose: Purpose,
+        Integrator { scheme, systems, memory, leader }: &'a mut Integrator,
+        [time, dt]: [f64; 2],
+        states: &[ViewMut<'a>],
+        routines: Routines<'r>,
+    ) -> Result<Self> {
+        let (is_forced, walls_move) = (routines.nonlinear.is_some(), routines.walls.is_some());
+        let count = systems.len();
+        leader.team().plan(|_| {
+            ensure!(time.is_finite(), Argument, "the time is {time}; expected a finite number");
+            ensure!(dt > 0.0 && dt.is_finite(), Argument, "dt is {dt}; expected a positive number");
+            let given = states.len();
+            ensure!(given == count, Argument, "there are {given} states for {count} equations");
+            ensure!(
+                purpose == Purpose::Step || scheme.tableau().is_implicit(),
+                Unsupported,
+                "the scheme is {scheme:?}; only an IMEX scheme solves for multipliers"
+            );
+            let mut common = signature((purpose, *scheme, dt.to_bits(), is_forced, walls_move));
+            for (index, (state, system)) in states.iter().zip(&mut *systems).enumerate() {
+                let mut prepare = || {
+                    system.prepare(dt, is_forced, state)?;
+                    let mut others = states[..index].iter();
+                    others.try_for_each(|other| check_apart("another state", other, state))?;
+                    let Memory { work, walls } = &mut memory[index];
+                    let shape = system.space.walls_shape(state);
+                    walls.reserve(walls_move.into(), state, &shape[..state.rank()])?;
+                    work.reserve(system.tableau.arrays(), state, state.shape())
+                };
+                prepare().map_err(|error| within(index, count, error))?;
+                let own = system.signature((state.element(), system.space.fields_in(state)));
+                common = signature((common, own));
+            }
+            ensure!(
+                !walls_move || systems.iter().any(|system| system.space.has_wall_values()),
+                Argument,
+                "a routine for wall values is given, but no basis has wall values"
+            );
+            Ok((common, ()))
+        })?;
+
+        let (mut fields, mut walls) = ([None; MAX_EQUATIONS], [None; MAX_EQUATIONS]);
+        for (index, (memory, &state)) in memory.iter_mut().zip(states).enumerate() {
+            let space = &systems[index].space;
+            let shape = space.walls_shape(&state);
+            if walls_move {
+                walls[index] = Some(memory.walls.like(&state, &shape[..state.rank()]).get(0));
+            }
+            let walls = walls[index].filter(|_| space.has_wall_values());
+            fields[index] =
+                Some(Fields { state, work: memory.work.like(&state, state.shape()), walls });
+        }
+        Ok(Self { purpose, leader, systems, routines, fields, walls, outcome: Ok(()) })
+    }
+
+    pub fn step(mut self, time: f64, dt: f64) -> Result<()> {
+        let tableau = self.systems[0].tableau;
+        for (index, fraction) in tableau.times.iter().enumerate() {
+            self.find_terms(time + fraction * dt, index)?;
+            self.find_walls(time + tableau.time_after(index) * dt)?;
+            self.each(|_| true, |system, fields| system.finish_stage(index, fields));
+            self.agree()?;
+        }
+        self.each(System::has_multipliers, System::begin_from_stages);
+        let span = |state: &ViewMut| rate_span(time + dt, dt, state.precision());
+        self.find_wall_rates(System::has_multipliers, time + dt, span)?;
+        self.each(System::has_multipliers, System::solve_multipliers);
+        self.each(|_| true, |system, fields| system.tidy(fields.state));
+        self.agree()
+    }
+
+    pub fn solve_multipliers(mut self, time: f64, dt: f64) -> Result<()> {
+        let chosen = System::has_instant_unknowns;
+        self.find_terms(time, 0)?;
+        if self.routines.nonlinear.is_some() {
+            self.each(chosen, |system, fields| system.check_no_source(fields));
+            self.agree()?;
+        }
+        self.each(chosen, System::begin_from_term);
+        self.find_wall_rates(chosen, time, |_| dt)?;
+        self.each(chosen, |system, fields| {
+            system.solve_instant(fields, &[Role::Algebraic, Role::Constraint])
+        });
+        self.agree()
+    }
+
+    /// Runs `job` for the `chosen` equations. A space over one rank can fail alone, so all of them
+    /// run, and a failure waits until the ranks agree.
+    fn each(
+        &mut self,
+        chosen: fn(&System) -> bool,
+        mut job: impl FnMut(&mut System, &Fields) -> Result<()>,
+    ) {
+        let count = self.systems.len();
+        let equations = self.systems.iter_mut().zip(self.fields.iter().flatten()).enumerate();
+        for (index, (system, fields)) in equations.filter(|(_, (system, _))| chosen(system)) {
+            let outcome = job(system, fields).map_err(|error| within(index, count, error));
+            if self.outcome.is_ok() {
+                self.outcome = outcome;
+            }
+        }
+    }
+
+    fn agree(&mut self) -> Result<()> {
+        let outcome = std::mem::replace(&mut self.outcome, Ok(()));
+        self.leader.team().plan(|_| outcome.map(|()| (0, ())))
+    }
+
+    fn find_terms(&mut self, time: f64, index: usize) -> Result<()> {
+        let Some(routine) = &mut self.routines.nonlinear else { return Ok(()) };
+        let term_array = self.systems[0].tableau.term_array(index);
+        let stage = Stage { time, index, fields: &self.fields[..self.systems.len()], term_array };
+        run_agreed(self.leader, || routine(&stage)).map_err(|error| self.failed("routine", error))
+    }
+
+    fn find_walls(&mut self, time: f64) -> Result<()> {
+        let Some(routine) = &mut self.routines.walls else { return Ok(()) };
+        for (system, fields) in self.systems.iter().zip(self.fields.iter().flatten()) {
+            if let Fields { state, walls: Some(walls), .. } = fields {
+                let copy = |slot: &[usize], place: &[usize]| walls.set(place, state.get(slot));
+                system.space.for_each_wall_slot(state, copy);
+            }
+        }
+        let values = WallValues { time, arrays: &self.walls[..self.systems.len()] };
+        let outcome = run_agreed(self.leader, || routine(&values));
+        outcome.map_err(|error| self.failed("routine for wall values", error))
+    }
+
+    /// Gives the `chosen` equations the rates of their wall values at `time`.
+    fn find_wall_rates(
+        &mut self,
+        chosen: fn(&System) -> bool,
+        time: f64,
+        span_for: impl Fn(&ViewMut) -> f64,
+    ) -> Result<()> {
+        if self.routines.walls.is_none() {
+            return Ok(());
+        }
+        // All ranks call the routine at the same times, even for an equation that one has alone.
+        let mut span = [0.0];
+        self.each(chosen, |_, fields| {
+            span[0] = fields.walls.map_or(0.0, |_| span_for(&fields.state)).max(span[0]);
+            Ok(())
+        });
+        self.leader.communicator().max(&mut span)?;
+        for (back, weight) in RATE_STENCIL.into_iter().filter(|_| span[0] > 0.0) {
+            self.find_walls(time - back * span[0])?;
+            self.each(chosen, |system, fields| {
+                system.add_wall_rates(fields, weight, span[0]);
+                Ok(())
+            });
+        }
+        Ok(())
+    }
+
+    fn failed(&self, routine: &str, error: Error) -> Error {
+        let damage =
+            if self.purpose == Purpose::Step { ", and the states are undefined" } else { "" };
+        error.within(format_args!("the {routine} failed{damage}"))
+    }
+}

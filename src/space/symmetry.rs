@@ -1,0 +1,159 @@
+//! The symmetry `û(k₀, -k) = conj û(k₀, k)` of a real field, where `k₀` is the first or the Nyquist
+//! mode of the real axis, and `k` runs over the other Fourier axes.
+//!
+//! Those two planes store both modes of each pair. A backward transform sees only their symmetric
+//! part, so no non-linear term can hold the rest in check when a linear one makes it grow.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use num_complex::Complex64;
+
+use super::{Side, Space};
+use crate::array::{Index, Region, ViewMut};
+use crate::basis::Family;
+use crate::error::{Result, tabulate};
+use crate::pencil::{Activity, Work, signature};
+
+/// Where the opposite modes of this rank's are. It serves all spaces that are related to one.
+pub(super) struct Mirror {
+    peers: Vec<Peer>,
+    /// The numbers that are sent, and then those that are received.
+    buffer: Mutex<Vec<Complex64>>,
+}
+
+/// A rank, perhaps this one, that holds the opposites of some of this rank's modes.
+struct Peer {
+    rank: usize,
+    /// For each axis, the local indices of those modes, in rising order.
+    sent: Vec<Vec<usize>>,
+    /// The same indices, in the order in which the peer sends their opposites.
+    received: Vec<Vec<usize>>,
+}
+
+impl Mirror {
+    fn new(space: &Space) -> Self {
+        let own = space.region(Side::Spectral);
+        // Along the real axis, the modes outside the two planes have no stored opposite.
+        let opposite = |axis: usize, index: usize| {
+            let basis = space.basis(0, axis);
+            match basis.family() {
+                Family::FourierReal => (index == 0 || 2 * index == basis.spec().n).then_some(index),
+                Family::Fourier => Some((basis.spectral_len() - index) % basis.spectral_len()),
+                _ => Some(index),
+            }
+        };
+        let peer = |rank: usize| {
+            let block = space.plan.layouts[Side::Spectral as usize].block(rank);
+            let (mut sent, mut received) = (Vec::new(), Vec::new());
+            for axis in 0..space.rank() {
+                let opposite = |local: &usize| opposite(axis, own.start[axis] + local);
+                let theirs = block.start[axis]..block.end(axis);
+                let mut indices: Vec<_> = (0..own.count[axis])
+                    .filter(|local| opposite(local).is_some_and(|index| theirs.contains(&index)))
+                    .collect();
+                if indices.is_empty() {
+                    return None;
+                }
+                sent.push(indices.clone());
+                indices.sort_unstable_by_key(opposite);
+                received.push(indices);
+            }
+            Some(Peer { rank, sent, received })
+        };
+        let peers = (0..space.communicator().size()).filter_map(peer).collect();
+        Self { peers, buffer: Mutex::default() }
+    }
+
+    /// The buffer, with exactly the room for `fields` fields in its two halves.
+    fn buffer(&self, fields: usize) -> Result<MutexGuard<'_, Vec<Complex64>>> {
+        let len = 2 * fields * self.peers.iter().map(Peer::modes).sum::<usize>();
+        let mut buffer = self.buffer.lock().unwrap_or_else(PoisonError::into_inner);
+        if buffer.capacity() < len {
+            *buffer = tabulate(len, |_| Complex64::ZERO)?;
+        }
+        buffer.resize(len, Complex64::ZERO);
+        Ok(buffer)
+    }
+}
+
+impl Peer {
+    fn modes(&self) -> usize {
+        self.sent.iter().map(Vec::len).product()
+    }
+}
+
+/// Every choice of one index from each of the `lists`, and of a field. The order is the same on
+/// all ranks, however their arrays are laid out.
+fn choices(lists: &[Vec<usize>], fields: usize) -> impl Iterator<Item = Index> {
+    let mut positions = Region::whole(&[]).with(lists.len(), 0, fields);
+    positions.count.iter_mut().zip(lists).for_each(|(count, list)| *count = list.len());
+    positions.indices(std::array::from_fn(|axis| axis)).map(move |mut index| {
+        index.iter_mut().zip(lists).for_each(|(i, list)| *i = list[*i]);
+        index
+    })
+}
+
+impl Space {
+    /// Makes the `coefficients` of a real field conjugate-symmetric where both modes of a pair are
+    /// stored, which leaves its values as they are. The mean mode keeps its imaginary part, and a
+    /// space without a real axis has nothing to change. Collective.
+    ///
+    /// Rounding breaks the symmetry, and a growing linear term amplifies the error without limit.
+    /// Integrators make this call after each step; make it in a time loop of your own.
+    pub fn enforce_symmetry(&self, coefficients: ViewMut) -> Result<()> {
+        let element = coefficients.element();
+        let check = |_: &mut Work| {
+            let fields =
+                self.check_array("coefficients", &coefficients, Side::Spectral, element, None)?;
+            coefficients.check_distinct("coefficients")?;
+            self.reserve_symmetry(fields)?;
+            Ok((signature(("symmetry", self.signature, element, fields)), fields))
+        };
+        self.team().collective(check, |work, fields| match self.mirror() {
+            Some(mirror) => self.average_opposites(mirror, coefficients, fields, work),
+            None => Ok(()),
+        })
+    }
+
+    /// Makes sure of the memory that [`Space::enforce_symmetry`] needs. Local.
+    pub(crate) fn reserve_symmetry(&self, fields: usize) -> Result<()> {
+        self.mirror().map_or(Ok(()), |mirror| mirror.buffer(fields).map(drop))
+    }
+
+    fn mirror(&self) -> Option<&Mirror> {
+        self.real_axis().map(|_| self.plan.frame.mirror.get_or_init(|| Mirror::new(self)))
+    }
+
+    fn average_opposites(
+        &self,
+        mirror: &Mirror,
+        array: ViewMut,
+        fields: usize,
+        work: &mut Work,
+    ) -> Result<()> {
+        let (mut buffer, axes) = (mirror.buffer(fields)?, array.rank());
+        let half = buffer.len() / 2;
+        let (sent, received) = buffer.split_at_mut(half);
+        let outgoing = mirror.peers.iter().flat_map(|peer| choices(&peer.sent, fields));
+        outgoing.zip(&mut *sent).for_each(|(index, number)| *number = array.get(&index[..axes]));
+
+        let shares = mirror.peers.iter().scan(0, |end, peer| {
+            let start = std::mem::replace(end, *end + fields * peer.modes());
+            Some((peer.rank, start..*end))
+        });
+        let swap = || work.swap(self.communicator(), shares, sent, received);
+        self.team().timed(Activity::Exchanges, swap)?;
+
+        let start = self.region(Side::Spectral).start;
+        let is_mean = |index: &Index| {
+            let mut axes = self.bases_of(0).iter().enumerate();
+            axes.all(|(d, basis)| start[d] + index[d] == 0 || !basis.family().is_fourier())
+        };
+        let incoming = mirror.peers.iter().flat_map(|peer| choices(&peer.received, fields));
+        for (index, opposite) in incoming.zip(&*received).filter(|(index, _)| !is_mean(index)) {
+            let index = &index[..axes];
+            array.set(index, array.get(index) / 2.0 + opposite.conj() / 2.0);
+        }
+        Ok(())
+    }
+}
