@@ -172,8 +172,8 @@ contains
     call finish(shen_integrator_step_linear(self%handle, dt, task%count, task%views), stat)
   end subroutine integrator_step_linear
 
-  !> integrator%step_with: As `step`, with wall values that move. Each stage's state gets those that
-  !> `walls` gives for its time, and the step ends with those of `time + dt`. Without `nonlinear`,
+  !> integrator%step_with: As `step`, with wall values that move. They follow the routine `walls`
+  !> through the stages, and the step ends with those of `time + dt`. Without `nonlinear`,
   !> `N = 0`; without `walls`, the wall values stay. Collective.
   recursive subroutine integrator_step_with(self, time, dt, states, nonlinear, walls, &
       context, stat)

@@ -248,9 +248,9 @@ pub extern "C" fn shen_integrator_step_linear(
     })
 }
 
-/// As `shen_integrator_step`, with wall values that move. Each stage's state gets those that `walls`
-/// gives for its time, and the step ends with those of `time + dt`. Both routines get `context`. A
-/// null `nonlinear` means `N = 0`, and a null `walls` keeps the wall values.
+/// As `shen_integrator_step`, with wall values that move. They follow the routine `walls`
+/// through the stages, and the step ends with those of `time + dt`. Both routines get
+/// `context`. A null `nonlinear` means `N = 0`, and a null `walls` keeps the wall values.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_integrator_step_with(
     integrator: Handle<shen_integrator>,

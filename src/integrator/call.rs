@@ -1,5 +1,7 @@
 //! One call of an integrator: the order in which the equations and the caller's routines run.
 
+use num_complex::Complex64;
+
 use super::balance::Role;
 use super::multipliers::{RATE_STENCIL, rate_span};
 use super::routines::{Routines, Stage, WallValues, run_agreed};
@@ -39,7 +41,8 @@ impl<'a, 'r> Call<'a, 'r> {
         routines: Routines<'r>,
     ) -> Result<Self> {
         let (is_forced, walls_move) = (routines.nonlinear.is_some(), routines.walls.is_some());
-        let count = systems.len();
+        let (count, is_curved) = (systems.len(), scheme.tableau().stage_error(0) != 0.0);
+        let wall_arrays = if walls_move { 1 + usize::from(is_curved) } else { 0 };
         leader.team().plan(|_| {
             ensure!(time.is_finite(), Argument, "the time is {time}; expected a finite number");
             ensure!(dt > 0.0 && dt.is_finite(), Argument, "dt is {dt}; expected a positive number");
@@ -58,7 +61,7 @@ impl<'a, 'r> Call<'a, 'r> {
                     others.try_for_each(|other| check_apart("another state", other, state))?;
                     let Memory { work, walls } = &mut memory[index];
                     let shape = system.space.walls_shape(state);
-                    walls.reserve(walls_move.into(), state, &shape[..state.rank()])?;
+                    walls.reserve(wall_arrays, state, &shape[..state.rank()])?;
                     work.reserve(system.tableau.arrays(), state, state.shape())
                 };
                 prepare().map_err(|error| within(index, count, error))?;
@@ -77,21 +80,30 @@ impl<'a, 'r> Call<'a, 'r> {
         for (index, (memory, &state)) in memory.iter_mut().zip(states).enumerate() {
             let space = &systems[index].space;
             let shape = space.walls_shape(&state);
-            if walls_move {
-                walls[index] = Some(memory.walls.like(&state, &shape[..state.rank()]).get(0));
-            }
-            let walls = walls[index].filter(|_| space.has_wall_values());
-            fields[index] =
-                Some(Fields { state, work: memory.work.like(&state, state.shape()), walls });
+            let arrays = memory.walls.like(&state, &shape[..state.rank()]);
+            walls[index] = walls_move.then(|| arrays.get(0));
+            let used = if space.has_wall_values() { wall_arrays } else { 0 };
+            let [walls, curvature] = [0, 1].map(|array| (array < used).then(|| arrays.get(array)));
+            let work = memory.work.like(&state, state.shape());
+            fields[index] = Some(Fields { state, work, walls, curvature });
         }
         Ok(Self { purpose, leader, systems, routines, fields, walls, outcome: Ok(()) })
     }
 
     pub fn step(mut self, time: f64, dt: f64) -> Result<()> {
         let tableau = self.systems[0].tableau;
+        if tableau.stage_error(0) != 0.0 {
+            self.find_wall_curvature(time, dt)?;
+        }
         for (index, fraction) in tableau.times.iter().enumerate() {
             self.find_terms(time + fraction * dt, index)?;
             self.find_walls(time + tableau.time_after(index) * dt)?;
+            let error = tableau.stage_error(index);
+            self.each_curved_wall(|_, place, [_, walls, curvature]| {
+                if error != 0.0 {
+                    walls.set(place, walls.get(place) + error * curvature.get(place));
+                }
+            });
             self.each(|_| true, |system, fields| system.finish_stage(index, fields));
             self.agree()?;
         }
@@ -158,6 +170,31 @@ impl<'a, 'r> Call<'a, 'r> {
         let values = WallValues { time, arrays: &self.walls[..self.systems.len()] };
         let outcome = run_agreed(self.leader, || routine(&values));
         outcome.map_err(|error| self.failed("routine for wall values", error))
+    }
+
+    /// Takes the second difference of the wall values over a step.
+    fn find_wall_curvature(&mut self, time: f64, dt: f64) -> Result<()> {
+        self.each_curved_wall(|_, place, [.., curvature]| curvature.set(place, Complex64::ZERO));
+        for (fraction, weight) in [(0.0, 4.0), (0.5, -8.0), (1.0, 4.0)] {
+            self.find_walls(time + fraction * dt)?;
+            self.each_curved_wall(|slot, place, [state, walls, curvature]| {
+                // The weights sum to zero, so the state's values cancel.
+                let change = walls.get(place) - state.get(slot);
+                curvature.set(place, curvature.get(place) + weight * change);
+            });
+        }
+        Ok(())
+    }
+
+    /// Visits the wall slots of the equations that have a curvature, with their state, their wall
+    /// values and that curvature.
+    fn each_curved_wall(&self, visit: impl Fn(&[usize], &[usize], [ViewMut; 3])) {
+        for (system, fields) in self.systems.iter().zip(self.fields.iter().flatten()) {
+            if let Fields { state, walls: Some(walls), curvature: Some(curvature), .. } = *fields {
+                let arrays = [state, walls, curvature];
+                system.space.for_each_wall_slot(&state, |slot, place| visit(slot, place, arrays));
+            }
+        }
     }
 
     /// Gives the `chosen` equations the rates of their wall values at `time`.

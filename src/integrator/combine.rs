@@ -76,7 +76,8 @@ fn combine_lines<T: Real>(
                 tile.load(array, field, line);
                 if let Some(table) = table {
                     tile.load(table, field, factors);
-                    dispatch!(simd => for (pair, factor) in line[first..].iter_mut().zip(&factors[first..]) {
+                    let (line, factors) = (&mut line[first..], &factors[first..]);
+                    dispatch!(simd => for (pair, factor) in line.iter_mut().zip(factors) {
                         pair.set(pair.get(simd).times(factor.get(simd)));
                     });
                 }

@@ -98,8 +98,8 @@ impl Exponential {
     }
 }
 
-/// `exp(z)`, `exp(z/2)`, and the factors of `dt N` in a half step and in the three parts of the last
-/// sum, for a mode's `M` and `dt L`. The factors hold `1/M`.
+/// `exp(z)`, `exp(z/2)`, and the factors of `dt N` in a half step and in the three parts of the
+/// last sum, for a mode's `M` and `dt L`. The factors hold `1/M`.
 fn coefficients(mass: Complex64, linear: Complex64) -> [Complex64; 6] {
     let zero = Complex64::ZERO;
     if mass == zero {

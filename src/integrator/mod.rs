@@ -141,8 +141,8 @@ impl Integrator {
         self.step_with(0.0, dt, states, Routines::default())
     }
 
-    /// As [`Integrator::step`], with any `routines`. With one for wall values, each stage's state
-    /// gets those of its time, and the step ends with those of `time + dt`.
+    /// As [`Integrator::step`], with any `routines`. With one for wall values, the walls follow
+    /// it through the stages, and the step ends with those of `time + dt`.
     pub fn step_with(
         &mut self,
         time: f64,

@@ -27,7 +27,7 @@ pub(super) const RATE_STENCIL: [(f64, f64); 4] =
 pub(super) fn rate_span(time: f64, dt: f64, precision: Precision) -> f64 {
     let (sliver, span) = match precision {
         Precision::Single => (1e-6, 1e-3),
-        Precision::Double => (1e-10, 1e-7),
+        Precision::Double => (1e-10, 1e-5),
     };
     if dt < sliver * time.abs() { span * time.abs() } else { dt }
 }

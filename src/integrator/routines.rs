@@ -92,8 +92,9 @@ impl<'a> WallValues<'a> {
     }
 
     /// Where the routine writes one equation's wall values, shaped like the `walls` of
-    /// [`Space::forward`]. It has the state's type and order of axes, and no gaps. It comes with the
-    /// state's own values, so only those that move need writing. It is empty if the space has none.
+    /// [`Space::forward`]. It has the state's type and order of axes, and no gaps. It comes with
+    /// the state's own values, so only those that move need writing. It is empty if the space has
+    /// none.
     ///
     /// # Panics
     /// If there is no such equation.

@@ -53,12 +53,16 @@ const RK4: Tableau = Tableau {
 };
 
 /// Spalart, Moser and Rogers, J. Comput. Phys. 96 (1991).
-#[rustfmt::skip]
 const LOW_STORAGE: Tableau = Tableau {
     times: &[0.0, 8.0 / 15.0, 2.0 / 3.0],
     method: Method::LowStorage(&[
         LowStorageStage { alpha: 29.0 / 96.0, beta: 37.0 / 160.0, gamma: 8.0 / 15.0, zeta: 0.0 },
-        LowStorageStage { alpha: -3.0 / 40.0, beta: 5.0 / 24.0, gamma: 5.0 / 12.0, zeta: -17.0 / 60.0 },
+        LowStorageStage {
+            alpha: -3.0 / 40.0,
+            beta: 5.0 / 24.0,
+            gamma: 5.0 / 12.0,
+            zeta: -17.0 / 60.0,
+        },
         LowStorageStage { alpha: 1.0 / 6.0, beta: 1.0 / 6.0, gamma: 3.0 / 4.0, zeta: -5.0 / 12.0 },
     ]),
 };
@@ -91,6 +95,20 @@ impl Tableau {
     /// The time of the state that a stage makes.
     pub fn time_after(&self, stage: usize) -> f64 {
         self.times.get(stage + 1).copied().unwrap_or(1.0)
+    }
+
+    /// How far the state that a stage makes is from the solution at its time, in units of
+    /// `dt² d²u/dt²`. Wall values that move are given the same error. With exact ones, an additive
+    /// scheme has a boundary layer of second order, which costs a third-order one an order.
+    pub fn stage_error(&self, stage: usize) -> f64 {
+        match self.method {
+            Method::Additive(stages) if stage + 1 < stages.len() => {
+                let weights = stages[stage].implicit.iter().enumerate();
+                let integral: f64 = weights.map(|(j, weight)| weight * self.time_after(j)).sum();
+                integral - self.time_after(stage).powi(2) / 2.0
+            }
+            _ => 0.0,
+        }
     }
 
     pub fn is_implicit(&self) -> bool {

@@ -21,6 +21,8 @@ pub(super) struct Fields<'a> {
     pub work: Siblings<'a>,
     /// What the caller's routine last gave as wall values, if they move.
     pub walls: Option<ViewMut<'a>>,
+    /// Their second derivative times `dt²`, if the scheme needs that.
+    pub curvature: Option<ViewMut<'a>>,
 }
 
 pub(super) struct System {

@@ -56,7 +56,9 @@ impl<'a> Update<'a> {
             let sweep = Sweep { threads: &team.threads, ..Sweep::new(self.axis, ports) };
             let weights = sources.map(|(weight, _)| weight);
             team.timed(Activity::Solves, || {
-                with_precision!(state.precision(), T => self.sweep::<T>(&sweep, weights, rows, batch))
+                with_precision!(state.precision(), T => {
+                    self.sweep::<T>(&sweep, weights, rows, batch)
+                })
             })
         })
     }

@@ -35,7 +35,8 @@ static int32_t move_walls(const shen_wall_values *walls, void *space) {
 }
 
 // The error after 1.25 periods. Without `in_stages`, the walls only jump between steps.
-static double error_after(shen_space *space, shen_integrator *integrator, int steps, int in_stages) {
+static double error_after(shen_space *space, shen_integrator *integrator, int steps,
+                          int in_stages) {
   const shen_array u = new_field(space, SHEN_PHYSICAL), u_hat = new_field(space, SHEN_SPECTRAL);
   const shen_array walls = new_array(SHEN_COMPLEX_F64, 2, (int64_t[]){2, u_hat.shape[1]});
   const double dt = 1.25 / steps;
@@ -76,7 +77,8 @@ int main(void) {
         const double coarse = error_after(space, integrator, 50, in_stages);
         const double fine = error_after(space, integrator, 100, in_stages);
         if (my_rank == 0) printf("order %.2f, error %.1e\n", log2(coarse / fine), fine);
-        CHECK(log2(coarse / fine) > (in_stages ? 1.9 : 0.8));
+        const double order = !in_stages ? 0.8 : scheme == SHEN_SCHEME_IMEX3 ? 2.6 : 1.95;
+        CHECK(log2(coarse / fine) > order);
         SMALL(fine, in_stages ? 2e-4 : 0.1);
       }
     }

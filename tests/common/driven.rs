@@ -199,6 +199,8 @@ pub struct StokesFlow {
     pub space: Space,
     /// Whether the walls move, along themselves and across. If not, `Y = (1 - y²)²`.
     moves: bool,
+    /// The coefficients of the velocity for an amplitude of 1.
+    shape: Field,
 }
 
 impl StokesFlow {
@@ -208,7 +210,9 @@ impl StokesFlow {
         let pressure =
             with_basis(&velocity, 1, basis(Family::Chebyshev, 8, |s| s.retained = Some(6)));
         let space = Space::mixed(&[&Space::vector(&[&velocity; 2]).unwrap(), &pressure]).unwrap();
-        Self { space, moves }
+        let mut flow = Self { space, moves, shape: Field::zeros(vec![0]) };
+        flow.shape = series(&flow.space, |at, c| flow.velocity(at, c)[0]);
+        flow
     }
 
     pub fn integrator(&self, scheme: Scheme) -> Integrator {
@@ -266,7 +270,8 @@ impl StokesFlow {
             Ok(())
         };
         let mut walls = |walls: &WallValues| {
-            write_walls(space, &series(space, self.exact(walls.time())), walls.values(0));
+            let amplitude = Complex64::from((2.0 * walls.time() + 1.0).cos());
+            write_walls(space, &(&self.shape * amplitude), walls.values(0));
             Ok(())
         };
         let routines = Routines::default().nonlinear(&mut nonlinear);

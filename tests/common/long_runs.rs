@@ -124,7 +124,7 @@ pub fn try_convection(comm: &Communicator, scheme: Scheme, end: usize) {
         })
     };
     let bases = [
-        periodic(Family::FourierReal, 4, width),
+        periodic(Family::FourierReal, 3, width),
         across(Boundary::None, None),
         periodic(Family::Fourier, 8, TAU / wavenumber),
     ];

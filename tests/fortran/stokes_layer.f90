@@ -82,7 +82,8 @@ contains
     real(dp), allocatable :: values(:, :)
     complex(dp) :: decay
     decay = sqrt(cmplx(k**2, omega, dp))
-    values = cos(k * x) * real(exp(cmplx(0, omega * t, dp)) * sinh(decay * (1 - y)) / sinh(2 * decay))
+    values = cos(k * x) * real(exp(cmplx(0, omega * t, dp)) &
+        * sinh(decay * (1 - y)) / sinh(2 * decay))
   end function layer
 
   ! The error after 1.25 periods.

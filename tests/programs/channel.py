@@ -55,6 +55,22 @@ class Control(ProgramTest):
             results = self.results(f"channel_f --forcing {forcing} --amplitude 0 --dt 0.05")
             self.assert_close(results, laminar, 1e-12)
 
+    def test_a_pressure_gradient_drives_its_parabola(self) -> None:
+        flags = "--amplitude 0 --bulk 2 --pressure-gradient -0.06 --steps 5"
+        self.assert_close(self.results(f"channel_f {flags}"), {"bulk": 2, "uu": 4.8}, 1e-12)
+
+    def test_noise_is_the_same_on_any_grid_and_ranks(self) -> None:
+        run = "channel_f --initial noise --amplitude 0.3 --bulk 0 --t-end 0"
+        first = self.results(f"{run} --ny 16")
+        self.assertAlmostEqual(first["uu"] + first["vv"] + first["ww"], 0.09, delta=1e-14)
+        other = self.results(f"{run} --nx 20 --ny 21 --nz 18", ranks=3)
+        self.assert_close(other, {key: first[key] for key in ("uu", "vv", "ww")}, 1e-12)
+
+    def test_the_clock_ends_a_run_with_a_checkpoint(self) -> None:
+        results = self.results("channel_f --t-end 1e9 --max-seconds 0.05 --output run", ranks=2)
+        resumed = self.results("channel_f --restart run.checkpoint.npy --t-end 0")
+        self.assertEqual(resumed["t"], results["t"])
+
     def test_cfl_sets_the_step(self) -> None:
         results = self.results("channel_f --amplitude 0 --ny 33 --cfl 0.5 --dt 9 --steps 3")
         self.assert_close(results, {"t": 3 * 0.5 * (2 * math.pi / 16)}, 1e-12)
@@ -121,7 +137,20 @@ class Restart(ProgramTest):
 
     def test_a_checkpoint_of_format_1_is_read(self) -> None:
         resume = f"{case('waves')} --restart {shlex.quote(str(SAVED))}"
-        self.assert_close(self.results(resume), WAVES, 1e-6)
+        results = self.results(resume)
+        self.assert_close(results, WAVES, 1e-6)
+        # What the version that wrote the file made of it.
+        then = {"uu": 0.5379052931911076, "vv": 8.074840110960593e-3, "ww": 5.169513100666013e-3}
+        self.assert_close(results, then, 1e-12)
+
+    def test_averages_begin_anew_under_other_conditions(self) -> None:
+        run = "channel_f --nx 4 --ny 12 --nz 4 --steps 1 --sample-every 1"
+        self.results(f"{run} --output run")
+        resume = f"{run} --restart run.checkpoint.npy"
+        self.assertNotIn("anew", self.printed(command(resume)))
+        self.assertIn("anew", self.printed(command(f"{resume} --frame-speed 0.1")))
+        self.results(f"{resume} --re 50 --average-from 9 --output later")
+        self.assertFalse((self.folder / "later.profiles.txt").exists())
 
     def test_other_files_are_refused(self) -> None:
         self.results("channel_f --steps 1 --output run --snapshot-interval 0.001")
@@ -146,6 +175,15 @@ class Restart(ProgramTest):
 
 
 class Output(ProgramTest):
+    def test_a_moving_frame_only_shifts_a_snapshot(self) -> None:
+        """The frame moves by one of the 16 cells along x."""
+        run = "channel_f --ny 16 --nz 8 --amplitude 0.01 --dt 0.01 --t-end 0.2"
+        snapshots = []
+        for speed in (0, 2 * math.pi / 16 / 0.2):
+            self.results(f"{run} --frame-speed {speed} --snapshot-interval 0.2 --output run")
+            snapshots.append(np.load(self.folder / "run.00000020.npy"))
+        np.testing.assert_allclose(np.roll(snapshots[1], 1, axis=0), snapshots[0], atol=1e-6)
+
     def test_profiles_equal_the_averages_of_a_snapshot(self) -> None:
         self.assert_refused("channel_f --output new/run", "cannot write new/run", ranks=2)
         (self.folder / "new").mkdir()

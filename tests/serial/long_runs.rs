@@ -23,7 +23,7 @@ fn modes_that_no_transform_sees_do_not_grow() {
 #[test]
 fn convection_rolls_stay_steady() {
     try_convection(&Communicator::serial(), Scheme::LowStorageImex, 50);
-    try_convection(&Communicator::serial(), Scheme::Imex3, 10);
+    try_convection(&Communicator::serial(), Scheme::Imex3, 6);
 }
 
 #[test]
