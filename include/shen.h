@@ -758,6 +758,21 @@ shen_status shen_space_from_plain(shen_space *space,
                                   const shen_array *input,
                                   const shen_array *output);
 
+// Gives the series in `coefficients` the wall values in `walls`, which is shaped as for
+// `shen_space_forward`. The result is the nearest function that has them, as from a backward
+// transform and a forward one with `walls`. Collective.
+shen_status shen_space_set_walls(shen_space *space,
+                                 const shen_array *walls,
+                                 const shen_array *coefficients);
+
+// Makes the `coefficients` of a real field conjugate-symmetric where both modes of a pair are
+// stored, which leaves its values as they are. The mean mode keeps its imaginary part, and a space
+// without a real axis has nothing to change.
+//
+// Rounding breaks the symmetry, and a growing linear term amplifies the error without limit.
+// Integrators make this call after each step; make it in a time loop of your own. Collective.
+shen_status shen_space_enforce_symmetry(shen_space *space, const shen_array *coefficients);
+
 // Products =======================================================================================
 //
 // A product takes coefficients to the grid, hands the values to the caller's routine a block at a
@@ -1079,6 +1094,25 @@ typedef struct shen_stage {
 // spaces. It returns 0, or anything else to make the step fail.
 typedef int32_t (*shen_stage_routine)(const shen_stage *stage, void *context);
 
+// What the routine for wall values is given. The views last until it returns.
+typedef struct shen_wall_values {
+  // `sizeof(shen_wall_values)` in the library's version.
+  int64_t struct_size;
+  // The time for which the values are wanted.
+  double time;
+  // The number of equations.
+  int64_t equations;
+  // For each equation, where to write its wall values, shaped like the `walls` of
+  // `shen_space_forward`. The array has the state's type and order of axes, and no gaps. It
+  // comes with the state's own values, so only those that move need writing. It is empty if the
+  // space has none.
+  const shen_array *values;
+} shen_wall_values;
+
+// The caller's wall values as a function of time. It runs on the caller's thread, and may make any
+// call on the spaces. It returns 0, or anything else to make the call fail.
+typedef int32_t (*shen_wall_routine)(const shen_wall_values *walls, void *context);
+
 // Plans `scheme` for `count` equations. Their spaces are over the same ranks, or else over one
 // rank each. Collective.
 shen_status shen_integrator_create(shen_scheme scheme,
@@ -1102,6 +1136,34 @@ shen_status shen_integrator_step_linear(shen_integrator *integrator,
                                         double dt,
                                         int32_t count,
                                         const shen_array states[]);
+
+// As `shen_integrator_step`, with wall values that move. They follow the routine `walls`
+// through the stages, and the step ends with those of `time + dt`. Both routines get
+// `context`. A null `nonlinear` means `N = 0`, and a null `walls` keeps the wall values.
+// Collective.
+shen_status shen_integrator_step_with(shen_integrator *integrator,
+                                      double time,
+                                      double dt,
+                                      shen_stage_routine nonlinear,
+                                      shen_wall_routine walls,
+                                      void *context,
+                                      int32_t count,
+                                      const shen_array states[]);
+
+// Gives `states` the unknowns without a time derivative, such as a pressure, that go with the
+// others at `time`. They are then as accurate as the others. The arguments are those of
+// `shen_integrator_step_with`.
+//
+// `nonlinear` is called once, as a first stage. The rates of wall values that move come from their
+// values between `time - dt` and `time`, so pass a usual step as `dt`. Collective.
+shen_status shen_integrator_solve_multipliers(shen_integrator *integrator,
+                                              double time,
+                                              double dt,
+                                              shen_stage_routine nonlinear,
+                                              shen_wall_routine walls,
+                                              void *context,
+                                              int32_t count,
+                                              const shen_array states[]);
 
 // Changes a parameter to `re + i im` in every equation that has it. All ranks must give one
 // value. Local.

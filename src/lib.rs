@@ -43,7 +43,7 @@ pub use basis::{
 };
 pub use error::{Error, ErrorKind, Result};
 pub use form::{EigenOrder, Eigenproblem, FormOptions, Operator, Projector, Solver};
-pub use integrator::{Equation, Integrator, Scheme, Stage};
+pub use integrator::{Equation, Integrator, Routines, Scheme, Stage, WallValues};
 pub use io::{FileInfo, ReadOptions, WriteOptions};
 pub use matrix::Matrix;
 pub use operator::{LineSolver, RightSide};

@@ -9,7 +9,7 @@ module shen
   use shen_files, only: shen_attribute, shen_file_info
   use shen_form_names, only: shen_parameter, shen_profile
   use shen_forms, only: shen_operator, shen_projector, shen_solver
-  use shen_integrators, only: shen_equation, shen_integrator, shen_stage
+  use shen_integrators, only: shen_equation, shen_integrator, shen_stage, shen_wall_values
   use shen_line_solvers, only: shen_line_solver
   use shen_matrices, only: shen_diagonal, shen_matrix
   use shen_products, only: shen_points

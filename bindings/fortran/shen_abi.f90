@@ -78,6 +78,8 @@ module shen_abi
   public :: shen_space_backward
   public :: shen_space_to_plain
   public :: shen_space_from_plain
+  public :: shen_space_set_walls
+  public :: shen_space_enforce_symmetry
   public :: shen_space_product
   public :: shen_points_coordinates
   public :: shen_points_indices
@@ -108,6 +110,8 @@ module shen_abi
   public :: shen_integrator_create
   public :: shen_integrator_step
   public :: shen_integrator_step_linear
+  public :: shen_integrator_step_with
+  public :: shen_integrator_solve_multipliers
   public :: shen_integrator_set_parameter
   public :: shen_integrator_destroy
   public :: shen_space_write
@@ -241,6 +245,13 @@ module shen_abi
     type(c_ptr) :: states = c_null_ptr
     type(c_ptr) :: terms = c_null_ptr
   end type shen_stage
+
+  type, bind(C), public :: shen_wall_values
+    integer(c_int64_t) :: struct_size = 0
+    real(c_double) :: time = 0
+    integer(c_int64_t) :: equations = 0
+    type(c_ptr) :: values = c_null_ptr
+  end type shen_wall_values
 
   type, bind(C), public :: shen_attribute
     type(c_ptr) :: name = c_null_ptr
@@ -937,6 +948,23 @@ module shen_abi
       integer(c_int32_t) :: shen_space_from_plain
     end function shen_space_from_plain
 
+    function shen_space_set_walls(space, walls, coefficients) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: walls
+      type(shen_array), intent(in), optional :: coefficients
+      integer(c_int32_t) :: shen_space_set_walls
+    end function shen_space_set_walls
+
+    function shen_space_enforce_symmetry(space, coefficients) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: space
+      type(shen_array), intent(in), optional :: coefficients
+      integer(c_int32_t) :: shen_space_enforce_symmetry
+    end function shen_space_enforce_symmetry
+
     function shen_space_product(space, target, projection, routine, context, input, output) &
         bind(C)
       import
@@ -1232,6 +1260,36 @@ module shen_abi
       type(shen_array), intent(in), optional :: states(*)
       integer(c_int32_t) :: shen_integrator_step_linear
     end function shen_integrator_step_linear
+
+    function shen_integrator_step_with(integrator, time, dt, nonlinear, walls, context, count, &
+        states) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: integrator
+      real(c_double), intent(in), value :: time
+      real(c_double), intent(in), value :: dt
+      type(c_funptr), intent(in), value :: nonlinear
+      type(c_funptr), intent(in), value :: walls
+      type(c_ptr), intent(in), value :: context
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_array), intent(in), optional :: states(*)
+      integer(c_int32_t) :: shen_integrator_step_with
+    end function shen_integrator_step_with
+
+    function shen_integrator_solve_multipliers(integrator, time, dt, nonlinear, walls, context, &
+        count, states) bind(C)
+      import
+      implicit none (type, external)
+      type(c_ptr), intent(in), value :: integrator
+      real(c_double), intent(in), value :: time
+      real(c_double), intent(in), value :: dt
+      type(c_funptr), intent(in), value :: nonlinear
+      type(c_funptr), intent(in), value :: walls
+      type(c_ptr), intent(in), value :: context
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_array), intent(in), optional :: states(*)
+      integer(c_int32_t) :: shen_integrator_solve_multipliers
+    end function shen_integrator_solve_multipliers
 
     function shen_integrator_set_parameter(integrator, name, re, im) bind(C)
       import

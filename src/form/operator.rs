@@ -52,15 +52,6 @@ impl Operator {
     pub(crate) fn space(&self) -> &Space {
         &self.space
     }
-
-    pub(crate) fn parameter(&self, name: &str) -> Option<Complex64> {
-        self.form.parameter(name)
-    }
-
-    /// Whether a term takes one component to another.
-    pub(crate) fn couples(&self) -> bool {
-        self.form.terms.iter().any(|term| term.test.component != term.trial.component)
-    }
 }
 
 impl Matrix {

@@ -215,6 +215,11 @@ impl<T: Real> LibraryFft<T> {
             }
         }
         self.plan(forward).process_with_scratch(lines, scratch);
+        // The mean of a real line must be exactly real. A time step keeps its imaginary part, as a
+        // caller may store a second field there, and so would let a rounding error grow.
+        for lane in (0..T::LANES).filter(|&lane| tile.iter().all(|x| x.im[lane] == T::default())) {
+            lines[lane * n].im = T::default();
+        }
         for (j, pair) in tile.iter_mut().enumerate() {
             for lane in 0..T::LANES {
                 Complex { re: pair.re[lane], im: pair.im[lane] } = lines[lane * n + j];

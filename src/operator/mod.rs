@@ -3,6 +3,7 @@
 mod apply;
 mod assemble;
 mod capacitance;
+mod diagonal;
 mod eigen;
 mod eigenbasis;
 mod group;
@@ -14,6 +15,7 @@ mod term;
 mod update;
 
 pub(crate) use apply::TensorOperator;
+pub(crate) use diagonal::TensorDiagonal;
 pub(crate) use eigen::{check_memory, spectrum};
 pub use line::{LineSolver, RightSide};
 pub(crate) use project::TensorProjector;

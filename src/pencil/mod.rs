@@ -10,6 +10,7 @@ mod layout;
 mod mpi;
 mod route;
 mod schedule;
+mod swap;
 mod team;
 #[cfg(test)]
 mod tests;

@@ -8,6 +8,8 @@ mod options;
 mod plan;
 mod points;
 mod product;
+mod slots;
+mod symmetry;
 mod tour;
 mod transform;
 mod tune;

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::options::{shape_of, signature_of};
+use super::symmetry::Mirror;
 use super::{Side, Space, SpaceOptions, Tour};
 use crate::array::Region;
 use crate::basis::{Basis, Family};
@@ -20,6 +21,8 @@ pub(super) struct Frame {
     pub layouts: [Layout; 2],
     /// The way past every wall axis, made at first use.
     pub wall_tour: OnceLock<Tour>,
+    /// Where opposite Fourier modes are, found at first use.
+    pub mirror: OnceLock<Mirror>,
 }
 
 impl Frame {
@@ -52,6 +55,7 @@ impl Frame {
             grid,
             layouts,
             wall_tour: OnceLock::new(),
+            mirror: OnceLock::new(),
         }))
     }
 }

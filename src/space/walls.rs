@@ -14,7 +14,7 @@ use crate::array::{
 };
 use crate::basis::{Basis, Projection, Walls};
 use crate::error::{Result, ensure};
-use crate::pencil::{Activity, Work};
+use crate::pencil::Work;
 
 /// The checked wall values of one call.
 #[derive(Default)]
@@ -174,24 +174,7 @@ impl Space {
             let ends = [spare, output].map(|view| self.output(Side::Spectral, view));
             work.attempt(|| self.combine::<T>(ends[0], ends[0], |_, _| Pair::default()));
             self.fill_slots(given, spare);
-            let tour = self.wall_tour();
-            tour.run::<T>(
-                self,
-                Activity::Transforms,
-                (ends[0], ends[0]),
-                0,
-                work,
-                &|visit, rows| {
-                    let [from, to] = visit.ends;
-                    visit.tile.load(from.port, from.index, rows);
-                    let basis = self.bases_of(visit.field)[visit.stage.axis].polynomial();
-                    let basis = basis.expect("a wall axis is polynomial");
-                    basis.expand(rows);
-                    basis.project(rows, None);
-                    visit.tile.store(to.port, to.index, rows);
-                    Ok(())
-                },
-            );
+            self.project_homogeneous::<T>(ends[0], work);
             work.attempt(|| {
                 self.combine::<T>(ends[0], ends[1], |lifted, mut pair| {
                     dispatch!(simd => pair.set(pair.get(simd) - lifted.get(simd)));

@@ -8,7 +8,7 @@ endfunction()
 
 shen_c_program(lines)
 shen_add_test(c.lines COMMAND test_c_lines)
-foreach(name paper spaces equations)
+foreach(name paper spaces equations stokes_layer)
   shen_c_program(${name})
   shen_add_test(c.${name} RANKS 1 3 COMMAND test_c_${name})
 endforeach()

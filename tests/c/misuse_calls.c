@@ -183,6 +183,8 @@ static void transforms(void) {
   COLLECTIVE(shen_space_backward, lead(w), array(u_hat), array(u));
   COLLECTIVE(shen_space_to_plain, lead(w), array(u_hat), array(v_hat));
   COLLECTIVE(shen_space_from_plain, lead(w), array(u_hat), array(v_hat));
+  COLLECTIVE(shen_space_set_walls, lead(w), array(walls), array(u_hat));
+  COLLECTIVE(shen_space_enforce_symmetry, lead(w), array(u_hat));
   COLLECTIVE(shen_space_product, lead(w), handle(w), choice(SHEN_PROJECTION_INNER),
              present() ? clear : NULL, anything(NULL), array(u_hat), array(v_hat));
   const shen_array spare = new_field(w, SHEN_SPECTRAL);
@@ -259,7 +261,7 @@ static int32_t no_term(const shen_stage *stage, void *context) {
 
 static void integrators(void) {
   shen_integrator *it;
-  OK(shen_integrator_create(SHEN_SCHEME_RK4, 1,
+  OK(shen_integrator_create(SHEN_SCHEME_IMEX3, 1,
                             &(shen_equation){pair, "inner(v, u)", "a*inner(v, u)", &with_a}, &it));
   COLLECTIVE(shen_integrator_create, choice(SHEN_SCHEME_IMEX3), lead_count(2),
              (shen_equation[]){{lead(w), text("inner(v, u)"), text("0"), NO_NAMES},
@@ -268,6 +270,10 @@ static void integrators(void) {
   COLLECTIVE(shen_integrator_step, lead(it), real(0), real(0.1), present() ? no_term : NULL,
              anything(NULL), i32(1), array(u_hat));
   COLLECTIVE(shen_integrator_step_linear, lead(it), real(0.1), i32(1), array(u_hat));
+  COLLECTIVE(shen_integrator_step_with, lead(it), real(0), real(0.1), no_term, NULL, anything(NULL),
+             i32(1), array(u_hat));
+  COLLECTIVE(shen_integrator_solve_multipliers, lead(it), real(0), real(0.1), no_term, NULL,
+             anything(NULL), i32(1), array(u_hat));
   LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
   LOCAL(shen_integrator_destroy, handle(it));
 }

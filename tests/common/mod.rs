@@ -2,8 +2,10 @@
 #![allow(dead_code)]
 
 pub mod direct;
+pub mod driven;
 pub mod fields;
 pub mod files;
+pub mod long_runs;
 pub mod oracle;
 pub mod problems;
 pub mod projections;

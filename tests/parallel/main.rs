@@ -5,6 +5,7 @@ mod common;
 
 mod files;
 mod forms;
+mod integrators;
 mod launch;
 mod solvers;
 mod spaces;
