@@ -3,6 +3,7 @@
 mod apply;
 mod assemble;
 mod capacitance;
+mod diagonal;
 mod eigen;
 mod eigenbasis;
 mod group;
@@ -15,6 +16,7 @@ mod term;
 mod update;
 
 pub(crate) use apply::TensorOperator;
+pub(crate) use diagonal::TensorDiagonal;
 pub(crate) use eigen::{Spectrum, check_memory, spectrum};
 pub use line::{LineSolver, RightSide};
 pub(crate) use project::TensorProjector;
