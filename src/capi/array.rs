@@ -10,7 +10,7 @@
 
 use std::ffi::c_void;
 
-use super::call::local;
+use super::call::{is_empty_along, local};
 use super::pointer::{In, List, Out, Tagged};
 use super::status::shen_status;
 use super::value::{Coded, codes, index, size, within};
@@ -69,6 +69,11 @@ pub struct shen_array {
     pub strides: [i64; 8],
 }
 
+/// The extent that the Fortran layer gives where the compiler says -1. That stands for an assumed
+/// size, but gfortran also says it of an empty array such as `u(6:4)`. It is taken as empty only
+/// where a block is empty.
+const UNKNOWN: i64 = i64::MIN;
+
 const _: () = assert!(SHEN_MAX_RANK as usize == MAX_RANK);
 
 // SAFETY: the struct starts with its size, and holds only integers and raw pointers.
@@ -93,18 +98,6 @@ impl In<shen_array> {
         (!self.is_null()).then(|| self.output(name)).transpose()
     }
 
-    /// The checked struct, and its axis `axis`.
-    fn along(self, name: &str, axis: i32) -> Result<(shen_array, usize)> {
-        let (array, axis) = (self.checked(name)?, index("axis", axis)?);
-        let rank = array.axes();
-        ensure!(
-            axis < rank,
-            Argument,
-            "axis is {axis} (counting from 0), but {name} has {rank} axes"
-        );
-        Ok((array, axis))
-    }
-
     fn checked(self, name: &str) -> Result<shen_array> {
         let array = self.read(name)?;
         array.view(name).map(|_| array)
@@ -113,7 +106,7 @@ impl In<shen_array> {
 
 impl Out<shen_array> {
     pub(super) fn put_view(self, array: shen_array) -> Result<()> {
-        array.view("view")?;
+        array.emptied().view("view")?;
         self.put("view", shen_array { struct_size: shen_array::SIZE, ..array })
     }
 }
@@ -122,18 +115,50 @@ impl shen_array {
     /// Only the arguments that the header calls outputs may be written through the view, and it
     /// must not outlive the call that was given the struct.
     fn view<'a>(&self, name: &str) -> Result<ViewMut<'a>> {
+        let is_unknown = |axis: usize| self.shape[axis] == UNKNOWN && !is_empty_along(axis);
+        ensure!(
+            !(0..MAX_RANK.min(self.axes())).any(is_unknown),
+            Array,
+            "{name} has an assumed size; pass a section with its bounds"
+        );
         let convert = || {
+            let given = self.emptied().shape;
             let element = Element::decode("element", self.element)?;
             let rank = within("rank", self.rank, 0..=MAX_RANK)?;
             let (mut shape, strides) = ([0; MAX_RANK], self.strides.map(|stride| stride as isize));
             for (axis, extent) in shape.iter_mut().enumerate().take(rank) {
-                *extent = size("an extent", self.shape[axis])?;
+                *extent = size("an extent", given[axis])?;
             }
             let (re, im) = (self.data.cast(), self.imaginary.cast());
             // SAFETY: the header binds the caller to describe its own memory.
             unsafe { ViewMut::from_raw(re, im, element, &shape[..rank], &strides[..rank]) }
         };
         convert().map_err(|error| error!(Array, "{name}: {error}"))
+    }
+
+    /// This array, with 0 for an unknown extent.
+    fn emptied(mut self) -> Self {
+        self.shape.iter_mut().filter(|extent| **extent == UNKNOWN).for_each(|extent| *extent = 0);
+        self
+    }
+
+    /// The complex array of two parts. An extent that is unknown in `like` stays so.
+    fn joined([re, im]: [View; 2], like: &Self) -> Result<Self> {
+        let mut array = Self::of(&View::split(re, im)?);
+        let extents = array.shape.iter_mut().zip(like.shape);
+        extents.filter(|(_, like)| *like == UNKNOWN).for_each(|(extent, _)| *extent = UNKNOWN);
+        Ok(array)
+    }
+
+    /// This array, which must be valid, and its axis `axis`.
+    fn along(self, axis: i32) -> Result<(Self, usize)> {
+        let (rank, axis) = (self.axes(), index("axis", axis)?);
+        ensure!(
+            axis < rank,
+            Argument,
+            "axis is {axis} (counting from 0), but array has {rank} axes"
+        );
+        Ok((self, axis))
     }
 
     /// The struct that describes `view`.
@@ -247,7 +272,7 @@ pub extern "C" fn shen_array_slice(
     view: Out<shen_array>,
 ) -> shen_status {
     local(|| {
-        let (mut array, axis) = array.along("array", axis)?;
+        let (mut array, axis) = array.checked("array")?.along(axis)?;
         let extent = array.shape[axis] as usize;
         let start = within("start", start, 0..=extent)?;
         array.shape[axis] = within("count", count, 0..=extent - start)? as i64;
@@ -265,7 +290,7 @@ pub extern "C" fn shen_array_select(
     view: Out<shen_array>,
 ) -> shen_status {
     local(|| {
-        let (mut array, axis) = array.along("array", axis)?;
+        let (mut array, axis) = array.checked("array")?.along(axis)?;
         let extent = array.shape[axis];
         ensure!(
             (0..extent).contains(&position),
@@ -286,7 +311,8 @@ pub extern "C" fn shen_array_permute(
     view: Out<shen_array>,
 ) -> shen_status {
     local(|| {
-        let array = array.checked("array")?;
+        let array = array.read("array")?;
+        array.emptied().view("array")?;
         ensure!(rank == array.rank, Argument, "{rank} axes are listed; array has {}", array.rank);
         let axes = axes.read("axes", array.axes())?;
         ensure!(
@@ -305,7 +331,11 @@ pub extern "C" fn shen_array_split(
     im: In<shen_array>,
     view: Out<shen_array>,
 ) -> shen_status {
-    local(|| view.put_view(shen_array::of(&View::split(re.input("re")?, im.input("im")?)?)))
+    local(|| {
+        let (re, im) = (re.read("re")?, im.read("im")?);
+        let parts = [*re.emptied().view("re")?, *im.emptied().view("im")?];
+        view.put_view(shen_array::joined(parts, &re)?)
+    })
 }
 
 /// A complex view of a real array, whose parts are neighbours along `axis`. That axis must be even,
@@ -317,7 +347,9 @@ pub extern "C" fn shen_array_pair(
     view: Out<shen_array>,
 ) -> shen_status {
     local(|| {
-        let (array, axis) = array.along("array", axis)?;
+        let given = array.read("array")?;
+        given.emptied().view("array")?;
+        let (array, axis) = given.emptied().along(axis)?;
         let extent = array.shape[axis];
         ensure!(extent % 2 == 0, Array, "array has {extent} elements along axis; expected pairs");
         let [mut re, mut im] = [array; 2];
@@ -326,6 +358,6 @@ pub extern "C" fn shen_array_pair(
             (part.shape[axis], part.strides[axis]) =
                 (extent / 2, array.strides[axis].wrapping_mul(2));
         }
-        view.put_view(shen_array::of(&View::split(*re.view("array")?, *im.view("array")?)?))
+        view.put_view(shen_array::joined([*re.view("array")?, *im.view("array")?], &given)?)
     })
 }

@@ -8,6 +8,7 @@ use super::environment::without_traps;
 use super::registry::{Handle, Kind};
 use super::status::{SHEN_OK, shen_status};
 use super::value::Coded;
+use crate::array::{MAX_RANK, Region};
 use crate::error::{Error, Result, catch_panic};
 use crate::pencil::Communicator;
 
@@ -18,6 +19,8 @@ thread_local! {
     // An array has no destructor, so the message stays readable while a thread or the process ends.
     static MESSAGE: Cell<[u8; MESSAGE_SIZE]> = const { Cell::new([0; MESSAGE_SIZE]) };
     static INSIDE_CALL: Cell<bool> = const { Cell::new(false) };
+    /// The axes along which this rank holds nothing, in the collective call that is running.
+    static EMPTY_AXES: Cell<[bool; MAX_RANK]> = const { Cell::new([false; MAX_RANK]) };
     static REFUSAL: Cell<Option<Error>> = const { Cell::new(None) };
 }
 
@@ -25,6 +28,14 @@ thread_local! {
 pub(super) trait Collective {
     /// Takes this rank's part in a call that it cannot make, and gives the error that all get.
     fn refuse(&self, error: Error) -> Error;
+
+    /// This rank's block on each side.
+    fn blocks(&self) -> [&Region; 2];
+}
+
+/// Whether a collective call is running in which this rank's block is empty along `axis`.
+pub(super) fn is_empty_along(axis: usize) -> bool {
+    EMPTY_AXES.get()[axis]
 }
 
 /// Runs an export that involves no other rank.
@@ -56,6 +67,8 @@ where
         let refusal = take_refusal();
         let object = handle().and_then(|handle| handle.get(K::NAME));
         let object = object.map_err(|error| refusal.clone().err().unwrap_or(error))?;
+        let blocks = object.blocks();
+        EMPTY_AXES.set(std::array::from_fn(|d| blocks.iter().any(|block| block.count[d] == 0)));
         refusal.and_then(|()| body(&object)).unwrap_or_else(|error| Err(object.refuse(error)))
     })
 }
@@ -75,9 +88,10 @@ where
 /// `F` is a closure written in the export, so its type's path holds the export's name.
 fn frame<F>(body: impl FnOnce() -> Result<()>) -> shen_status {
     silence_panics();
-    let was_inside = INSIDE_CALL.replace(true);
+    let (was_inside, empty_axes) = (INSIDE_CALL.replace(true), EMPTY_AXES.take());
     let result = without_traps(|| catch_panic(body));
     INSIDE_CALL.set(was_inside);
+    EMPTY_AXES.set(empty_axes);
     result.map_or_else(|error| report(std::any::type_name::<F>(), &error), |()| SHEN_OK)
 }
 

@@ -4,6 +4,7 @@ use std::sync::{RwLock, TryLockError, TryLockResult};
 
 use super::call::Collective;
 use crate::Space;
+use crate::array::Region;
 use crate::error::{Error, Result, error};
 
 /// An object that no call may use while another changes it. Neither waits: the second is refused.
@@ -38,5 +39,9 @@ impl<T> Guarded<T> {
 impl<T> Collective for Guarded<T> {
     fn refuse(&self, error: Error) -> Error {
         self.space.refuse(error)
+    }
+
+    fn blocks(&self) -> [&Region; 2] {
+        self.space.blocks()
     }
 }

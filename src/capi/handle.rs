@@ -7,10 +7,11 @@
 use super::call::Collective;
 use super::guarded::Guarded;
 use super::registry::Kind;
+use crate::array::Region;
 use crate::error::Error;
 use crate::{
-    Basis, Eigenproblem, FileInfo, Integrator, LineSolver, Matrix, Operator, Projector, Solver,
-    Space, Transpose,
+    Basis, Eigenproblem, FileInfo, Integrator, LineSolver, Matrix, Operator, Projector, Side,
+    Solver, Space, Transpose,
 };
 
 /// A set of functions on an interval, with its grid.
@@ -84,10 +85,18 @@ impl Collective for Space {
     fn refuse(&self, error: Error) -> Error {
         Space::refuse(self, error)
     }
+
+    fn blocks(&self) -> [&Region; 2] {
+        [Side::Physical, Side::Spectral].map(|side| self.region(side))
+    }
 }
 
 impl Collective for Transpose {
     fn refuse(&self, error: Error) -> Error {
         Transpose::refuse(self, error)
+    }
+
+    fn blocks(&self) -> [&Region; 2] {
+        self.blocks.each_ref()
     }
 }

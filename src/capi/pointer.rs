@@ -186,6 +186,17 @@ impl<T: Copy + Into<i64>> List<T> {
         let size = |&value| within(format_args!("an element of {name}"), value, 0..=usize::MAX);
         self.read(name, len)?.iter().map(size).collect()
     }
+
+    /// As [`List::sizes`], for a list of indices.
+    pub fn indices(&self, name: &str, len: usize) -> Result<Vec<usize>> {
+        let given: Vec<i64> = self.read(name, len)?.iter().map(|&value| value.into()).collect();
+        ensure!(
+            given.iter().all(|&index| index >= 0),
+            Argument,
+            "{name} is {given:?} (counting from 0), with an index before the first"
+        );
+        self.sizes(name, len)
+    }
 }
 
 impl<T: Tagged> List<T> {

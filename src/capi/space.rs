@@ -68,7 +68,7 @@ impl shen_space_options {
         let grid_rank = usize::from(!self.grid.is_null())..=MAX_AXES;
         Ok(SpaceOptions {
             grid: self.grid.sizes("grid", within("grid_rank", self.grid_rank, grid_rank)?)?,
-            order: self.order.sizes("order", if self.order.is_null() { 0 } else { rank })?,
+            order: self.order.indices("order", if self.order.is_null() { 0 } else { rank })?,
             names: self.names.names("names")?,
             physical_block: own("physical", &self.physical_start, &self.physical_count)?,
             spectral_block: own("spectral", &self.spectral_start, &self.spectral_count)?,
@@ -87,7 +87,7 @@ pub(super) fn block(
     count: &List<i64>,
 ) -> Result<Block> {
     Ok(Block {
-        start: start.sizes(&format!("{prefix}_start (counting from 0)"), rank)?,
+        start: start.indices(&format!("{prefix}_start"), rank)?,
         count: count.sizes(&format!("{prefix}_count"), rank)?,
     })
 }

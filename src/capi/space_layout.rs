@@ -144,9 +144,10 @@ pub extern "C" fn shen_space_block(
     count: OutList<i64>,
 ) -> shen_status {
     local(|| {
-        let block = space.get("space")?.block(Side::decode("side", side)?);
-        start.offer(signed(&block.start));
-        count.offer(signed(&block.count));
+        let space = space.get("space")?;
+        let block = space.region(Side::decode("side", side)?);
+        start.offer(signed(&block.start[..space.rank()]));
+        count.offer(signed(&block.count[..space.rank()]));
         Ok(())
     })
 }

@@ -25,9 +25,11 @@ pub(super) fn size(name: &str, value: impl Into<i64>) -> Result<usize> {
     within(name, value, 0..=usize::MAX)
 }
 
-/// As [`size`], for an axis or a component, which Fortran callers count from 1.
+/// As [`size`], for an axis or a component. The Fortran layer adds 1 to any number or list that
+/// stands before "(counting from 0)" in a message.
 pub(super) fn index(name: &str, value: i32) -> Result<usize> {
-    within(format_args!("{name} (counting from 0)"), value, 0..=usize::MAX)
+    let complaint = |_| error!(Argument, "{name} is {value} (counting from 0), before the first");
+    usize::try_from(value).map_err(complaint)
 }
 
 pub(super) fn flag(name: &str, value: i32) -> Result<bool> {

@@ -22,7 +22,9 @@ fn put_bytes(bytes: Out<i64>, value: usize) -> Result<()> {
     bytes.put("bytes", value.try_into().unwrap_or(i64::MAX))
 }
 
-/// The bytes of work memory that this rank needs to transform `fields` fields in one call.
+/// The bytes of work memory that this rank needs for any call but a product, with up to `fields`
+/// fields. That covers this space's own calls, and those of every operator, projector, solver and
+/// integrator made so far on a space that shares its work memory.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_space_work_size(
     space: Handle<shen_space>,

@@ -42,7 +42,7 @@ pub(crate) fn grid_layouts(grid: &[usize], order: &[usize], shapes: [&[usize]; 2
             every /= parts;
             splits[axis] = Split::Even { parts, every };
         }
-        Layout { shape: shape.to_vec(), splits, ranks }
+        Layout::new(shape, splits, ranks)
     })
 }
 

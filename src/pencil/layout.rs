@@ -1,11 +1,11 @@
 //! Which rank owns which block of a global array.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Communicator;
 use crate::array::{MAX_RANK, Region};
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, ensure};
 
 /// The part of a global array that one rank holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,12 +77,18 @@ impl Split {
 /// The blocks of all ranks.
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
-    pub(super) shape: Vec<usize>,
-    pub(super) splits: Vec<Split>,
+    shape: Vec<usize>,
+    splits: Vec<Split>,
     pub(super) ranks: usize,
+    /// Which axes are whole on every rank. It takes a walk over all blocks, so it is kept.
+    aligned: OnceLock<[bool; MAX_RANK]>,
 }
 
 impl Layout {
+    pub(super) fn new(shape: &[usize], splits: Vec<Split>, ranks: usize) -> Self {
+        Self { shape: shape.to_vec(), splits, ranks, aligned: OnceLock::new() }
+    }
+
     /// The layout in which this rank has `block`, which passed its check. Collective.
     pub fn gather(comm: &Communicator, shape: &[usize], block: &Block) -> Result<Self> {
         let own = Region::new(&block.start, &block.count);
@@ -93,7 +99,12 @@ impl Layout {
             ((all[rank][2 * d] as usize).min(shape[d]), all[rank][2 * d + 1] as usize)
         };
         let layout = Self::listed(shape, comm.size(), range);
-        layout.check_tiling().map(|()| layout)
+        if !layout.is_tiling() {
+            layout.check_no_gaps()?;
+            // Blocks with enough elements that do not tile must overlap somewhere.
+            comm.agree(0, layout.check_apart(comm.rank()))?;
+        }
+        Ok(layout)
     }
 
     /// The layout in which a rank has `range(axis, rank)` as its start and count.
@@ -104,11 +115,15 @@ impl Layout {
     ) -> Self {
         let split =
             |(d, &len)| Split::Listed { len, ranges: (0..ranks).map(|r| range(d, r)).collect() };
-        Self { shape: shape.to_vec(), splits: shape.iter().enumerate().map(split).collect(), ranks }
+        Self::new(shape, shape.iter().enumerate().map(split).collect(), ranks)
     }
 
     pub fn shape(&self) -> &[usize] {
         &self.shape
+    }
+
+    pub(super) fn splits(&self) -> &[Split] {
+        &self.splits
     }
 
     pub fn block(&self, rank: usize) -> Region {
@@ -126,12 +141,15 @@ impl Layout {
 
     /// The same sharing of an array of another shape.
     pub fn reshaped(&self, shape: &[usize]) -> Self {
-        Self { shape: shape.to_vec(), ..self.clone() }
+        Self::new(shape, self.splits.clone(), self.ranks)
     }
 
     /// Whether every line along `axis` is on one rank.
     pub fn is_aligned(&self, axis: usize) -> bool {
-        self.blocks().all(|(_, block)| block.count[axis] == self.shape[axis])
+        let is_whole = |d: usize| {
+            d < self.shape.len() && self.blocks().all(|(_, block)| block.count[d] == self.shape[d])
+        };
+        self.aligned.get_or_init(|| std::array::from_fn(is_whole))[axis]
     }
 
     pub(super) fn has_same_blocks(&self, other: &Self) -> bool {
@@ -159,10 +177,7 @@ impl Layout {
         corners.values().all(|&sum| sum == 0)
     }
 
-    fn check_tiling(&self) -> Result<()> {
-        if self.is_tiling() {
-            return Ok(());
-        }
+    fn check_no_gaps(&self) -> Result<()> {
         let (held, all) =
             (self.blocks().map(|(_, b)| b.len()).fold(0, usize::saturating_add), self.len());
         ensure!(
@@ -171,18 +186,22 @@ impl Layout {
             "the ranks' blocks leave gaps: they hold {held} of the {all} elements of {:?}",
             self.shape
         );
-        let overlap = self.blocks().find_map(|(first, a)| {
-            let mut earlier = self.blocks().take_while(|&(other, _)| other < first);
-            earlier
-                .find(|(_, b)| !a.intersection(b).is_empty())
-                .map(|(other, b)| (other, first, a, b))
-        });
-        let (first, second, a, b) = overlap.expect("enough elements that do not tile must overlap");
-        Err(error!(
-            Argument,
-            "the blocks of ranks {first} and {second} overlap at {:?} (counting from 0)",
-            &a.intersection(&b).start[..self.shape.len()]
-        ))
+        Ok(())
+    }
+
+    /// Checks that the block of `rank` shares no element with that of a later one.
+    fn check_apart(&self, rank: usize) -> Result<()> {
+        let own = self.block(rank);
+        for other in rank + 1..self.ranks {
+            let shared = own.intersection(&self.block(other));
+            ensure!(
+                shared.is_empty(),
+                Argument,
+                "the blocks of ranks {rank} and {other} overlap at {:?} (counting from 0)",
+                &shared.start[..self.shape.len()]
+            );
+        }
+        Ok(())
     }
 
     fn len(&self) -> usize {
@@ -199,5 +218,23 @@ impl Layout {
             usize::BITS - 10
         );
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A walk over the blocks for each question would take more than an hour.
+    #[test]
+    fn alignment_is_looked_up_and_follows_the_shape() {
+        let ranks = 1 << 18;
+        let rows = Layout::new(
+            &[ranks, 2],
+            vec![Split::Even { parts: ranks, every: 1 }, Split::WHOLE],
+            ranks,
+        );
+        assert!((0..1 << 20).all(|_| rows.is_aligned(1) && !rows.is_aligned(0)));
+        assert!(rows.reshaped(&[1, 2]).is_aligned(0));
     }
 }

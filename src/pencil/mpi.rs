@@ -2,7 +2,8 @@
 
 use std::ffi::{c_int, c_void};
 use std::mem::MaybeUninit;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use mpi_sys as ffi;
 
@@ -31,11 +32,21 @@ pub enum Exchange {
 pub struct Communicator {
     /// A single rank needs none.
     handle: Option<Arc<Handle>>,
+    /// Where the ranks agree. Communicators of the same ranks have it in common where they can, so
+    /// that ranks which call different objects meet there, rather than wait for each other.
+    common: Option<Arc<Handle>>,
     rank: usize,
     size: usize,
 }
 
-struct Handle(ffi::MPI_Comm);
+struct Handle {
+    comm: ffi::MPI_Comm,
+    /// The agreements that were made on it, which every rank counts alike.
+    agreements: AtomicU64,
+}
+
+/// The common communicator of each group of ranks.
+static COMMON: Mutex<Vec<Weak<Handle>>> = Mutex::new(Vec::new());
 
 // SAFETY: a communicator is a name that any thread may pass to MPI, within the thread level that
 // the caller asked MPI for.
@@ -47,7 +58,7 @@ impl Drop for Handle {
     fn drop(&mut self) {
         if check_running().is_ok() {
             // SAFETY: MPI is running, and this duplicate is ours.
-            unsafe { ffi::MPI_Comm_free(&mut self.0) };
+            unsafe { ffi::MPI_Comm_free(&mut self.comm) };
         }
     }
 }
@@ -90,18 +101,53 @@ fn check_running() -> Result<()> {
     Ok(())
 }
 
+/// The kinds of MPI, by what their handles are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Family {
+    /// Addresses, with null for an unknown handle.
+    OpenMpi,
+    /// Integers that hold the kind of object in bits 26 to 29.
+    Mpich,
+    /// Anything else, such as HPE's MPT, which counts its communicators from 1.
+    Other,
+}
+
+impl Family {
+    fn built_for() -> Self {
+        // SAFETY: the constant is set when the library loads.
+        Self::of(size_of::<ffi::MPI_Comm>(), unsafe { ffi::RSMPI_COMM_WORLD }.0 as usize)
+    }
+
+    /// The family whose handles have this many `bytes`, and whose `MPI_COMM_WORLD` is `world`.
+    fn of(bytes: usize, world: usize) -> Self {
+        match bytes {
+            4 if Self::Mpich.may_be_communicator(world) => Self::Mpich,
+            // No object lies in the first page of memory.
+            8 if world >= 4096 => Self::OpenMpi,
+            _ => Self::Other,
+        }
+    }
+
+    /// Whether a handle can be a communicator at all. MPI would abort the job over one that cannot.
+    fn may_be_communicator(self, handle: usize) -> bool {
+        if self == Self::Mpich { (handle >> 26) & 0xf == 1 } else { handle != 0 }
+    }
+}
+
 /// Checks that the MPI in this process is of the family that the library was built for. Their
 /// handles have different types, so any other call would crash.
 fn check_family() -> Result<()> {
-    // Larger than the limit of any MPI, since ours may not be the one that answers.
-    let (mut text, mut len) = (vec![0u8; 1 << 14], 0);
+    let (ours, others): (_, &[&str]) = match Family::built_for() {
+        Family::Mpich => ("the MPICH family", &["Open MPI"]),
+        Family::OpenMpi => ("Open MPI", &["MPICH", "MVAPICH", "Intel(R) MPI"]),
+        Family::Other => return Ok(()),
+    };
+    // Larger than the limit of any MPI, since ours may not be the one that answers. It is on the
+    // stack, as a rank that failed to allocate it could not yet tell the others.
+    let (mut text, mut len) = ([0u8; 1 << 14], 0);
     // SAFETY: this may be called at any time, and takes no handle.
     unsafe { ffi::MPI_Get_library_version(text.as_mut_ptr().cast(), &mut len) };
     let text = String::from_utf8_lossy(&text[..(len as usize).min(text.len())]);
-    let (ours, others): (_, &[&str]) = match size_of::<ffi::MPI_Comm>() {
-        4 => ("the MPICH family", &["Open MPI"]),
-        _ => ("Open MPI", &["MPICH", "MVAPICH", "Intel(R) MPI"]),
-    };
     match others.iter().find(|name| text.contains(*name)) {
         Some(name) => Err(error!(
             Mpi,
@@ -112,18 +158,41 @@ fn check_family() -> Result<()> {
     }
 }
 
-/// Whether `comm` can be a communicator at all. MPI would abort the job over one that cannot.
-fn is_plausible(comm: ffi::MPI_Comm) -> bool {
-    let bits = comm.0 as usize;
-    // Open MPI has pointers, and gives null for an unknown handle. The MPICH family has integers
-    // that hold the kind of object in bits 26 to 29.
-    if size_of::<ffi::MPI_Comm>() == 4 { (bits >> 26) & 0xf == 1 } else { bits != 0 }
+impl Handle {
+    /// A duplicate whose calls return their errors. Collective.
+    ///
+    /// # Safety
+    /// MPI must be running, and `comm` be a communicator.
+    unsafe fn duplicate(comm: ffi::MPI_Comm) -> Result<Self> {
+        let (mut callers, mut own) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+        // SAFETY: as the caller promises, and each result is read only after its call succeeded.
+        unsafe {
+            // MPI may have no communicator left, and the caller's handler would then end the job.
+            let code = ffi::MPI_Comm_get_errhandler(comm, callers.as_mut_ptr());
+            check("MPI_Comm_get_errhandler", code)?;
+            ffi::MPI_Comm_set_errhandler(comm, ffi::RSMPI_ERRORS_RETURN);
+            let code = ffi::MPI_Comm_dup(comm, own.as_mut_ptr());
+            ffi::MPI_Comm_set_errhandler(comm, callers.assume_init());
+            ffi::MPI_Errhandler_free(callers.as_mut_ptr());
+            check("MPI_Comm_dup", code)?;
+            Ok(Self { comm: own.assume_init(), agreements: AtomicU64::new(0) })
+        }
+    }
+
+    fn has_same_ranks(&self, other: &Self) -> bool {
+        let mut likeness = 0;
+        // SAFETY: both communicators are alive, and this is called only while MPI runs.
+        unsafe {
+            ffi::MPI_Comm_compare(self.comm, other.comm, &mut likeness);
+            likeness == ffi::RSMPI_CONGRUENT
+        }
+    }
 }
 
 impl Communicator {
     /// One rank on its own, which needs no MPI.
     pub fn serial() -> Self {
-        Self { handle: None, rank: 0, size: 1 }
+        Self { handle: None, common: None, rank: 0, size: 1 }
     }
 
     /// A duplicate of the communicator with this Fortran handle, as `MPI_Comm_c2f` gives it.
@@ -135,7 +204,8 @@ impl Communicator {
         unsafe {
             let comm = ffi::RSMPI_Comm_f2c(handle);
             ensure!(comm != ffi::RSMPI_COMM_NULL, Mpi, "the communicator is MPI_COMM_NULL");
-            ensure!(is_plausible(comm), Mpi, "{handle} is not the handle of a communicator");
+            let is_plausible = Family::built_for().may_be_communicator(comm.0 as usize);
+            ensure!(is_plausible, Mpi, "{handle} is not the handle of a communicator");
             let (mut inter, mut rank, mut size) = (0, 0, 0);
             check("MPI_Comm_test_inter", ffi::MPI_Comm_test_inter(comm, &mut inter))?;
             ensure!(
@@ -148,13 +218,32 @@ impl Communicator {
             if size == 1 {
                 return Ok(Self::serial());
             }
-            let mut own = MaybeUninit::uninit();
-            check("MPI_Comm_dup", ffi::MPI_Comm_dup(comm, own.as_mut_ptr()))?;
-            let own = Handle(own.assume_init());
-            let code = ffi::MPI_Comm_set_errhandler(own.0, ffi::RSMPI_ERRORS_RETURN);
-            check("MPI_Comm_set_errhandler", code)?;
-            Ok(Self { handle: Some(Arc::new(own)), rank: rank as usize, size: size as usize })
+            let handle = Some(Arc::new(Handle::duplicate(comm)?));
+            Self { handle, common: None, rank: rank as usize, size: size as usize }.with_common()
         }
+    }
+
+    /// Takes the common communicator of these ranks, or becomes it. Collective.
+    fn with_common(self) -> Result<Self> {
+        let Some(own) = &self.handle else { return Ok(self) };
+        let mut level = 0;
+        // SAFETY: MPI is running.
+        check("MPI_Query_thread", unsafe { ffi::MPI_Query_thread(&mut level) })?;
+        // Threads that may call MPI at once must not meet on one communicator.
+        // SAFETY: the constant is set when the library loads.
+        let may_share = level != unsafe { ffi::RSMPI_THREAD_MULTIPLE };
+        let list = || COMMON.lock().unwrap_or_else(PoisonError::into_inner);
+        let found = list().iter().filter_map(Weak::upgrade).find(|old| old.has_same_ranks(own));
+        // A handle that one rank alone kept can have kept the old one alive there.
+        let mut is_missing = [f64::from(found.is_none())];
+        self.max(&mut is_missing)?;
+        if is_missing == [0.0] {
+            return Ok(Self { common: found, ..self });
+        }
+        let mut list = list();
+        list.retain(|old| old.upgrade().is_some_and(|old| !old.has_same_ranks(own)));
+        list.extend(may_share.then(|| Arc::downgrade(own)));
+        Ok(Self { common: Some(own.clone()), ..self })
     }
 
     /// This process's rank, from 0.
@@ -169,7 +258,7 @@ impl Communicator {
 
     /// MPI's communicator, if there are several ranks.
     pub(super) fn raw(&self) -> Result<Option<ffi::MPI_Comm>> {
-        self.handle.as_ref().map(|handle| check_running().map(|()| handle.0)).transpose()
+        self.handle.as_ref().map(|handle| check_running().map(|()| handle.comm)).transpose()
     }
 
     /// Gives every rank the same outcome: the error of the first rank that has one, else an error
@@ -182,17 +271,24 @@ impl Communicator {
         let signature = (signature >> 12) as f64;
         let failed = if outcome.is_ok() { 0 } else { self.size - self.rank };
         let mut votes = [failed as f64, signature, -signature];
-        self.max(&mut votes)?;
+        let common = Self { handle: self.common.clone(), common: None, ..*self };
+        common.handle.iter().for_each(|handle| _ = handle.agreements.fetch_add(1, Relaxed));
+        common.max(&mut votes)?;
         if votes[0] > 0.0 {
-            return Err(self.share_error(self.size - votes[0] as usize, outcome.err())?);
+            return Err(common.share_error(self.size - votes[0] as usize, outcome.err())?);
         }
         ensure!(
             votes[1] == -votes[2],
             Argument,
-            "the ranks disagree: each must make the same call, with the same bases, options, \
-             parameters, element type and number of fields"
+            "the ranks disagree: each must make the same call on the same objects, with the same \
+             bases, options, parameters, element type and number of fields"
         );
         outcome
+    }
+
+    /// A number that is the same on all ranks, and grows with each agreement.
+    pub(super) fn agreements(&self) -> u64 {
+        self.common.as_ref().map_or(0, |common| common.agreements.load(Relaxed))
     }
 
     fn share_error(&self, root: usize, error: Option<Error>) -> Result<Error> {
@@ -330,5 +426,25 @@ impl Requests {
         let code = unsafe { ffi::MPI_Waitall(len, requests, ffi::RSMPI_STATUSES_IGNORE) };
         self.0.clear();
         check("MPI_Waitall", code)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Family;
+
+    #[test]
+    fn each_family_accepts_its_own_communicators() {
+        // The size of a handle, `MPI_COMM_WORLD`, and a duplicate.
+        for (family, bytes, world, duplicate) in [
+            (Family::OpenMpi, 8, 0x7f12_3456_7000, 0x5555_0000_1000),
+            (Family::Mpich, 4, 0x4400_0000, 0x8400_0002_u32 as i32 as usize),
+            (Family::Other, 4, 1, 3),
+        ] {
+            assert_eq!(Family::of(bytes, world), family);
+            assert!(family.may_be_communicator(world) && family.may_be_communicator(duplicate));
+            assert!(!family.may_be_communicator(0));
+        }
+        assert!(!Family::Mpich.may_be_communicator(12345));
     }
 }

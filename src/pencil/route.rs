@@ -59,7 +59,7 @@ impl Route {
             let block = layout.block(rank);
             Stop { axes: Vec::new(), arrival: block, departure: block }
         };
-        let lens = [start, end].map(|layout| Region::whole(&layout.shape).count);
+        let lens = [start, end].map(|layout| Region::whole(layout.shape()).count);
         let stops = vec![stop_at(start)];
         let mut route = Self { rank, stops, crossings: Vec::new(), lens, order: order.to_vec() };
         let mut here = start.clone();
@@ -70,7 +70,9 @@ impl Route {
                 route.stops.push(stop_at(&next));
                 here = next;
             }
-            here.shape[axis] = end.shape[axis];
+            let mut shape = here.shape().to_vec();
+            shape[axis] = end.shape()[axis];
+            here = here.reshaped(&shape);
             let stop = route.stops.last_mut().expect("there is a first stop");
             stop.axes.push(axis);
             stop.departure = here.block(rank);
@@ -134,20 +136,20 @@ fn aligned_layout(
     // Visited axes are split as at the end, and the others as at the start.
     let split = |d: usize| match d == axis {
         true => Split::WHOLE,
-        false => ends[usize::from(visited.contains(&d))].splits[d].clone(),
+        false => ends[usize::from(visited.contains(&d))].splits()[d].clone(),
     };
-    let between = Layout { splits: (0..order.len()).map(split).collect(), ..here.clone() };
+    let between = Layout::new(here.shape(), (0..order.len()).map(split).collect(), here.ranks);
     // Or `axis` hands its split to an axis that is whole.
     let handed = order.iter().rev().filter(|&&d| d != axis && here.is_aligned(d)).map(|&whole| {
-        let mut layout = here.clone();
-        layout.splits.swap(axis, whole);
-        layout
+        let mut splits = here.splits().to_vec();
+        splits.swap(axis, whole);
+        Layout::new(here.shape(), splits, here.ranks)
     });
-    let mut near = [between, ends[1].reshaped(&here.shape)].into_iter().chain(handed);
+    let mut near = [between, ends[1].reshaped(here.shape())].into_iter().chain(handed);
     near.find(|layout| layout.is_aligned(axis) && layout.is_tiling()).unwrap_or_else(|| {
         let mut order = order.to_vec();
         order.sort_by_key(|&d| d != axis);
-        let shapes = [&here.shape[..]; 2];
+        let shapes = [here.shape(); 2];
         let [layout, _] = grid_layouts(&automatic_grid(here.ranks, &order, shapes), &order, shapes);
         layout
     })

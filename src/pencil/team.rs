@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, TryLockError};
 use std::time::Instant;
 
+use super::work::Demand;
 use super::{Communicator, Exchange, Work};
 use crate::array::Threads;
 use crate::error::{Error, Result, catch_panic, error};
@@ -42,17 +43,23 @@ pub(crate) struct Team {
     pub comm: Communicator,
     pub threads: Threads,
     pub exchange: Exchange,
+    pub demand: Demand,
+    /// The same on all ranks, and not that of any other team that agrees in the same place.
+    identity: u64,
     work: Mutex<Work>,
     agreeing: AtomicBool,
     nanoseconds: [AtomicU64; 4],
 }
 
 impl Team {
+    /// The ranks must make an agreement between one team and the next, which tells the two apart.
     pub fn new(comm: &Communicator, threads: usize, exchange: Exchange) -> Result<Self> {
         Ok(Self {
             comm: comm.clone(),
             threads: Threads::new(threads)?,
             exchange,
+            demand: Demand::default(),
+            identity: comm.agreements(),
             work: Mutex::default(),
             agreeing: AtomicBool::new(true),
             nanoseconds: Default::default(),
@@ -100,17 +107,18 @@ impl Team {
     }
 
     fn agree<T>(&self, outcome: Result<(u64, T)>) -> Result<T> {
-        let signature = outcome.as_ref().map_or(0, |(signature, _)| *signature);
+        let common = outcome.as_ref().map_or(0, |(common, _)| *common);
         let outcome = outcome.map(|(_, value)| value);
         if self.comm.size() == 1 || !self.agreeing.load(Relaxed) {
             return outcome;
         }
-        self.timed(Activity::Exchanges, || self.comm.agree(signature, outcome))
+        let common = signature((self.identity, common));
+        self.timed(Activity::Exchanges, || self.comm.agree(common, outcome))
     }
 
     pub fn set_agreement(&self, on: bool) -> Result<()> {
         let _work = self.work()?;
-        self.comm.agree(signature(("agreement", on)), Ok(()))?;
+        self.comm.agree(signature((self.identity, "agreement", on)), Ok(()))?;
         self.agreeing.store(on, Relaxed);
         Ok(())
     }

@@ -1,8 +1,26 @@
 //! Field-sized work memory, and the first failure of the call that is using it.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use super::mpi::Requests;
 use crate::array::{Buffer, Element, Patch, ViewMut};
 use crate::error::{Error, Result, catch_panic, ensure};
+
+/// The most complex numbers of work memory that the operators and solvers made so far ask for.
+#[derive(Default)]
+pub(crate) struct Demand {
+    /// For one function of any space.
+    pub once: AtomicUsize,
+    /// For each field of a call between scalar spaces.
+    pub per_field: AtomicUsize,
+}
+
+impl Demand {
+    /// The complex numbers that suffice for a call with up to `fields` fields.
+    pub fn of(&self, fields: usize) -> usize {
+        self.once.load(Relaxed).max(self.per_field.load(Relaxed).saturating_mul(fields))
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -60,7 +78,8 @@ impl Work {
             ensure!(
                 !matches!(self.memory, Memory::Lent { .. }),
                 Memory,
-                "the work memory that was supplied has {held} usable bytes; this call needs {bytes}"
+                "the work memory that was supplied has {held} usable bytes; this call needs \
+                 {bytes}. Ask for the work size after making all operators and solvers"
             );
             self.memory = Memory::None;
             self.memory = Memory::Own(Buffer::new(bytes).map_err(|e| e.within("work memory"))?);

@@ -35,6 +35,39 @@ static void ranks_that_disagree_all_fail(void) {
   FAILS(shen_space_create(comm, 2, own, NULL, &space), SHEN_ERROR_ARGUMENT, "disagree");
 }
 
+static void ranks_that_call_different_transposes_all_fail(void) {
+  const int64_t shape[] = {ranks}, one = 1, own = my_rank, next = (my_rank + 1) % ranks;
+  shen_transpose *stay, *shift;
+  OK(shen_transpose_create(comm, 1, shape, &own, &one, &own, &one, &stay));
+  OK(shen_transpose_create(comm, 1, shape, &own, &one, &next, &one, &shift));
+  const shen_array value = new_array(SHEN_F64, 1, &one);
+  put(&value, 0, my_rank);
+  FAILS(shen_transpose_forward(my_rank ? stay : shift, &value, &value), SHEN_ERROR_ARGUMENT,
+        "disagree");
+  OK(shen_transpose_destroy(stay));
+  OK(shen_transpose_forward(shift, &value, &value));
+  CHECK(get(&value, 0) == next);
+  OK(shen_transpose_destroy(shift));
+}
+
+// MPICH has 2048 communicators. The caller's error handler, which ends the job, must stay.
+static void running_out_of_communicators_is_an_error(int most) {
+  shen_space **spaces = zeros(most * (int64_t)sizeof *spaces);
+  shen_status status = SHEN_OK;
+  int made = 0;
+  while (made < most && !(status = shen_space_create(comm, 2, bases, NULL, &spaces[made]))) made++;
+  if (made < most) {
+    FAILS(status, SHEN_ERROR_MPI, "MPI_Comm_dup");
+    OK(shen_space_destroy(spaces[made - 1]));
+    OK(shen_space_create(comm, 2, bases, NULL, &spaces[made - 1]));
+  }
+  MPI_Errhandler handler;
+  MPI_Comm_get_errhandler(comm, &handler);
+  CHECK(handler == MPI_ERRORS_ARE_FATAL);
+  MPI_Errhandler_free(&handler);
+  while (made > 0) OK(shen_space_destroy(spaces[--made]));
+}
+
 // MPI tells an attribute of each duplicate that is made, and of each that is freed.
 static int duplicates, most_duplicates;
 
@@ -113,10 +146,13 @@ int main(int argc, char **argv) {
   FAILS(shen_space_create_fint(12345, 2, bases, NULL, &space), SHEN_ERROR_MPI, "12345");
   if (ranks > 1) an_intercommunicator_is_refused();
   if (ranks > 1) ranks_that_disagree_all_fail();
+  if (ranks > 1) ranks_that_call_different_transposes_all_fail();
+  const int cycles = argc > 1 ? atoi(argv[1]) : 5000;
+  running_out_of_communicators_is_an_error(cycles / 2);
   OK(shen_space_create(comm, 2, bases, NULL, &space));
   OK(shen_solver_create_helmholtz(space, 1, -1, &solver));
   const shen_array u_hat = new_field(space, SHEN_SPECTRAL);
-  cycles_leak_nothing(&u_hat, argc > 1 ? atoi(argv[1]) : 5000);
+  cycles_leak_nothing(&u_hat, cycles);
   finish_test();
 
   double complex late[6 * 4] = {0};

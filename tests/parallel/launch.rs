@@ -65,12 +65,33 @@ fn run_rank(body: impl Fn(&Communicator)) {
 
 /// The ranks of the whole job that pass the same `colour`.
 pub fn split(colour: usize) -> Communicator {
+    regroup(colour, 1)
+}
+
+/// The ranks of the whole job, last first.
+pub fn reversed() -> Communicator {
+    regroup(0, -1)
+}
+
+fn regroup(colour: usize, direction: i32) -> Communicator {
     // SAFETY: MPI is running, and the new communicator is freed after it was duplicated.
     unsafe {
-        let mut part = ffi::RSMPI_COMM_NULL;
-        ffi::MPI_Comm_split(ffi::RSMPI_COMM_WORLD, colour as i32, 0, &mut part);
+        let (mut part, mut rank) = (ffi::RSMPI_COMM_NULL, 0);
+        ffi::MPI_Comm_rank(ffi::RSMPI_COMM_WORLD, &mut rank);
+        ffi::MPI_Comm_split(ffi::RSMPI_COMM_WORLD, colour as i32, direction * rank, &mut part);
         let own = Communicator::from_fortran(ffi::RSMPI_Comm_c2f(part)).unwrap();
         ffi::MPI_Comm_free(&mut part);
         own
     }
+}
+
+/// Whether `holds` is true on some rank of the whole job.
+pub fn on_any_rank(holds: bool) -> bool {
+    let (own, mut any) = (i32::from(holds), 0);
+    // SAFETY: MPI is running, and each buffer holds one integer.
+    unsafe {
+        let (from, to) = ((&raw const own).cast(), (&raw mut any).cast());
+        ffi::MPI_Allreduce(from, to, 1, ffi::RSMPI_INT32_T, ffi::RSMPI_MAX, ffi::RSMPI_COMM_WORLD);
+    }
+    any == 1
 }

@@ -4,16 +4,18 @@ use fastrand::Rng;
 use ndarray::ArrayD;
 use num_complex::Complex64;
 use shen::{
-    Basis, Block, Boundary, Communicator, Element, ErrorKind, Family, Padding, Points, Precision,
-    Projection, Side, Space, SpaceOptions, Transpose,
+    Basis, Block, Boundary, Communicator, Element, Equation, ErrorKind, Family, FormOptions,
+    Integrator, Operator, Padding, Points, Precision, Projection, Projector, Scheme, Side, Solver,
+    Space, SpaceOptions, Transpose, ViewMut,
 };
 
 use crate::common::direct;
-use crate::common::oracle::{noise, wall_basis};
+use crate::common::fields::{assert_refused, local_shape};
+use crate::common::oracle::{noise, wall_basis, with_walls};
 use crate::common::stored::{Stored, local};
 use crate::common::trials::{basis, block_misfit, random_block, try_product, try_transforms};
 use crate::common::walls::{try_one_wall, try_two_walls};
-use crate::launch::{on_ranks, split};
+use crate::launch::{on_any_rank, on_ranks, reversed, split};
 
 fn channel(n: usize) -> [Basis; 3] {
     let wall = wall_basis(Family::Chebyshev, n, Boundary::Dirichlet, |_| {});
@@ -122,12 +124,9 @@ fn work_memory_is_at_most_two_fields_and_a_bit() {
     });
 }
 
-/// Needs about 13 GB, so it runs only if `SHEN_TEST_HUGE` is set.
 #[test]
+#[ignore = "needs about 13 GB of memory"]
 fn one_message_can_exceed_two_gibibytes() {
-    if std::env::var_os("SHEN_TEST_HUGE").is_none() {
-        return println!("skipped: set SHEN_TEST_HUGE to run it");
-    }
     on_ranks(&[2], |comm| {
         // The two ranks swap their halves.
         let (rows, columns) = (1 << 14, (1 << 14) + 64);
@@ -184,5 +183,164 @@ fn a_fault_on_one_rank_is_an_error_on_all() {
         let result = space.product(&space, Projection::Forward, &failing, view.into(), view);
         assert_eq!(refused(result, "on rank 1: no luck"), ErrorKind::Callback);
         check_forward(&space);
+    });
+}
+
+#[test]
+fn ranks_that_call_different_objects_all_fail() {
+    on_ranks(&[3], |comm| {
+        let own = usize::from(comm.rank() == 1);
+        let disagree = |outcome| assert_refused(outcome, ErrorKind::Argument, "disagree");
+        let space = with(comm, &channel(6), |_| {}).unwrap();
+        let mut clamped = channel(6);
+        clamped[0] = wall_basis(Family::Chebyshev, 6, Boundary::Clamped, |_| {});
+        // Each `split` gives another duplicate of all ranks, as each creation from C does.
+        let others = [
+            space.derive(&clamped).unwrap(),
+            space.padded(&[Padding::Dealiased; 3]).unwrap(),
+            with(comm, &channel(6), |options| options.grid = vec![1, 3]).unwrap(),
+            with(&split(0), &channel(6), |_| {}).unwrap(),
+        ];
+        for other in &others {
+            let called = [&space, other][own];
+            let values = ArrayD::<f64>::zeros(called.block(Side::Physical).count);
+            let mut modes = ArrayD::<Complex64>::ones(called.block(Side::Spectral).count);
+            disagree(called.forward((&values).into(), None, (&mut modes).into()));
+            disagree(called.norm((&values).into(), (&mut ndarray::arr0(0.0)).into()));
+            disagree(called.padded(&[Padding::None; 3]).map(drop));
+            assert!(modes.iter().all(|&x| x == Complex64::ONE));
+            check_forward(&space);
+        }
+
+        let slab = |axis: usize| {
+            let mut block = Block { start: vec![0; 3], count: vec![3; 3] };
+            (block.start[axis], block.count[axis]) = (comm.rank(), 1);
+            block
+        };
+        for second in [comm.clone(), split(0)] {
+            let plans = [(comm, 1), (&second, 2)]
+                .map(|(comm, axis)| Transpose::new(comm, &[3; 3], &slab(0), &slab(axis)).unwrap());
+            let run = |which: usize| {
+                let input = ArrayD::<f64>::ones(slab(0).count);
+                let mut output = ArrayD::<f64>::zeros(slab(which + 1).count);
+                plans[which].forward((&input).into(), (&mut output).into()).map(|()| output.sum())
+            };
+            disagree(run(own).map(drop));
+            assert_eq!([run(0), run(1)], [Ok(9.0), Ok(9.0)]);
+        }
+    });
+}
+
+#[test]
+fn a_handle_that_one_rank_keeps_does_not_part_the_ranks() {
+    on_ranks(&[2], |comm| {
+        // These ranks have no other communicator in this order, which would keep the first alive.
+        let first = with(&reversed(), &channel(6), |_| {}).unwrap();
+        let _kept = (comm.rank() == 0).then(|| first.component(0).unwrap());
+        drop(first);
+        for _ in 0..2 {
+            check_forward(&with(&reversed(), &channel(6), |_| {}).unwrap());
+        }
+    });
+}
+
+/// Checks that `call` works in the memory that `query` asks for. If the query is `exact`, some
+/// rank must find a cache line less too little.
+fn check_query(
+    space: &Space,
+    query: usize,
+    exact: bool,
+    mut call: impl FnMut() -> shen::Result<()>,
+) {
+    let mut memory = vec![0u8; query + 64];
+    // The worst alignment loses 63 bytes.
+    let skipped = (memory.as_ptr().align_offset(64) + 1) % 64;
+    let mut run = |bytes: usize| {
+        // SAFETY: the space gives the memory back before it is freed.
+        unsafe { space.set_work(memory[skipped..].as_mut_ptr(), bytes).unwrap() };
+        let outcome = call();
+        // SAFETY: a null pointer lends nothing.
+        unsafe { space.set_work(std::ptr::null_mut(), 0).unwrap() };
+        outcome
+    };
+    run(query).unwrap();
+    if exact {
+        assert_refused(run(query - 64), ErrorKind::Memory, "work memory");
+    }
+}
+
+#[test]
+fn the_work_size_covers_every_call() {
+    on_ranks(&[1, 2, 3], |comm| {
+        let wall = |n| wall_basis(Family::Chebyshev, n, Boundary::Dirichlet, with_walls);
+        let (options, fourier) = (FormOptions::default(), basis(Family::Fourier, 6, |_| {}));
+        let rows = Block { start: vec![4 * comm.rank(), 0], count: vec![4, 6] };
+        let spaces = || {
+            let square = with(comm, &[wall(14), wall(11)], |_| {}).unwrap();
+            let duct = with(comm, &[wall(9), wall(10), fourier.clone()], |_| {}).unwrap();
+            let split_wall = with(comm, &[wall(4 * comm.size()), fourier.clone()], |options| {
+                options.spectral_block = Some(rows.clone())
+            });
+            [square, Space::vector(&[&duct; 3]).unwrap(), split_wall.unwrap()]
+        };
+        let (form, mut has_grown) = ("inner(v, div(grad(u)))", false);
+        // Each kind of object gets new spaces, so that it cannot lean on another's demand.
+        for (kind, space) in (0..5).flat_map(|kind| spaces().map(|space| (kind, space))) {
+            let mut shape = local_shape(&space, Side::Spectral);
+            shape.extend(space.parts().is_empty().then_some(2));
+            let (fields, mut modes) = (shape[space.rank()], ArrayD::<Complex64>::ones(shape));
+            let query = || space.work_size(Precision::Double, fields);
+            let (u, before) = (ViewMut::from(&mut modes), query());
+            let check = |call: &mut dyn FnMut() -> shen::Result<()>| {
+                check_query(&space, query(), on_any_rank(query() > before), call);
+            };
+            match kind {
+                0 => {
+                    check(&mut || space.to_plain(u.into(), u));
+                    let size = space.product_work_size(Precision::Double, fields, fields);
+                    check_query(&space, size, false, || {
+                        space.product(&space, Projection::Forward, &|_| Ok(()), u.into(), u)
+                    });
+                }
+                1 => {
+                    let operator = Operator::new(&space, &space, form, &options).unwrap();
+                    check(&mut || operator.apply(u.into(), u));
+                }
+                2 => {
+                    let projector = Projector::new(&space, &space, "div(grad(u))", &options);
+                    check(&mut || projector.as_ref().unwrap().apply(u.into(), None, u));
+                }
+                3 => {
+                    let solver = Solver::new(&space, form, &options).unwrap();
+                    check(&mut || solver.solve(u.into(), u));
+                }
+                _ => {
+                    let equations = [Equation::new(&space, "inner(v, u)", form, &options)];
+                    let mut stepper = Integrator::new(Scheme::LowStorageImex, &equations).unwrap();
+                    check(&mut || stepper.step_linear(0.1, &[u]));
+                }
+            }
+            has_grown |= query() > before;
+        }
+        assert!(has_grown || comm.size() == 1);
+    });
+}
+
+#[test]
+fn an_untransformed_axis_that_comes_last_is_whole_in_spectral_space() {
+    on_ranks(&[4], |comm| {
+        let wall = wall_basis(Family::Chebyshev, 8, Boundary::Dirichlet, |_| {});
+        let bases = [wall.clone(), wall, basis(Family::Untransformed, 8, |_| {})];
+        for grid in [vec![4], vec![2, 2]] {
+            let space = with(comm, &bases, |o| (o.order, o.grid) = (vec![0, 1, 2], grid)).unwrap();
+            let block = space.block(Side::Spectral);
+            assert_eq!(block.count[2], 8);
+            let values = noise(&mut Rng::with_seed(1), vec![8; 3]);
+            let own = local(&values, &space.block(Side::Physical));
+            let mut modes = ArrayD::<Complex64>::zeros(block.count.clone());
+            space.forward((&own).into(), None, (&mut modes).into()).unwrap();
+            let expected = direct::forward(&bases, Projection::Forward, &values);
+            assert!(block_misfit(&modes, &expected, &block) < 1e-13);
+        }
     });
 }
