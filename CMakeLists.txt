@@ -38,6 +38,14 @@ set(languages C)
 if(SHEN_FORTRAN)
   enable_language(Fortran)
   list(APPEND languages Fortran)
+  if(CMAKE_Fortran_COMPILER_ID STREQUAL GNU AND CMAKE_Fortran_COMPILER_VERSION VERSION_LESS 11)
+    message(FATAL_ERROR "shen needs gfortran 11 or later, but ${CMAKE_Fortran_COMPILER} is "
+      "${CMAKE_Fortran_COMPILER_VERSION}. Older versions have faults in the arrays of assumed rank "
+      "that every call takes. Set FC to a newer compiler, or pass -DSHEN_FORTRAN=OFF.")
+  endif()
+  # A parent project may have chosen fixed form for its own sources.
+  set(CMAKE_Fortran_FORMAT FREE)
+  unset(CMAKE_Fortran_PREPROCESS)
 endif()
 
 find_package(MPI REQUIRED COMPONENTS ${languages})

@@ -59,6 +59,10 @@ else()
   list(APPEND environment "MPICC=${mpicc}" "CFLAGS=$ENV{CFLAGS} -DSHEN_MPI_${digest}")
 endif()
 
+include("${CMAKE_CURRENT_LIST_DIR}/Libclang.cmake")
+shen_libclang_environment(libclang)
+list(APPEND environment ${libclang})
+
 string(REGEX REPLACE "^(dev|test)$" debug profile_dir "${SHEN_CARGO_PROFILE}")
 set(SHEN_ARCHIVE "${PROJECT_BINARY_DIR}/lib/libshen.a")
 file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/lib")

@@ -88,6 +88,11 @@ if(CMAKE_Fortran_COMPILER_ID STREQUAL LLVMFlang AND CMAKE_Fortran_COMPILER_VERSI
   set(fortran_options "$<$<COMPILE_LANGUAGE:Fortran>:SHELL:-mmlir -allow-assumed-rank>")
 endif()
 target_compile_options(shen_fortran_objects PRIVATE "${fortran_options}")
+if(NOT SHEN_STRICT)
+  # These come after a parent project's flags, which may name an older standard or -Werror.
+  target_compile_options(shen_fortran_objects PRIVATE
+    "$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-std=f2018;-Wno-error>")
+endif()
 
 add_library(shen_fortran SHARED $<TARGET_OBJECTS:shen_fortran_objects>)
 add_library(shen_fortran_static STATIC $<TARGET_OBJECTS:shen_fortran_objects>)

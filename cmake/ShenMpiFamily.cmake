@@ -14,6 +14,13 @@ function(shen_mpi_family language result)
     set(template "#include <mpi.h>\nint main(void) { return @sign@; }\n")
     set(signs OMPI_MAJOR_VERSION MPICH_NUMVERSION)
   endif()
+  # The project's warnings and language standard are not meant for MPI's headers, or for the probe.
+  string(TOUPPER "${CMAKE_TRY_COMPILE_CONFIGURATION}" configuration)
+  foreach(suffix "" _DEBUG _${configuration})
+    set(flags CMAKE_${language}_FLAGS${suffix})
+    string(REGEX REPLACE " (-W[^l ][^ ]*|-std=[^ ]*|-pedantic[^ ]*|-ffixed-form)" "" ${flags}
+      " ${${flags}}")
+  endforeach()
   set(families "Open MPI" MPICH)
   set(directory "${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/ShenMpiFamily")
   set(${result} "another MPI" PARENT_SCOPE)
@@ -30,12 +37,13 @@ function(shen_mpi_family language result)
   unset(SHEN_MPI_PROBE CACHE)
 endfunction()
 
-# Sets `result` to a message if the MPI of one of `languages` is not of the `expected` family.
+# Sets `result` to a message if the MPI of one of `languages` is seen to be of another family than
+# the `expected` one. A probe that does not compile proves nothing.
 function(shen_mpi_mismatch expected languages result)
   set(${result} "" PARENT_SCOPE)
   foreach(language IN LISTS languages)
     shen_mpi_family(${language} found)
-    if(NOT found STREQUAL expected)
+    if(NOT found STREQUAL expected AND NOT found STREQUAL "another MPI")
       string(CONCAT text
         "MPI mismatch: shen is built with ${expected}, but this project found ${found} for "
         "${language} (${MPI_${language}_COMPILER}). In a fresh build directory, set "

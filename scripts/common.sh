@@ -14,6 +14,7 @@ have_header() { echo "#include <$1>" | mpicc -E -x c - >/dev/null 2>&1; }
 
 have_libclang() {
   [[ -n ${LIBCLANG_PATH:-} ]] && return
+  python3 -c 'import clang.native' 2>/dev/null && return
   local directory
   for directory in /usr/lib/llvm*/lib /usr/lib64 /usr/lib /Library/Developer/*/usr/lib; do
     compgen -G "$directory/libclang.*" >/dev/null && return
@@ -49,6 +50,7 @@ install_missing() {
   fi
   if ! have apt-get || { ((EUID != 0)) && ! { have sudo && { [[ -t 0 ]] || sudo -n true; }; }; }; then
     echo "Missing, and apt-get is not usable here. Debian's names are: ${packages[*]}" >&2
+    [[ ${packages[*]} != *libclang* ]] || echo "'pip install libclang' needs no root." >&2
     return 1
   fi
   say "Installing with apt-get: ${packages[*]}"

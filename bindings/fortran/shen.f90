@@ -17,6 +17,6 @@ module shen
   use shen_specs, only: shen_chebyshev, shen_fourier, shen_fourier_real, shen_legendre, &
       shen_untransformed
   use shen_transposes, only: shen_transpose
-  implicit none (type, external)
+  implicit none
   public
 end module shen

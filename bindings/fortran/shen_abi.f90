@@ -2,7 +2,7 @@
 module shen_abi
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int32_t, c_int64_t, &
       c_null_ptr, c_ptr
-  implicit none (type, external)
+  implicit none
   private
 
   public :: shen_error_message
@@ -266,32 +266,32 @@ module shen_abi
 
     function shen_error_message() bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr) :: shen_error_message
     end function shen_error_message
 
     subroutine shen_refuse_next_call(status, message) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: status
       character(kind=c_char), intent(in), optional :: message(*)
     end subroutine shen_refuse_next_call
 
     function shen_version() bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr) :: shen_version
     end function shen_version
 
     function shen_simd_level() bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr) :: shen_simd_level
     end function shen_simd_level
 
     function shen_array_dense(element, layout, rank, shape, data, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: element
       integer(c_int32_t), intent(in), value :: layout
       integer(c_int32_t), intent(in), value :: rank
@@ -303,7 +303,7 @@ module shen_abi
 
     function shen_array_stack(array, fields, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: fields
       type(shen_array), intent(inout), optional :: view
@@ -312,7 +312,7 @@ module shen_abi
 
     function shen_array_slice(array, axis, start, count, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: axis
       integer(c_int64_t), intent(in), value :: start
@@ -323,7 +323,7 @@ module shen_abi
 
     function shen_array_select(array, axis, position, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: axis
       integer(c_int64_t), intent(in), value :: position
@@ -333,7 +333,7 @@ module shen_abi
 
     function shen_array_permute(array, rank, axes, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: rank
       integer(c_int32_t), intent(in), optional :: axes(*)
@@ -343,7 +343,7 @@ module shen_abi
 
     function shen_array_split(re, im, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: re
       type(shen_array), intent(in), optional :: im
       type(shen_array), intent(inout), optional :: view
@@ -352,7 +352,7 @@ module shen_abi
 
     function shen_array_pair(array, axis, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(inout), optional :: view
@@ -361,7 +361,7 @@ module shen_abi
 
     function shen_basis_create(spec, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_basis_spec), intent(in), optional :: spec
       type(c_ptr), intent(inout), optional :: created
       integer(c_int32_t) :: shen_basis_create
@@ -369,14 +369,14 @@ module shen_abi
 
     function shen_basis_destroy(basis) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t) :: shen_basis_destroy
     end function shen_basis_destroy
 
     function shen_basis_describe(basis, spec) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       type(shen_basis_spec), intent(inout), optional :: spec
       integer(c_int32_t) :: shen_basis_describe
@@ -384,7 +384,7 @@ module shen_abi
 
     function shen_basis_size(basis, side, size) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: side
       integer(c_int64_t), intent(inout), optional :: size
@@ -393,7 +393,7 @@ module shen_abi
 
     function shen_basis_dimension(basis, dimension) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int64_t), intent(inout), optional :: dimension
       integer(c_int32_t) :: shen_basis_dimension
@@ -401,7 +401,7 @@ module shen_abi
 
     function shen_basis_points(basis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       type(c_ptr), intent(inout), optional :: values
       integer(c_int64_t), intent(inout), optional :: count
@@ -410,7 +410,7 @@ module shen_abi
 
     function shen_basis_weights(basis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       type(c_ptr), intent(inout), optional :: values
       integer(c_int64_t), intent(inout), optional :: count
@@ -419,7 +419,7 @@ module shen_abi
 
     function shen_basis_wavenumbers(basis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       type(c_ptr), intent(inout), optional :: values
       integer(c_int64_t), intent(inout), optional :: count
@@ -428,7 +428,7 @@ module shen_abi
 
     function shen_basis_forward(basis, axis, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -439,7 +439,7 @@ module shen_abi
 
     function shen_basis_inner(basis, axis, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -450,7 +450,7 @@ module shen_abi
 
     function shen_basis_backward(basis, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -460,7 +460,7 @@ module shen_abi
 
     function shen_basis_to_plain(basis, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -470,7 +470,7 @@ module shen_abi
 
     function shen_basis_from_plain(basis, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -480,7 +480,7 @@ module shen_abi
 
     function shen_basis_differentiate(basis, axis, order, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       integer(c_int32_t), intent(in), value :: order
@@ -491,7 +491,7 @@ module shen_abi
 
     function shen_line_solver_create_helmholtz(basis, right_side, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: right_side
       type(c_ptr), intent(inout), optional :: created
@@ -500,7 +500,7 @@ module shen_abi
 
     function shen_line_solver_create_biharmonic(basis, right_side, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: right_side
       type(c_ptr), intent(inout), optional :: created
@@ -509,14 +509,14 @@ module shen_abi
 
     function shen_line_solver_destroy(line_solver) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: line_solver
       integer(c_int32_t) :: shen_line_solver_destroy
     end function shen_line_solver_destroy
 
     function shen_line_solver_solve(line_solver, axis, coefficients, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: line_solver
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: coefficients
@@ -528,7 +528,7 @@ module shen_abi
 
     function shen_matrix_create_galerkin(test, test_order, trial, trial_order, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: test
       integer(c_int32_t), intent(in), value :: test_order
       type(c_ptr), intent(in), value :: trial
@@ -539,7 +539,7 @@ module shen_abi
 
     function shen_matrix_create_diagonals(rows, columns, count, diagonals, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int64_t), intent(in), value :: rows
       integer(c_int64_t), intent(in), value :: columns
       integer(c_int32_t), intent(in), value :: count
@@ -550,7 +550,7 @@ module shen_abi
 
     function shen_matrix_create_scaled(matrix, re, im, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       real(c_double), intent(in), value :: re
       real(c_double), intent(in), value :: im
@@ -560,7 +560,7 @@ module shen_abi
 
     function shen_matrix_create_sum(first, second, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: first
       type(c_ptr), intent(in), value :: second
       type(c_ptr), intent(inout), optional :: created
@@ -569,14 +569,14 @@ module shen_abi
 
     function shen_matrix_destroy(matrix) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int32_t) :: shen_matrix_destroy
     end function shen_matrix_destroy
 
     function shen_matrix_shape(matrix, shape) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(inout), optional :: shape(*)
       integer(c_int32_t) :: shen_matrix_shape
@@ -584,7 +584,7 @@ module shen_abi
 
     function shen_matrix_is_complex(matrix, is_complex) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int32_t), intent(inout), optional :: is_complex
       integer(c_int32_t) :: shen_matrix_is_complex
@@ -592,7 +592,7 @@ module shen_abi
 
     function shen_matrix_nonzeros(matrix, nonzeros) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(inout), optional :: nonzeros
       integer(c_int32_t) :: shen_matrix_nonzeros
@@ -600,7 +600,7 @@ module shen_abi
 
     function shen_matrix_offsets(matrix, capacity, offsets, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(in), value :: capacity
       integer(c_int64_t), intent(inout), optional :: offsets(*)
@@ -610,7 +610,7 @@ module shen_abi
 
     function shen_matrix_diagonal(matrix, offset, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(in), value :: offset
       type(shen_array), intent(in), optional :: values
@@ -619,7 +619,7 @@ module shen_abi
 
     function shen_matrix_to_dense(matrix, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       type(shen_array), intent(in), optional :: values
       integer(c_int32_t) :: shen_matrix_to_dense
@@ -627,7 +627,7 @@ module shen_abi
 
     function shen_matrix_to_csr(matrix, row_starts, columns, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(inout), optional :: row_starts(*)
       integer(c_int64_t), intent(inout), optional :: columns(*)
@@ -637,7 +637,7 @@ module shen_abi
 
     function shen_matrix_multiply(matrix, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -647,7 +647,7 @@ module shen_abi
 
     function shen_matrix_solve(matrix, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -657,7 +657,7 @@ module shen_abi
 
     function shen_space_create_fint(comm, rank, bases, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: comm
       integer(c_int32_t), intent(in), value :: rank
       type(c_ptr), intent(in), optional :: bases(*)
@@ -668,7 +668,7 @@ module shen_abi
 
     function shen_space_create_serial(rank, bases, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: rank
       type(c_ptr), intent(in), optional :: bases(*)
       type(shen_space_options), intent(in), optional :: options
@@ -678,7 +678,7 @@ module shen_abi
 
     function shen_space_create_derived(space, rank, bases, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: rank
       type(c_ptr), intent(in), optional :: bases(*)
@@ -688,7 +688,7 @@ module shen_abi
 
     function shen_space_create_padded(space, count, paddings, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: count
       type(shen_padding), intent(in), optional :: paddings(*)
@@ -698,7 +698,7 @@ module shen_abi
 
     function shen_space_create_vector(count, spaces, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: count
       type(c_ptr), intent(in), optional :: spaces(*)
       type(c_ptr), intent(inout), optional :: created
@@ -707,7 +707,7 @@ module shen_abi
 
     function shen_space_create_mixed(count, spaces, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: count
       type(c_ptr), intent(in), optional :: spaces(*)
       type(c_ptr), intent(inout), optional :: created
@@ -716,7 +716,7 @@ module shen_abi
 
     function shen_space_create_component(space, component, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: component
       type(c_ptr), intent(inout), optional :: created
@@ -725,7 +725,7 @@ module shen_abi
 
     function shen_basis_create_axis(space, axis, component, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       integer(c_int32_t), intent(in), value :: component
@@ -735,14 +735,14 @@ module shen_abi
 
     function shen_space_destroy(space) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t) :: shen_space_destroy
     end function shen_space_destroy
 
     function shen_space_view(space, side, precision, layout, data, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int32_t), intent(in), value :: precision
@@ -754,7 +754,7 @@ module shen_abi
 
     function shen_space_bytes(space, side, precision, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int32_t), intent(in), value :: precision
@@ -764,7 +764,7 @@ module shen_abi
 
     function shen_space_element(space, side, precision, element) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int32_t), intent(in), value :: precision
@@ -774,7 +774,7 @@ module shen_abi
 
     function shen_space_rank(space, rank) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: rank
       integer(c_int32_t) :: shen_space_rank
@@ -782,7 +782,7 @@ module shen_abi
 
     function shen_space_components(space, components) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: components
       integer(c_int32_t) :: shen_space_components
@@ -790,7 +790,7 @@ module shen_abi
 
     function shen_space_parts(space, capacity, parts, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int64_t), intent(in), value :: capacity
       integer(c_int32_t), intent(inout), optional :: parts(*)
@@ -800,7 +800,7 @@ module shen_abi
 
     function shen_space_name(space, axis, name) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       character(kind=c_char), intent(inout), optional :: name(*)
@@ -809,7 +809,7 @@ module shen_abi
 
     function shen_space_shape(space, side, shape) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int64_t), intent(inout), optional :: shape(*)
@@ -818,7 +818,7 @@ module shen_abi
 
     function shen_space_block(space, side, start, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int64_t), intent(inout), optional :: start(*)
@@ -828,7 +828,7 @@ module shen_abi
 
     function shen_space_order(space, order) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: order(*)
       integer(c_int32_t) :: shen_space_order
@@ -836,7 +836,7 @@ module shen_abi
 
     function shen_space_grid(space, capacity, grid, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int64_t), intent(in), value :: capacity
       integer(c_int32_t), intent(inout), optional :: grid(*)
@@ -846,7 +846,7 @@ module shen_abi
 
     function shen_space_exchange(space, exchange) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: exchange
       integer(c_int32_t) :: shen_space_exchange
@@ -854,7 +854,7 @@ module shen_abi
 
     function shen_space_threads(space, threads) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: threads
       integer(c_int32_t) :: shen_space_threads
@@ -862,7 +862,7 @@ module shen_abi
 
     function shen_space_points(space, axis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -872,7 +872,7 @@ module shen_abi
 
     function shen_space_weights(space, axis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -882,7 +882,7 @@ module shen_abi
 
     function shen_space_wavenumbers(space, axis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -892,7 +892,7 @@ module shen_abi
 
     function shen_space_forward(space, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: walls
@@ -902,7 +902,7 @@ module shen_abi
 
     function shen_space_inner(space, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: walls
@@ -912,7 +912,7 @@ module shen_abi
 
     function shen_space_backward(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -921,7 +921,7 @@ module shen_abi
 
     function shen_space_to_plain(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -930,7 +930,7 @@ module shen_abi
 
     function shen_space_from_plain(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -940,7 +940,7 @@ module shen_abi
     function shen_space_product(space, target, projection, routine, context, input, output) &
         bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(c_ptr), intent(in), value :: target
       integer(c_int32_t), intent(in), value :: projection
@@ -953,7 +953,7 @@ module shen_abi
 
     function shen_points_coordinates(points, axis, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_points), intent(in), optional :: points
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -962,7 +962,7 @@ module shen_abi
 
     function shen_points_indices(points, axis, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_points), intent(in), optional :: points
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -971,7 +971,7 @@ module shen_abi
 
     function shen_space_evaluate(space, input, points, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: points
@@ -981,7 +981,7 @@ module shen_abi
 
     function shen_space_integrate(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -990,7 +990,7 @@ module shen_abi
 
     function shen_space_norm(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -999,7 +999,7 @@ module shen_abi
 
     function shen_space_plane_average(space, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -1009,7 +1009,7 @@ module shen_abi
 
     function shen_matrix_create(test, trial, form, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: test
       type(c_ptr), intent(in), value :: trial
       character(kind=c_char), intent(in), optional :: form(*)
@@ -1020,7 +1020,7 @@ module shen_abi
 
     function shen_operator_create(test, trial, form, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: test
       type(c_ptr), intent(in), value :: trial
       character(kind=c_char), intent(in), optional :: form(*)
@@ -1031,7 +1031,7 @@ module shen_abi
 
     function shen_operator_apply(op, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: op
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -1040,7 +1040,7 @@ module shen_abi
 
     function shen_operator_set_parameter(op, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: op
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1050,14 +1050,14 @@ module shen_abi
 
     function shen_operator_destroy(op) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: op
       integer(c_int32_t) :: shen_operator_destroy
     end function shen_operator_destroy
 
     function shen_solver_create(space, form, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: form(*)
       type(shen_form_options), intent(in), optional :: options
@@ -1067,7 +1067,7 @@ module shen_abi
 
     function shen_solver_create_helmholtz(space, a, b, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       real(c_double), intent(in), value :: a
       real(c_double), intent(in), value :: b
@@ -1077,7 +1077,7 @@ module shen_abi
 
     function shen_solver_create_biharmonic(space, a, b, c, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       real(c_double), intent(in), value :: a
       real(c_double), intent(in), value :: b
@@ -1088,7 +1088,7 @@ module shen_abi
 
     function shen_solver_solve(solver, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: solver
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -1097,7 +1097,7 @@ module shen_abi
 
     function shen_solver_set_parameter(solver, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: solver
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1107,14 +1107,14 @@ module shen_abi
 
     function shen_solver_destroy(solver) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: solver
       integer(c_int32_t) :: shen_solver_destroy
     end function shen_solver_destroy
 
     function shen_projector_create(source, target, expression, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: source
       type(c_ptr), intent(in), value :: target
       character(kind=c_char), intent(in), optional :: expression(*)
@@ -1125,7 +1125,7 @@ module shen_abi
 
     function shen_projector_apply(projector, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: projector
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: walls
@@ -1135,7 +1135,7 @@ module shen_abi
 
     function shen_projector_set_parameter(projector, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: projector
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1145,14 +1145,14 @@ module shen_abi
 
     function shen_projector_destroy(projector) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: projector
       integer(c_int32_t) :: shen_projector_destroy
     end function shen_projector_destroy
 
     function shen_eigenproblem_create(space, a, b, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: a(*)
       character(kind=c_char), intent(in), optional :: b(*)
@@ -1163,7 +1163,7 @@ module shen_abi
 
     function shen_eigenproblem_size(eigenproblem, size) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       integer(c_int64_t), intent(inout), optional :: size
       integer(c_int32_t) :: shen_eigenproblem_size
@@ -1172,7 +1172,7 @@ module shen_abi
     function shen_eigenproblem_solve(eigenproblem, order, count, wavenumbers, values, functions, &
         found) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       integer(c_int32_t), intent(in), value :: order
       integer(c_int32_t), intent(in), value :: count
@@ -1185,7 +1185,7 @@ module shen_abi
 
     function shen_eigenproblem_set_parameter(eigenproblem, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1195,14 +1195,14 @@ module shen_abi
 
     function shen_eigenproblem_destroy(eigenproblem) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       integer(c_int32_t) :: shen_eigenproblem_destroy
     end function shen_eigenproblem_destroy
 
     function shen_integrator_create(scheme, count, equations, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: scheme
       integer(c_int32_t), intent(in), value :: count
       type(shen_equation), intent(in), optional :: equations(*)
@@ -1212,7 +1212,7 @@ module shen_abi
 
     function shen_integrator_step(integrator, time, dt, routine, context, count, states) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       real(c_double), intent(in), value :: time
       real(c_double), intent(in), value :: dt
@@ -1225,7 +1225,7 @@ module shen_abi
 
     function shen_integrator_step_linear(integrator, dt, count, states) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       real(c_double), intent(in), value :: dt
       integer(c_int32_t), intent(in), value :: count
@@ -1235,7 +1235,7 @@ module shen_abi
 
     function shen_integrator_set_parameter(integrator, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1245,14 +1245,14 @@ module shen_abi
 
     function shen_integrator_destroy(integrator) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       integer(c_int32_t) :: shen_integrator_destroy
     end function shen_integrator_destroy
 
     function shen_space_write(space, path, side, options, array) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: path(*)
       integer(c_int32_t), intent(in), value :: side
@@ -1263,7 +1263,7 @@ module shen_abi
 
     function shen_space_read(space, path, side, options, array) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: path(*)
       integer(c_int32_t), intent(in), value :: side
@@ -1274,7 +1274,7 @@ module shen_abi
 
     function shen_file_info_create(space, path, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: path(*)
       type(c_ptr), intent(inout), optional :: created
@@ -1283,14 +1283,14 @@ module shen_abi
 
     function shen_file_info_destroy(file_info) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: file_info
       integer(c_int32_t) :: shen_file_info_destroy
     end function shen_file_info_destroy
 
     function shen_file_info_shape(file_info, capacity, shape, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: file_info
       integer(c_int64_t), intent(in), value :: capacity
       integer(c_int64_t), intent(inout), optional :: shape(*)
@@ -1300,7 +1300,7 @@ module shen_abi
 
     function shen_file_info_element(file_info, element) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: file_info
       integer(c_int32_t), intent(inout), optional :: element
       integer(c_int32_t) :: shen_file_info_element
@@ -1308,7 +1308,7 @@ module shen_abi
 
     function shen_file_info_attribute(file_info, name, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: file_info
       character(kind=c_char), intent(in), optional :: name(*)
       type(c_ptr), intent(inout), optional :: values
@@ -1318,7 +1318,7 @@ module shen_abi
 
     function shen_space_work_size(space, precision, fields, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: precision
       integer(c_int32_t), intent(in), value :: fields
@@ -1328,7 +1328,7 @@ module shen_abi
 
     function shen_space_product_work_size(space, precision, inputs, outputs, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: precision
       integer(c_int32_t), intent(in), value :: inputs
@@ -1339,7 +1339,7 @@ module shen_abi
 
     function shen_space_work_allocated(space, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int64_t), intent(inout), optional :: bytes
       integer(c_int32_t) :: shen_space_work_allocated
@@ -1347,7 +1347,7 @@ module shen_abi
 
     function shen_space_reserve_work(space, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int64_t), intent(in), value :: bytes
       integer(c_int32_t) :: shen_space_reserve_work
@@ -1355,7 +1355,7 @@ module shen_abi
 
     function shen_space_set_work(space, data, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(c_ptr), intent(in), value :: data
       integer(c_int64_t), intent(in), value :: bytes
@@ -1364,7 +1364,7 @@ module shen_abi
 
     function shen_space_set_agreement(space, on) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: on
       integer(c_int32_t) :: shen_space_set_agreement
@@ -1372,7 +1372,7 @@ module shen_abi
 
     function shen_space_timings(space, transforms, exchanges, solves, operators) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       real(c_double), intent(inout), optional :: transforms
       real(c_double), intent(inout), optional :: exchanges
@@ -1383,7 +1383,7 @@ module shen_abi
 
     function shen_space_reset_timings(space) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t) :: shen_space_reset_timings
     end function shen_space_reset_timings
@@ -1391,7 +1391,7 @@ module shen_abi
     function shen_transpose_create_fint(comm, rank, shape, from_start, from_count, to_start, &
         to_count, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: comm
       integer(c_int32_t), intent(in), value :: rank
       integer(c_int64_t), intent(in), optional :: shape(*)
@@ -1405,14 +1405,14 @@ module shen_abi
 
     function shen_transpose_destroy(transpose) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: transpose
       integer(c_int32_t) :: shen_transpose_destroy
     end function shen_transpose_destroy
 
     function shen_transpose_forward(transpose, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: transpose
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -1421,7 +1421,7 @@ module shen_abi
 
     function shen_transpose_backward(transpose, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: transpose
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output

@@ -14,7 +14,7 @@ module shen_arrays
   use shen_descriptors, only: shen_fortran_view
   use shen_errors, only: finish
   use shen_values, only: c_index, i32
-  implicit none (type, external)
+  implicit none
   private
   public :: shen_view, shen_split, shen_pair, shen_permute
   public :: c_view, c_output, c_walls
@@ -22,7 +22,7 @@ module shen_arrays
 contains
 
   !> shen_view: The array as it is. Its use is in lists, such as the states of an integrator.
-  function shen_view(array, stat) result(view)
+  recursive function shen_view(array, stat) result(view)
     type(*), target :: array(..)
     integer, intent(out), optional :: stat
     type(shen_array) :: view
@@ -36,7 +36,7 @@ contains
 
   !> shen_split: A complex view whose parts are two real arrays with the same shape and strides:
   !> `shen_split(re, im)`, or `shen_split(uc(:, :, :, 1), uc(:, :, :, 2))`.
-  function shen_split(re, im, stat) result(view)
+  recursive function shen_split(re, im, stat) result(view)
     type(*), target :: re(..), im(..)
     integer, intent(out), optional :: stat
     type(shen_array) :: view
@@ -46,7 +46,7 @@ contains
 
   !> shen_pair: A complex view of a real array, whose parts are neighbours along `axis`. With FFTW's
   !> in-place layout `u(2*(n/2 + 1), :, :)`, the two sides are `u(1:n, :, :)` and `shen_pair(u, 1)`.
-  function shen_pair(array, axis, stat) result(view)
+  recursive function shen_pair(array, axis, stat) result(view)
     type(*), target :: array(..)
     integer, intent(in) :: axis
     integer, intent(out), optional :: stat
@@ -57,21 +57,22 @@ contains
 
   !> shen_permute: A view whose axis `i` is the axis `axes(i)` of `array`. Components that come
   !> first, as in `u(3, :, :, :)`, are passed as `shen_permute(u, [2, 3, 4, 1])`.
-  function shen_permute(array, axes, stat) result(view)
+  recursive function shen_permute(array, axes, stat) result(view)
     type(*), target :: array(..)
     integer, intent(in) :: axes(:)
     integer, intent(out), optional :: stat
     type(shen_array) :: view
     integer(c_int32_t) :: listed(8)
-    integer :: count
-    count = min(size(axes), size(listed))
-    listed(:count) = c_index(axes(:count))
+    integer :: i
+    do i = 1, min(size(axes), size(listed))
+      listed(i) = c_index(axes(i))
+    end do
     view = shen_array()
     call finish(shen_array_permute(c_view(array, "array"), i32(size(axes)), listed, view), stat)
   end function shen_permute
 
   ! The view of the argument called `name`, or of the one at `position` if it is a list of views.
-  function c_view(array, name, position) result(view)
+  recursive function c_view(array, name, position) result(view)
     type(*), target :: array(..)
     character(*), intent(in) :: name
     integer, intent(in), optional :: position
@@ -84,7 +85,7 @@ contains
   end function c_view
 
   ! The view of the output of a call that works in place without one.
-  function c_output(input, output) result(view)
+  recursive function c_output(input, output) result(view)
     type(*), target :: input(..)
     type(*), target, optional :: output(..)
     type(shen_array) :: view
@@ -96,7 +97,7 @@ contains
   end function c_output
 
   ! The view of the wall values, kept in `storage`, or null.
-  function c_walls(walls, storage) result(view)
+  recursive function c_walls(walls, storage) result(view)
     type(*), target, optional :: walls(..)
     type(shen_array), target, intent(inout) :: storage
     type(shen_array), pointer :: view

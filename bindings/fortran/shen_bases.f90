@@ -13,7 +13,7 @@ module shen_bases
   use shen_errors, only: finish
   use shen_spaces, only: shen_space
   use shen_values, only: c_index, copy_reals, i32, shen_object, value_or
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(shen_object), public :: shen_basis
@@ -38,7 +38,7 @@ module shen_bases
 contains
 
   !> basis%create: Plans the basis that `spec` describes.
-  subroutine basis_create(self, spec, stat)
+  recursive subroutine basis_create(self, spec, stat)
     class(shen_basis), intent(inout) :: self
     type(shen_basis_spec), intent(in) :: spec
     integer, intent(out), optional :: stat
@@ -47,7 +47,7 @@ contains
 
   !> basis%create_axis: Makes a new handle for the basis of a space along one axis, by default of
   !> its first component.
-  subroutine basis_create_axis(self, space, axis, component, stat)
+  recursive subroutine basis_create_axis(self, space, axis, component, stat)
     class(shen_basis), intent(inout) :: self
     type(shen_space), intent(in) :: space
     integer, intent(in) :: axis
@@ -58,7 +58,7 @@ contains
   end subroutine basis_create_axis
 
   !> basis%destroy: Releases the object.
-  subroutine basis_destroy(self, stat)
+  recursive subroutine basis_destroy(self, stat)
     class(shen_basis), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_basis_destroy(self%handle), stat)
@@ -66,7 +66,7 @@ contains
   end subroutine basis_destroy
 
   !> basis%describe: The description of the basis.
-  function basis_describe(self, stat) result(spec)
+  recursive function basis_describe(self, stat) result(spec)
     class(shen_basis), intent(in) :: self
     integer, intent(out), optional :: stat
     type(shen_basis_spec) :: spec
@@ -76,7 +76,7 @@ contains
   end function basis_describe
 
   !> basis%size: The length of a line on one side.
-  function basis_size(self, side, stat) result(length)
+  recursive function basis_size(self, side, stat) result(length)
     class(shen_basis), intent(in) :: self
     integer, intent(in) :: side
     integer, intent(out), optional :: stat
@@ -88,7 +88,7 @@ contains
   end function basis_size
 
   !> basis%dimension: The number of free functions, which is the size of the basis's matrices.
-  function basis_dimension(self, stat) result(functions)
+  recursive function basis_dimension(self, stat) result(functions)
     class(shen_basis), intent(in) :: self
     integer, intent(out), optional :: stat
     integer :: functions
@@ -99,7 +99,7 @@ contains
   end function basis_dimension
 
   !> basis%points: The grid. Polynomial points run from the upper wall to the lower.
-  function basis_points(self, stat) result(values)
+  recursive function basis_points(self, stat) result(values)
     class(shen_basis), intent(in) :: self
     integer, intent(out), optional :: stat
     real(c_double), allocatable :: values(:)
@@ -111,7 +111,7 @@ contains
   end function basis_points
 
   !> basis%weights: The weight of each point in an inner product.
-  function basis_weights(self, stat) result(values)
+  recursive function basis_weights(self, stat) result(values)
     class(shen_basis), intent(in) :: self
     integer, intent(out), optional :: stat
     real(c_double), allocatable :: values(:)
@@ -124,7 +124,7 @@ contains
 
   !> basis%wavenumbers: The wavenumber of each stored Fourier mode on the true interval, or the
   !> degree of each polynomial.
-  function basis_wavenumbers(self, stat) result(values)
+  recursive function basis_wavenumbers(self, stat) result(values)
     class(shen_basis), intent(in) :: self
     integer, intent(out), optional :: stat
     real(c_double), allocatable :: values(:)
@@ -137,7 +137,7 @@ contains
 
   !> basis%forward: The coefficients of the functions nearest to the values in `input`. `walls` has
   !> one element along `axis` for each condition; without it, the basis's own wall values are used.
-  subroutine basis_forward(self, axis, input, output, walls, stat)
+  recursive subroutine basis_forward(self, axis, input, output, walls, stat)
     class(shen_basis), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: input(..), output(..)
@@ -150,7 +150,7 @@ contains
 
   !> basis%inner: The inner products of `input` with each basis function. Wall values go to the last
   !> slots as in `forward`, ready for a solver.
-  subroutine basis_inner(self, axis, input, output, walls, stat)
+  recursive subroutine basis_inner(self, axis, input, output, walls, stat)
     class(shen_basis), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: input(..), output(..)
@@ -162,7 +162,7 @@ contains
   end subroutine basis_inner
 
   !> basis%backward: The values on the grid of the series in `input`.
-  subroutine basis_backward(self, axis, input, output, stat)
+  recursive subroutine basis_backward(self, axis, input, output, stat)
     class(shen_basis), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: input(..), output(..)
@@ -172,7 +172,7 @@ contains
   end subroutine basis_backward
 
   !> basis%to_plain: The same series in plain polynomials.
-  subroutine basis_to_plain(self, axis, input, output, stat)
+  recursive subroutine basis_to_plain(self, axis, input, output, stat)
     class(shen_basis), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: input(..)
@@ -184,7 +184,7 @@ contains
 
   !> basis%from_plain: A series of plain polynomials in this basis. A basis with wall values holds
   !> it exactly; a homogeneous one takes the nearest function.
-  subroutine basis_from_plain(self, axis, input, output, stat)
+  recursive subroutine basis_from_plain(self, axis, input, output, stat)
     class(shen_basis), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: input(..)
@@ -196,7 +196,7 @@ contains
 
   !> basis%differentiate: The coefficients of a derivative, in a Fourier basis or one of plain
   !> polynomials.
-  subroutine basis_differentiate(self, axis, order, input, output, stat)
+  recursive subroutine basis_differentiate(self, axis, order, input, output, stat)
     class(shen_basis), intent(in) :: self
     integer, intent(in) :: axis, order
     type(*), target :: input(..)

@@ -1,6 +1,6 @@
 ! Written by bindings/generate from src/capi. Do not edit. shen.h has the comments.
 module shen_constants
-  implicit none (type, external)
+  implicit none
   private
 
   ! shen_status

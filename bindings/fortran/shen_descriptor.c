@@ -4,8 +4,12 @@
 #define SHEN_NO_MPI
 #include <ISO_Fortran_binding.h>
 #include <shen.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
+
+// As in src/capi/array.rs.
+#define UNKNOWN_EXTENT INT64_MIN
 
 // The element type of an array, or 0.
 static shen_element element_of(const CFI_cdesc_t *array) {
@@ -28,7 +32,9 @@ int32_t shen_fortran_count(const CFI_cdesc_t *array) {
 
 // Fills in `view`, or says why that cannot be done.
 static const char *describe(const CFI_cdesc_t *array, int32_t position, shen_array *view) {
-  if (!array->base_addr) return "is not allocated";
+  int is_empty = 0;
+  for (int axis = 0; axis < array->rank; axis++) is_empty |= array->dim[axis].extent == 0;
+  if (!array->base_addr && (!is_empty || holds_views(array))) return "is not allocated";
   if (holds_views(array)) {
     if (array->rank == 1 && position == 0) return "is a list of views; expected one array";
     const CFI_index_t offset = array->rank == 1 ? (position - 1) * array->dim[0].sm : 0;
@@ -40,8 +46,11 @@ static const char *describe(const CFI_cdesc_t *array, int32_t position, shen_arr
   *view = SHEN_INIT(shen_array, .data = array->base_addr, .element = element_of(array),
                     .rank = array->rank);
   for (int axis = 0; axis < array->rank; axis++) {
-    if (array->dim[axis].extent < 0) return "has an assumed size; pass a section with its bounds";
-    view->shape[axis] = array->dim[axis].extent;
+    // gfortran gives an empty axis the extent `upper - lower + 1`, which may be negative. On the
+    // last axis, -1 also stands for an assumed size, so the library has to tell the two apart.
+    const CFI_index_t extent = array->dim[axis].extent;
+    view->shape[axis] = extent > 0 ? extent : 0;
+    if (extent == -1 && axis == array->rank - 1) view->shape[axis] = UNKNOWN_EXTENT;
     view->strides[axis] = array->dim[axis].sm;
   }
   return NULL;
@@ -92,6 +101,91 @@ static int32_t point(CFI_cdesc_t *pointer, const shen_array *view) {
   return 0;
 }
 
+// Only gfortran's header has this macro.
+#ifdef CFI_type_kind_shift
+
+// gfortran's own descriptor, which its version 11 passes to the functions whose names end in `_`.
+typedef struct {
+  void *data;
+  ptrdiff_t offset;
+  size_t size;
+  int version;
+  signed char rank, type;
+  short attribute;
+  ptrdiff_t span;
+  struct {
+    ptrdiff_t stride, lower, upper;
+  } axes[];
+} gnu_descriptor;
+
+typedef union {
+  CFI_cdesc_t array;
+  CFI_CDESC_T(CFI_MAX_RANK) storage;
+} descriptor_room;
+
+static CFI_cdesc_t *from_gnu(const gnu_descriptor *gnu, descriptor_room *room) {
+  enum { GNU_REAL = 3, GNU_COMPLEX = 4, GNU_DERIVED = 5 };
+  CFI_cdesc_t *array = memset(room, 0, sizeof *room);
+  array->base_addr = gnu->data;
+  array->elem_len = gnu->size;
+  array->version = CFI_VERSION;
+  array->rank = gnu->rank;
+  array->attribute = CFI_attribute_allocatable;
+  array->type = gnu->type == GNU_DERIVED ? CFI_type_struct : CFI_type_other;
+  if (gnu->type == GNU_REAL && gnu->size == 4) array->type = CFI_type_float;
+  if (gnu->type == GNU_REAL && gnu->size == 8) array->type = CFI_type_double;
+  if (gnu->type == GNU_COMPLEX && gnu->size == 8) array->type = CFI_type_float_Complex;
+  if (gnu->type == GNU_COMPLEX && gnu->size == 16) array->type = CFI_type_double_Complex;
+  for (int axis = 0; axis < gnu->rank; axis++) {
+    // The bounds of an array that is not allocated may be anything, so the sums may wrap.
+    const size_t lower = (size_t)gnu->axes[axis].lower, upper = (size_t)gnu->axes[axis].upper;
+    array->dim[axis].extent = (CFI_index_t)(upper - lower + 1);
+    array->dim[axis].sm = (CFI_index_t)((size_t)gnu->axes[axis].stride * gnu->size);
+  }
+  return array;
+}
+
+// Hands back an array that was allocated or pointed, with lower bounds 1, unless that `failed`.
+static int32_t to_gnu(int32_t failed, const descriptor_room *room, gnu_descriptor *gnu) {
+  const CFI_cdesc_t *array = &room->array;
+  gnu->data = array->base_addr;
+  if (failed) return failed;
+  gnu->span = (ptrdiff_t)gnu->size;
+  gnu->offset = 0;
+  for (int axis = 0; axis < gnu->rank; axis++) {
+    gnu->axes[axis].lower = 1;
+    gnu->axes[axis].upper = array->dim[axis].extent;
+    gnu->axes[axis].stride = array->dim[axis].sm / gnu->span;
+    gnu->offset -= gnu->axes[axis].stride;
+  }
+  return 0;
+}
+
+int32_t shen_fortran_count_(const gnu_descriptor *array) {
+  descriptor_room room;
+  return shen_fortran_count(from_gnu(array, &room));
+}
+
+void shen_fortran_view_(const gnu_descriptor *array, int32_t position, const char *name,
+                        int32_t length, shen_array *view, size_t letter_size) {
+  descriptor_room room;
+  (void)letter_size;
+  shen_fortran_view(from_gnu(array, &room), position, name, length, view);
+}
+
+#define GNU_TWINS(suffix)                                                                    \
+  int32_t shen_fortran_allocate_##suffix##_(gnu_descriptor *array, const int64_t shape[]) {  \
+    descriptor_room room;                                                                    \
+    return to_gnu(allocate(from_gnu(array, &room), shape), &room, array);                    \
+  }                                                                                          \
+  int32_t shen_fortran_point_##suffix##_(gnu_descriptor *pointer, const shen_array *view) {  \
+    descriptor_room room;                                                                    \
+    return to_gnu(point(from_gnu(pointer, &room), view), &room, pointer);                    \
+  }
+#else
+#define GNU_TWINS(suffix)
+#endif
+
 // Fortran wants a name for each type.
 #define FOR_TYPE(suffix)                                                              \
   int32_t shen_fortran_allocate_##suffix(CFI_cdesc_t *array, const int64_t shape[]) { \
@@ -99,7 +193,8 @@ static int32_t point(CFI_cdesc_t *pointer, const shen_array *view) {
   }                                                                                   \
   int32_t shen_fortran_point_##suffix(CFI_cdesc_t *pointer, const shen_array *view) { \
     return point(pointer, view);                                                      \
-  }
+  }                                                                                   \
+  GNU_TWINS(suffix)
 
 FOR_TYPE(f32)
 FOR_TYPE(f64)

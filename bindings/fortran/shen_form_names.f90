@@ -5,11 +5,11 @@
 !> `trial_names` name the parts of a mixed space, with commas between; they are by default `'v,q'`
 !> and `'u,p'`.
 module shen_form_names
-  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_float, c_int64_t, c_loc, c_null_char, &
-      c_sizeof
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_float, c_int8_t, c_int16_t, &
+      c_int32_t, c_int64_t, c_loc, c_null_char, c_sizeof
   use shen_abi, only: c_parameter => shen_parameter, c_profile => shen_profile, shen_form_options
   use shen_values, only: c_reals, c_text, i32
-  implicit none (type, external)
+  implicit none
   private
   public :: c_number
 
@@ -51,9 +51,9 @@ module shen_form_names
 
 contains
 
-  !> shen_parameter: A constant that `set_parameter` can change later. `value` is any real, complex
-  !> or default integer number.
-  function new_parameter(name, value) result(named)
+  !> shen_parameter: A constant that `set_parameter` can change later. `value` is a real, complex
+  !> or integer number of any kind.
+  recursive function new_parameter(name, value) result(named)
     character(*), intent(in) :: name
     class(*), intent(in) :: value
     type(shen_parameter) :: named
@@ -63,7 +63,7 @@ contains
 
   !> shen_profile: A coefficient that varies along the wall axis called `axis`. It has a value for
   !> each point of the test space along that axis, on all ranks together.
-  function new_profile(name, axis, values) result(named)
+  recursive function new_profile(name, axis, values) result(named)
     character(*), intent(in) :: name, axis
     real(c_double), intent(in) :: values(:)
     type(shen_profile) :: named
@@ -73,9 +73,14 @@ contains
   end function new_profile
 
   ! Anything but a number gives NaN, which the library refuses.
-  function c_number(value) result(number)
+  recursive function c_number(value) result(number)
     class(*), intent(in) :: value
     complex(c_double) :: number
+    ! Flags such as -fdefault-real-8 make `1d0` one of these. Where a compiler lacks one, it is
+    ! the same as another, so each needs a construct of its own.
+    integer, parameter :: extended = max(selected_real_kind(18), c_double)
+    integer, parameter :: quadruple = max(selected_real_kind(30), c_double)
+    number = transfer([-1_c_int64_t, 0_c_int64_t], number)
     select type (value)
     type is (real(c_double))
       number = value
@@ -85,14 +90,30 @@ contains
       number = value
     type is (complex(c_float))
       number = value
-    type is (integer)
+    type is (integer(c_int8_t))
       number = value
-    class default
-      number = transfer([-1_c_int64_t, 0_c_int64_t], number)
+    type is (integer(c_int16_t))
+      number = value
+    type is (integer(c_int32_t))
+      number = value
+    type is (integer(c_int64_t))
+      number = real(value, c_double)
+    end select
+    select type (value)
+    type is (real(extended))
+      number = real(value, c_double)
+    type is (complex(extended))
+      number = cmplx(value, kind=c_double)
+    end select
+    select type (value)
+    type is (real(quadruple))
+      number = real(value, c_double)
+    type is (complex(quadruple))
+      number = cmplx(value, kind=c_double)
     end select
   end function c_number
 
-  subroutine names_set(self, parameters, profiles, test_names, trial_names)
+  recursive subroutine names_set(self, parameters, profiles, test_names, trial_names)
     class(form_names), intent(out) :: self
     type(shen_parameter), intent(in), optional :: parameters(:)
     type(shen_profile), intent(in), optional :: profiles(:)
@@ -107,7 +128,7 @@ contains
   end subroutine names_set
 
   ! The options point into `self`, which must be a target that outlives them.
-  function names_options(self) result(options)
+  recursive function names_options(self) result(options)
     class(form_names), target, intent(inout) :: self
     type(shen_form_options) :: options
     integer :: i

@@ -15,7 +15,7 @@ module shen_forms
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
   use shen_spaces, only: shen_space
   use shen_values, only: c_text, shen_object
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(shen_object), public :: shen_operator
@@ -48,7 +48,7 @@ contains
 
   !> operator%create: Plans `form` as an operator. The spaces have the same sizes and spectral
   !> blocks, and may differ in their wall bases and components. Collective.
-  subroutine operator_create(self, test, trial, form, parameters, profiles, test_names, &
+  recursive subroutine operator_create(self, test, trial, form, parameters, profiles, test_names, &
       trial_names, stat)
     class(shen_operator), intent(inout) :: self
     type(shen_space), intent(in) :: test, trial
@@ -65,7 +65,7 @@ contains
 
   !> operator%apply: The form's value for each test function, where `input` has the coefficients of
   !> the trial function. Wall slots get zeros. Collective.
-  subroutine operator_apply(self, input, output, stat)
+  recursive subroutine operator_apply(self, input, output, stat)
     class(shen_operator), intent(in) :: self
     type(*), target :: input(..)
     type(*), target, optional :: output(..)
@@ -76,7 +76,7 @@ contains
 
   !> operator%set_parameter: Changes a parameter, without planning again. All ranks must give one
   !> value.
-  subroutine operator_set_parameter(self, name, value, stat)
+  recursive subroutine operator_set_parameter(self, name, value, stat)
     class(shen_operator), intent(in) :: self
     character(*), intent(in) :: name
     class(*), intent(in) :: value
@@ -88,7 +88,7 @@ contains
   end subroutine operator_set_parameter
 
   !> operator%destroy: Releases the object. Collective.
-  subroutine operator_destroy(self, stat)
+  recursive subroutine operator_destroy(self, stat)
     class(shen_operator), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_operator_destroy(self%handle), stat)
@@ -97,7 +97,8 @@ contains
 
   !> solver%create: Plans the inverse of `form`, whose test and trial functions are of one space.
   !> Collective.
-  subroutine solver_create(self, space, form, parameters, profiles, test_names, trial_names, stat)
+  recursive subroutine solver_create(self, space, form, parameters, profiles, test_names, &
+      trial_names, stat)
     class(shen_solver), intent(inout) :: self
     type(shen_space), intent(in) :: space
     character(*), intent(in) :: form
@@ -112,7 +113,7 @@ contains
 
   !> solver%create_helmholtz: Plans a solver of `a div(grad(u)) + b u = f` for each component. The
   !> numbers are parameters of those names. Collective.
-  subroutine solver_create_helmholtz(self, space, a, b, stat)
+  recursive subroutine solver_create_helmholtz(self, space, a, b, stat)
     class(shen_solver), intent(inout) :: self
     type(shen_space), intent(in) :: space
     real(c_double), intent(in) :: a, b
@@ -122,7 +123,7 @@ contains
 
   !> solver%create_biharmonic: Plans a solver of `a div(grad(div(grad(u)))) + b div(grad(u)) + c u =
   !> f` for each component. The numbers are parameters of those names. Collective.
-  subroutine solver_create_biharmonic(self, space, a, b, c, stat)
+  recursive subroutine solver_create_biharmonic(self, space, a, b, c, stat)
     class(shen_solver), intent(inout) :: self
     type(shen_space), intent(in) :: space
     real(c_double), intent(in) :: a, b, c
@@ -132,7 +133,7 @@ contains
 
   !> solver%solve: Solves for the inner products in `input`, whose wall slots pass to `output`. A
   !> form that is blind to the constant gives it a zero coefficient. Collective.
-  subroutine solver_solve(self, input, output, stat)
+  recursive subroutine solver_solve(self, input, output, stat)
     class(shen_solver), intent(in) :: self
     type(*), target :: input(..)
     type(*), target, optional :: output(..)
@@ -143,7 +144,7 @@ contains
 
   !> solver%set_parameter: Changes a parameter, without planning again. All ranks must give one
   !> value.
-  subroutine solver_set_parameter(self, name, value, stat)
+  recursive subroutine solver_set_parameter(self, name, value, stat)
     class(shen_solver), intent(in) :: self
     character(*), intent(in) :: name
     class(*), intent(in) :: value
@@ -155,7 +156,7 @@ contains
   end subroutine solver_set_parameter
 
   !> solver%destroy: Releases the object. Collective.
-  subroutine solver_destroy(self, stat)
+  recursive subroutine solver_destroy(self, stat)
     class(shen_solver), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_solver_destroy(self%handle), stat)
@@ -165,8 +166,8 @@ contains
   !> projector%create: Plans the projection onto `target` of a linear `expression`, such as
   !> `curl(u)`, in a function of `source`. Several expressions, with commas between, fill the
   !> components of `target` in turn. Collective.
-  subroutine projector_create(self, source, target, expression, parameters, profiles, trial_names, &
-      stat)
+  recursive subroutine projector_create(self, source, target, expression, parameters, profiles, &
+      trial_names, stat)
     class(shen_projector), intent(inout) :: self
     type(shen_space), intent(in) :: source, target
     character(*), intent(in) :: expression
@@ -182,7 +183,7 @@ contains
 
   !> projector%apply: The coefficients of the function nearest to the expression. `walls` is as in
   !> `space%forward`. Collective.
-  subroutine projector_apply(self, input, output, walls, stat)
+  recursive subroutine projector_apply(self, input, output, walls, stat)
     class(shen_projector), intent(in) :: self
     type(*), target :: input(..)
     type(*), target, optional :: output(..), walls(..)
@@ -194,7 +195,7 @@ contains
 
   !> projector%set_parameter: Changes a parameter, without planning again. All ranks must give one
   !> value.
-  subroutine projector_set_parameter(self, name, value, stat)
+  recursive subroutine projector_set_parameter(self, name, value, stat)
     class(shen_projector), intent(in) :: self
     character(*), intent(in) :: name
     class(*), intent(in) :: value
@@ -206,7 +207,7 @@ contains
   end subroutine projector_set_parameter
 
   !> projector%destroy: Releases the object. Collective.
-  subroutine projector_destroy(self, stat)
+  recursive subroutine projector_destroy(self, stat)
     class(shen_projector), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_projector_destroy(self%handle), stat)

@@ -11,7 +11,7 @@ module shen_line_solvers
   use shen_bases, only: shen_basis
   use shen_errors, only: finish
   use shen_values, only: c_index, shen_object, value_or
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(shen_object), public :: shen_line_solver
@@ -26,7 +26,7 @@ contains
 
   !> line_solver%create_helmholtz: Plans a solver of `a u'' + b u = f`, for a basis with two
   !> conditions. The right side is by default `shen_right_side_galerkin`.
-  subroutine line_solver_create_helmholtz(self, basis, right_side, stat)
+  recursive subroutine line_solver_create_helmholtz(self, basis, right_side, stat)
     class(shen_line_solver), intent(inout) :: self
     type(shen_basis), intent(in) :: basis
     integer, intent(in), optional :: right_side
@@ -37,7 +37,7 @@ contains
 
   !> line_solver%create_biharmonic: Plans a solver of `a u'''' + b u'' + c u = f`, for a basis with
   !> four conditions.
-  subroutine line_solver_create_biharmonic(self, basis, right_side, stat)
+  recursive subroutine line_solver_create_biharmonic(self, basis, right_side, stat)
     class(shen_line_solver), intent(inout) :: self
     type(shen_basis), intent(in) :: basis
     integer, intent(in), optional :: right_side
@@ -47,7 +47,7 @@ contains
   end subroutine line_solver_create_biharmonic
 
   !> line_solver%destroy: Releases the object.
-  subroutine line_solver_destroy(self, stat)
+  recursive subroutine line_solver_destroy(self, stat)
     class(shen_line_solver), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_line_solver_destroy(self%handle), stat)
@@ -59,7 +59,7 @@ contains
   !> axis, and an array with one axis serves every line. `walls` has one element along `axis` for
   !> each condition. Without it, wall values come from the last slots of a Galerkin right side, or
   !> else from the basis.
-  subroutine line_solver_solve(self, axis, coefficients, input, output, walls, stat)
+  recursive subroutine line_solver_solve(self, axis, coefficients, input, output, walls, stat)
     class(shen_line_solver), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: coefficients(..), input(..)

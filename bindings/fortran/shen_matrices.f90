@@ -16,7 +16,7 @@ module shen_matrices
   use shen_errors, only: check_size, finish
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
   use shen_values, only: c_index, c_reals, c_text, i32, i64, shen_object
-  implicit none (type, external)
+  implicit none
   private
 
   type, public :: shen_diagonal
@@ -52,8 +52,8 @@ contains
 
   !> matrix%create: Makes the matrix of a form on two bases, whose axis is called `x`. Rows belong
   !> to `test`.
-  subroutine matrix_create(self, test, trial, form, parameters, profiles, test_names, trial_names, &
-      stat)
+  recursive subroutine matrix_create(self, test, trial, form, parameters, profiles, test_names, &
+      trial_names, stat)
     class(shen_matrix), intent(inout) :: self
     type(shen_basis), intent(in) :: test, trial
     character(*), intent(in) :: form
@@ -70,7 +70,7 @@ contains
   !> matrix%create_galerkin: Makes the matrix of inner products of a derivative of each test
   !> function with a derivative of each trial function. The bases have one family, size, quadrature
   !> and interval.
-  subroutine matrix_create_galerkin(self, test, test_order, trial, trial_order, stat)
+  recursive subroutine matrix_create_galerkin(self, test, test_order, trial, trial_order, stat)
     class(shen_matrix), intent(inout) :: self
     type(shen_basis), intent(in) :: test, trial
     integer, intent(in) :: test_order, trial_order
@@ -81,7 +81,7 @@ contains
 
   !> shen_diagonal: One diagonal, whose offset is positive above the main one. `values` runs from
   !> the top down, or is one number if the diagonal is constant.
-  function new_diagonal(offset, values) result(diagonal)
+  recursive function new_diagonal(offset, values) result(diagonal)
     integer, intent(in) :: offset
     real(c_double), intent(in) :: values(:)
     type(shen_diagonal) :: diagonal
@@ -89,7 +89,7 @@ contains
     allocate(diagonal%values, source=values)
   end function new_diagonal
 
-  function constant_diagonal(offset, values) result(diagonal)
+  recursive function constant_diagonal(offset, values) result(diagonal)
     integer, intent(in) :: offset
     real(c_double), intent(in) :: values
     type(shen_diagonal) :: diagonal
@@ -97,7 +97,7 @@ contains
   end function constant_diagonal
 
   !> matrix%create_diagonals: Makes a matrix from its diagonals.
-  subroutine matrix_create_diagonals(self, rows, columns, diagonals, stat)
+  recursive subroutine matrix_create_diagonals(self, rows, columns, diagonals, stat)
     class(shen_matrix), intent(inout) :: self
     integer, intent(in) :: rows, columns
     type(shen_diagonal), target, intent(in) :: diagonals(:)
@@ -113,7 +113,7 @@ contains
   end subroutine matrix_create_diagonals
 
   !> matrix%create_scaled: Makes `matrix` times a real, complex or integer number.
-  subroutine matrix_create_scaled(self, matrix, scale, stat)
+  recursive subroutine matrix_create_scaled(self, matrix, scale, stat)
     class(shen_matrix), intent(inout) :: self
     type(shen_matrix), intent(in) :: matrix
     class(*), intent(in) :: scale
@@ -125,7 +125,7 @@ contains
   end subroutine matrix_create_scaled
 
   !> matrix%create_sum: Makes the sum of two matrices of one shape.
-  subroutine matrix_create_sum(self, first, second, stat)
+  recursive subroutine matrix_create_sum(self, first, second, stat)
     class(shen_matrix), intent(inout) :: self
     type(shen_matrix), intent(in) :: first, second
     integer, intent(out), optional :: stat
@@ -133,7 +133,7 @@ contains
   end subroutine matrix_create_sum
 
   !> matrix%destroy: Releases the object.
-  subroutine matrix_destroy(self, stat)
+  recursive subroutine matrix_destroy(self, stat)
     class(shen_matrix), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_matrix_destroy(self%handle), stat)
@@ -141,7 +141,7 @@ contains
   end subroutine matrix_destroy
 
   !> matrix%shape: The numbers of rows and of columns.
-  function matrix_shape(self, stat) result(extents)
+  recursive function matrix_shape(self, stat) result(extents)
     class(shen_matrix), intent(in) :: self
     integer, intent(out), optional :: stat
     integer :: extents(2)
@@ -152,7 +152,7 @@ contains
   end function matrix_shape
 
   !> matrix%is_complex: Whether some entry has an imaginary part.
-  function matrix_is_complex(self, stat) result(is_complex)
+  recursive function matrix_is_complex(self, stat) result(is_complex)
     class(shen_matrix), intent(in) :: self
     integer, intent(out), optional :: stat
     logical :: is_complex
@@ -163,7 +163,7 @@ contains
   end function matrix_is_complex
 
   !> matrix%nonzeros: The number of entries that are not zero.
-  function matrix_nonzeros(self, stat) result(nonzeros)
+  recursive function matrix_nonzeros(self, stat) result(nonzeros)
     class(shen_matrix), intent(in) :: self
     integer, intent(out), optional :: stat
     integer(c_int64_t) :: nonzeros
@@ -174,7 +174,7 @@ contains
   end function matrix_nonzeros
 
   !> matrix%offsets: The offsets of the diagonals that are not zero, in rising order.
-  function matrix_offsets(self, stat) result(offsets)
+  recursive function matrix_offsets(self, stat) result(offsets)
     class(shen_matrix), intent(in) :: self
     integer, intent(out), optional :: stat
     integer, allocatable :: offsets(:)
@@ -191,7 +191,7 @@ contains
   end function matrix_offsets
 
   !> matrix%diagonal: Writes the diagonal at `offset`, from the top down, to an array of its length.
-  subroutine matrix_diagonal(self, offset, values, stat)
+  recursive subroutine matrix_diagonal(self, offset, values, stat)
     class(shen_matrix), intent(in) :: self
     integer, intent(in) :: offset
     type(*), target :: values(..)
@@ -200,7 +200,7 @@ contains
   end subroutine matrix_diagonal
 
   !> matrix%to_dense: Writes every entry to an array of the matrix's shape.
-  subroutine matrix_to_dense(self, values, stat)
+  recursive subroutine matrix_to_dense(self, values, stat)
     class(shen_matrix), intent(in) :: self
     type(*), target :: values(..)
     integer, intent(out), optional :: stat
@@ -210,7 +210,7 @@ contains
   !> matrix%to_csr: Writes the matrix in compressed sparse rows, counting from 1. `row_starts` has
   !> one more element than there are rows. `columns` and `values` have one for each entry that is
   !> not zero.
-  subroutine matrix_to_csr(self, row_starts, columns, values, stat)
+  recursive subroutine matrix_to_csr(self, row_starts, columns, values, stat)
     class(shen_matrix), intent(in) :: self
     integer, intent(inout) :: row_starts(:), columns(:)
     type(*), target :: values(..)
@@ -235,7 +235,7 @@ contains
 
   !> matrix%multiply: Multiplies each line of `input` along `axis`, wall values included. Slots past
   !> the last row get zeros.
-  subroutine matrix_multiply(self, axis, input, output, stat)
+  recursive subroutine matrix_multiply(self, axis, input, output, stat)
     class(shen_matrix), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: input(..)
@@ -248,7 +248,7 @@ contains
   !> matrix%solve: Solves for each line of `input` along `axis`. Wall values pass from its last
   !> slots to those of `output`. A Galerkin matrix that is blind to the constant gives it a zero
   !> coefficient; any other singular matrix is an error.
-  subroutine matrix_solve(self, axis, input, output, stat)
+  recursive subroutine matrix_solve(self, axis, input, output, stat)
     class(shen_matrix), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: input(..)

@@ -9,7 +9,7 @@ module shen_measures
   use shen_errors, only: finish
   use shen_transforms, only: space_transforms
   use shen_values, only: c_index
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(space_transforms), abstract, public :: space_measures
@@ -25,7 +25,7 @@ contains
   !> space%evaluate: The values at `points(point, axis)` of the series in `input`. The points are
   !> the same on all ranks. `output` has the type of a physical array, and an element for each
   !> point. Each point costs a sum over all coefficients. Collective.
-  subroutine space_evaluate(self, input, points, output, stat)
+  recursive subroutine space_evaluate(self, input, points, output, stat)
     class(space_measures), intent(in) :: self
     type(*), target :: input(..), points(..), output(..)
     integer, intent(out), optional :: stat
@@ -35,7 +35,7 @@ contains
 
   !> space%integrate: The integral over the domain of the values in `input`. For one field, `output`
   !> is a scalar. Collective.
-  subroutine space_integrate(self, input, output, stat)
+  recursive subroutine space_integrate(self, input, output, stat)
     class(space_measures), intent(in) :: self
     type(*), target :: input(..), output(..)
     integer, intent(out), optional :: stat
@@ -45,7 +45,7 @@ contains
 
   !> space%norm: The square root of the integral of `|u|^2`, for the values in `input`. `output` is
   !> real. Collective.
-  subroutine space_norm(self, input, output, stat)
+  recursive subroutine space_norm(self, input, output, stat)
     class(space_measures), intent(in) :: self
     type(*), target :: input(..), output(..)
     integer, intent(out), optional :: stat
@@ -55,7 +55,7 @@ contains
 
   !> space%plane_average: The mean of the values in `input` over all axes but `axis`. `output` has
   !> an element for each point of that axis, on all ranks together. Collective.
-  subroutine space_plane_average(self, axis, input, output, stat)
+  recursive subroutine space_plane_average(self, axis, input, output, stat)
     class(space_measures), intent(in) :: self
     integer, intent(in) :: axis
     type(*), target :: input(..), output(..)

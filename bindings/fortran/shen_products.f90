@@ -14,7 +14,7 @@ module shen_products
   use shen_errors, only: finish, refuse
   use shen_files, only: space_files
   use shen_values, only: c_index, i32
-  implicit none (type, external)
+  implicit none
   private
 
   !> shen_points: Some points of the grid, in an order of the library's choosing. Over one product,
@@ -45,7 +45,7 @@ module shen_products
     !> gfortran ask for an executable stack.
     subroutine routine_f64(points, input, output)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_points), intent(inout) :: points
       real(c_double), intent(in) :: input(:, :)
       real(c_double), intent(out) :: output(:, :)
@@ -53,7 +53,7 @@ module shen_products
 
     subroutine routine_f32(points, input, output)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_points), intent(inout) :: points
       real(c_float), intent(in) :: input(:, :)
       real(c_float), intent(out) :: output(:, :)
@@ -61,7 +61,7 @@ module shen_products
 
     subroutine routine_complex_f64(points, input, output)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_points), intent(inout) :: points
       complex(c_double), intent(in) :: input(:, :)
       complex(c_double), intent(out) :: output(:, :)
@@ -69,7 +69,7 @@ module shen_products
 
     subroutine routine_complex_f32(points, input, output)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_points), intent(inout) :: points
       complex(c_float), intent(in) :: input(:, :)
       complex(c_float), intent(out) :: output(:, :)
@@ -94,7 +94,8 @@ contains
   !> A padded Fourier axis drops its Nyquist mode. `product_f32`, `product_complex_f64` and
   !> `product_complex_f32` are the same for values on the grid that are single or complex.
   !> Collective.
-  subroutine space_product_f64(self, target, projection, routine, input, output, context, stat)
+  recursive subroutine space_product_f64(self, target, projection, routine, input, output, &
+      context, stat)
     class(space_products), intent(in) :: self
     class(space_products), intent(in) :: target
     integer, intent(in) :: projection
@@ -108,7 +109,8 @@ contains
     call run_product(self, target, projection, task, input, output, context, stat)
   end subroutine space_product_f64
 
-  subroutine space_product_f32(self, target, projection, routine, input, output, context, stat)
+  recursive subroutine space_product_f32(self, target, projection, routine, input, output, &
+      context, stat)
     class(space_products), intent(in) :: self
     class(space_products), intent(in) :: target
     integer, intent(in) :: projection
@@ -122,8 +124,8 @@ contains
     call run_product(self, target, projection, task, input, output, context, stat)
   end subroutine space_product_f32
 
-  subroutine space_product_complex_f64(self, target, projection, routine, input, output, context, &
-      stat)
+  recursive subroutine space_product_complex_f64(self, target, projection, routine, input, output, &
+      context, stat)
     class(space_products), intent(in) :: self
     class(space_products), intent(in) :: target
     integer, intent(in) :: projection
@@ -137,8 +139,8 @@ contains
     call run_product(self, target, projection, task, input, output, context, stat)
   end subroutine space_product_complex_f64
 
-  subroutine space_product_complex_f32(self, target, projection, routine, input, output, context, &
-      stat)
+  recursive subroutine space_product_complex_f32(self, target, projection, routine, input, output, &
+      context, stat)
     class(space_products), intent(in) :: self
     class(space_products), intent(in) :: target
     integer, intent(in) :: projection
@@ -152,7 +154,7 @@ contains
     call run_product(self, target, projection, task, input, output, context, stat)
   end subroutine space_product_complex_f32
 
-  subroutine run_product(space, target, projection, task, input, output, context, stat)
+  recursive subroutine run_product(space, target, projection, task, input, output, context, stat)
     class(space_products), intent(in) :: space, target
     integer, intent(in) :: projection
     type(closure), target, intent(inout) :: task
@@ -223,7 +225,7 @@ contains
 
   !> points%coordinates: Each point's coordinate along `axis`. The numbers last until the routine
   !> returns; do not change them.
-  function points_coordinates(self, axis, stat) result(values)
+  recursive function points_coordinates(self, axis, stat) result(values)
     class(shen_points), intent(in) :: self
     integer, intent(in) :: axis
     integer, intent(out), optional :: stat
@@ -237,7 +239,7 @@ contains
   end function points_coordinates
 
   !> points%indices: Each point's global index along `axis` of the product's grid.
-  function points_indices(self, axis, stat) result(values)
+  recursive function points_indices(self, axis, stat) result(values)
     class(shen_points), intent(in) :: self
     integer, intent(in) :: axis
     integer, intent(out), optional :: stat

@@ -14,7 +14,7 @@ module shen_space_layouts
   use shen_descriptors, only: allocate_zeros
   use shen_errors, only: fail, finish
   use shen_values, only: c_index, copy_reals, i32, shen_object, value_or
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(shen_object), abstract, public :: space_layout
@@ -43,7 +43,7 @@ contains
   !> space%allocate: Allocates this rank's block with lower bounds 1, and fills it with zeros, wall
   !> slots too. `array` is real or complex as the side is, in either precision. If it has one axis
   !> more than the space, that one is for the components, or for `fields` fields.
-  subroutine allocate_f64(self, side, array, fields, stat)
+  recursive subroutine allocate_f64(self, side, array, fields, stat)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side
     real(c_double), allocatable, intent(inout) :: array(..)
@@ -54,7 +54,7 @@ contains
     call finish_allocation(allocate_zeros(array, extents), stat)
   end subroutine allocate_f64
 
-  subroutine allocate_f32(self, side, array, fields, stat)
+  recursive subroutine allocate_f32(self, side, array, fields, stat)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side
     real(c_float), allocatable, intent(inout) :: array(..)
@@ -65,7 +65,7 @@ contains
     call finish_allocation(allocate_zeros(array, extents), stat)
   end subroutine allocate_f32
 
-  subroutine allocate_c64(self, side, array, fields, stat)
+  recursive subroutine allocate_c64(self, side, array, fields, stat)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side
     complex(c_double), allocatable, intent(inout) :: array(..)
@@ -76,7 +76,7 @@ contains
     call finish_allocation(allocate_zeros(array, extents), stat)
   end subroutine allocate_c64
 
-  subroutine allocate_c32(self, side, array, fields, stat)
+  recursive subroutine allocate_c32(self, side, array, fields, stat)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side
     complex(c_float), allocatable, intent(inout) :: array(..)
@@ -88,7 +88,7 @@ contains
   end subroutine allocate_c32
 
   ! Gives the extents of an array to allocate, if its type and rank suit the space.
-  function fits(space, side, element, axes, fields, extents, stat) result(ok)
+  recursive function fits(space, side, element, axes, fields, extents, stat) result(ok)
     class(space_layout), intent(in) :: space
     integer, intent(in) :: side, element, axes
     integer, intent(in), optional :: fields
@@ -122,7 +122,7 @@ contains
     if (.not. ok) call fail(shen_error_array, "shen_space%allocate: " // complaint, stat)
   end function fits
 
-  subroutine finish_allocation(failed, stat)
+  recursive subroutine finish_allocation(failed, stat)
     integer(c_int32_t), intent(in) :: failed
     integer, intent(out), optional :: stat
     if (present(stat)) stat = shen_ok
@@ -130,7 +130,7 @@ contains
   end subroutine finish_allocation
 
   !> space%rank: The number of axes.
-  function space_rank(self, stat) result(axes)
+  recursive function space_rank(self, stat) result(axes)
     class(space_layout), intent(in) :: self
     integer, intent(out), optional :: stat
     integer :: axes
@@ -141,7 +141,7 @@ contains
   end function space_rank
 
   !> space%components: The number of components, which is 1 for a scalar space.
-  function space_components(self, stat) result(components)
+  recursive function space_components(self, stat) result(components)
     class(space_layout), intent(in) :: self
     integer, intent(out), optional :: stat
     integer :: components
@@ -153,7 +153,7 @@ contains
 
   !> space%parts: The components of each part, such as `[3, 1]` for a velocity with a pressure.
   !> Empty for a scalar space.
-  function space_parts(self, stat) result(parts)
+  recursive function space_parts(self, stat) result(parts)
     class(space_layout), intent(in) :: self
     integer, intent(out), optional :: stat
     integer, allocatable :: parts(:)
@@ -169,7 +169,7 @@ contains
   end function space_parts
 
   !> space%name: The name of an axis.
-  function space_name(self, axis, stat) result(name)
+  recursive function space_name(self, axis, stat) result(name)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: axis
     integer, intent(out), optional :: stat
@@ -181,7 +181,7 @@ contains
   end function space_name
 
   !> space%shape: The shape of the global array.
-  function space_shape(self, side, stat) result(shape)
+  recursive function space_shape(self, side, stat) result(shape)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side
     integer, intent(out), optional :: stat
@@ -194,7 +194,7 @@ contains
   end function space_shape
 
   !> space%block_start: Where this rank's block starts in the global array.
-  function space_block_start(self, side, stat) result(start)
+  recursive function space_block_start(self, side, stat) result(start)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side
     integer, intent(out), optional :: stat
@@ -207,7 +207,7 @@ contains
   end function space_block_start
 
   !> space%block_count: The extents of this rank's block.
-  function space_block_count(self, side, stat) result(count)
+  recursive function space_block_count(self, side, stat) result(count)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side
     integer, intent(out), optional :: stat
@@ -220,7 +220,7 @@ contains
   end function space_block_count
 
   !> space%order: The axes in the order in which a forward transform takes them.
-  function space_order(self, stat) result(order)
+  recursive function space_order(self, stat) result(order)
     class(space_layout), intent(in) :: self
     integer, intent(out), optional :: stat
     integer, allocatable :: order(:)
@@ -232,7 +232,7 @@ contains
   end function space_order
 
   ! The length of a list with an element for each axis, after the call that gave `status`.
-  function listed(space, status) result(length)
+  recursive function listed(space, status) result(length)
     class(space_layout), intent(in) :: space
     integer(c_int32_t), intent(in) :: status
     integer :: length
@@ -241,7 +241,7 @@ contains
   end function listed
 
   !> space%grid: The process grid. Empty if the caller gave both blocks.
-  function space_grid(self, stat) result(grid)
+  recursive function space_grid(self, stat) result(grid)
     class(space_layout), intent(in) :: self
     integer, intent(out), optional :: stat
     integer, allocatable :: grid(:)
@@ -257,7 +257,7 @@ contains
   end function space_grid
 
   !> space%exchange: How messages are sent.
-  function space_exchange(self, stat) result(exchange)
+  recursive function space_exchange(self, stat) result(exchange)
     class(space_layout), intent(in) :: self
     integer, intent(out), optional :: stat
     integer :: exchange
@@ -268,7 +268,7 @@ contains
   end function space_exchange
 
   !> space%threads: The threads that this rank uses.
-  function space_threads(self, stat) result(threads)
+  recursive function space_threads(self, stat) result(threads)
     class(space_layout), intent(in) :: self
     integer, intent(out), optional :: stat
     integer :: threads
@@ -280,7 +280,7 @@ contains
 
   !> space%element: The type of an array on one side, in the precision `shen_f32` or `shen_f64`. A
   !> space with no Fourier axis is given as real, but also takes complex arrays.
-  function space_element(self, side, precision, stat) result(element)
+  recursive function space_element(self, side, precision, stat) result(element)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: side, precision
     integer, intent(out), optional :: stat
@@ -292,7 +292,7 @@ contains
   end function space_element
 
   !> space%points: The coordinates of this rank's points along `axis`.
-  function space_points(self, axis, stat) result(values)
+  recursive function space_points(self, axis, stat) result(values)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: axis
     integer, intent(out), optional :: stat
@@ -306,7 +306,7 @@ contains
 
   !> space%weights: The weights in an inner product of this rank's points along `axis`. For
   !> integrals with no weight function, see `space%integrate`.
-  function space_weights(self, axis, stat) result(values)
+  recursive function space_weights(self, axis, stat) result(values)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: axis
     integer, intent(out), optional :: stat
@@ -319,7 +319,7 @@ contains
   end function space_weights
 
   !> space%wavenumbers: The wavenumbers of this rank's modes along `axis`.
-  function space_wavenumbers(self, axis, stat) result(values)
+  recursive function space_wavenumbers(self, axis, stat) result(values)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: axis
     integer, intent(out), optional :: stat

@@ -14,7 +14,7 @@ module shen_spaces
   use shen_errors, only: check_size, finish, refuse_again
   use shen_products, only: space_products
   use shen_values, only: MPI_Comm, c_flag, c_index, c_text, i32, i64, value_or
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(space_products), public :: shen_space
@@ -26,22 +26,22 @@ module shen_spaces
     procedure :: create_mixed => space_create_mixed
     procedure :: create_component => space_create_component
     procedure :: destroy => space_destroy
-    procedure, private :: create_f08, create_integer
-    generic :: create => create_f08, create_integer
+    procedure, private :: create_f08, create_i32, create_i64
+    generic :: create => create_f08, create_i32, create_i64
   end type shen_space
 
 contains
 
   !> space%create: Makes the product of `bases`, one for each axis, over the ranks of `comm`, which
-  !> is an integer or a `type(MPI_Comm)`. `names` are those of the axes in forms and files, such as
-  !> `'x,z,y'`. `order` lists the axes as a forward transform takes them. `grid` is the process
-  !> grid: one number for slabs, two for pencils. A rank may give its own block on either side, by
-  !> its first global indices and its extents. `tune` times the ways of sending and the likely
-  !> grids, and takes the fastest. Collective.
-  subroutine create_integer(self, comm, bases, names, order, grid, threads, physical_start, &
+  !> is an integer of 4 or 8 bytes or a `type(MPI_Comm)`. `names` are those of the axes in forms and
+  !> files, such as `'x,z,y'`. `order` lists the axes as a forward transform takes them. `grid` is
+  !> the process grid: one number for slabs, two for pencils. A rank may give its own block on
+  !> either side, by its first global indices and its extents. `tune` times the ways of sending and
+  !> the likely grids, and takes the fastest. Collective.
+  recursive subroutine create_i32(self, comm, bases, names, order, grid, threads, physical_start, &
       physical_count, spectral_start, spectral_count, exchange, tune, stat)
     class(shen_space), intent(inout) :: self
-    integer, intent(in) :: comm
+    integer(c_int32_t), intent(in) :: comm
     type(shen_basis_spec), intent(in) :: bases(:)
     character(*), intent(in), optional :: names
     integer, intent(in), optional :: order(:), grid(:), threads, exchange
@@ -49,11 +49,26 @@ contains
     integer, intent(in), optional :: spectral_start(:), spectral_count(:)
     logical, intent(in), optional :: tune
     integer, intent(out), optional :: stat
-    call create(self, bases, comm, names, order, grid, threads, physical_start, physical_count, &
-        spectral_start, spectral_count, exchange, tune, stat)
-  end subroutine create_integer
+    call create(self, bases, int(comm), names, order, grid, threads, physical_start, &
+        physical_count, spectral_start, spectral_count, exchange, tune, stat)
+  end subroutine create_i32
 
-  subroutine create_f08(self, comm, bases, names, order, grid, threads, physical_start, &
+  recursive subroutine create_i64(self, comm, bases, names, order, grid, threads, physical_start, &
+      physical_count, spectral_start, spectral_count, exchange, tune, stat)
+    class(shen_space), intent(inout) :: self
+    integer(c_int64_t), intent(in) :: comm
+    type(shen_basis_spec), intent(in) :: bases(:)
+    character(*), intent(in), optional :: names
+    integer, intent(in), optional :: order(:), grid(:), threads, exchange
+    integer, intent(in), optional :: physical_start(:), physical_count(:)
+    integer, intent(in), optional :: spectral_start(:), spectral_count(:)
+    logical, intent(in), optional :: tune
+    integer, intent(out), optional :: stat
+    call create(self, bases, int(comm), names, order, grid, threads, physical_start, &
+        physical_count, spectral_start, spectral_count, exchange, tune, stat)
+  end subroutine create_i64
+
+  recursive subroutine create_f08(self, comm, bases, names, order, grid, threads, physical_start, &
       physical_count, spectral_start, spectral_count, exchange, tune, stat)
     class(shen_space), intent(inout) :: self
     type(MPI_Comm), intent(in) :: comm
@@ -69,7 +84,7 @@ contains
   end subroutine create_f08
 
   !> space%create_serial: Makes a space on this process alone, which needs no MPI.
-  subroutine space_create_serial(self, bases, names, order, threads, stat)
+  recursive subroutine space_create_serial(self, bases, names, order, threads, stat)
     class(shen_space), intent(inout) :: self
     type(shen_basis_spec), intent(in) :: bases(:)
     character(*), intent(in), optional :: names
@@ -78,7 +93,7 @@ contains
     call create(self, bases, names=names, order=order, threads=threads, stat=stat)
   end subroutine space_create_serial
 
-  subroutine create(self, bases, comm, names, order, grid, threads, physical_start, &
+  recursive subroutine create(self, bases, comm, names, order, grid, threads, physical_start, &
       physical_count, spectral_start, spectral_count, exchange, tune, stat)
     class(shen_space), intent(inout) :: self
     type(shen_basis_spec), intent(in) :: bases(:)
@@ -96,6 +111,7 @@ contains
     integer(c_int32_t), allocatable, target :: c_order(:), c_grid(:)
     integer(c_int64_t), target :: blocks(size(bases), 4)
     integer(c_int32_t) :: status
+    integer :: i
     call make_bases(bases, handles)
     options = shen_space_options(threads=value_or(threads, 0), exchange=value_or(exchange, 0), &
         tune=c_flag(tune))
@@ -106,7 +122,7 @@ contains
     end if
     if (present(order)) then
       call check_size("order", size(order), size(bases))
-      c_order = [c_index(order), 0_c_int32_t]
+      c_order = [(c_index(order(i)), i = 1, size(order)), 0_c_int32_t]
       options%order = c_loc(c_order)
     end if
     if (present(grid)) then
@@ -128,7 +144,7 @@ contains
   end subroutine create
 
   ! The address of `list - origin`, kept in `storage`, or null.
-  function c_list(name, list, origin, storage) result(address)
+  recursive function c_list(name, list, origin, storage) result(address)
     character(*), intent(in) :: name
     integer, intent(in), optional :: list(:)
     integer, intent(in) :: origin
@@ -143,7 +159,7 @@ contains
   end function c_list
 
   ! If a basis cannot be made, the call that was to take it is refused.
-  subroutine make_bases(bases, handles)
+  recursive subroutine make_bases(bases, handles)
     type(shen_basis_spec), intent(in) :: bases(:)
     type(c_ptr), intent(out) :: handles(:)
     integer(c_int32_t) :: status
@@ -159,7 +175,7 @@ contains
     end do
   end subroutine make_bases
 
-  subroutine release_bases(handles)
+  recursive subroutine release_bases(handles)
     type(c_ptr), intent(in) :: handles(:)
     integer :: axis
     do axis = 1, size(handles)
@@ -169,7 +185,7 @@ contains
 
   !> space%create_derived: Makes a scalar space with other bases, such as another wall basis. Along
   !> each axis the family, the size and the interval must stay. Collective.
-  subroutine space_create_derived(self, space, bases, stat)
+  recursive subroutine space_create_derived(self, space, bases, stat)
     class(shen_space), intent(inout) :: self
     type(shen_space), intent(in) :: space
     type(shen_basis_spec), intent(in) :: bases(:)
@@ -184,7 +200,7 @@ contains
 
   !> space%create_padded: Makes `space` with padded axes. There is a `shen_padding(rule)` or
   !> `shen_padding(rule, value)` for each axis, or one that serves them all. Collective.
-  subroutine space_create_padded(self, space, paddings, stat)
+  recursive subroutine space_create_padded(self, space, paddings, stat)
     class(shen_space), intent(inout) :: self
     type(shen_space), intent(in) :: space
     type(shen_padding), intent(in) :: paddings(:)
@@ -195,7 +211,7 @@ contains
 
   !> space%create_vector: Makes the space of vectors with these scalar components, in the order x,
   !> y, z. They must come from one space, and have the same grid. Collective.
-  subroutine space_create_vector(self, spaces, stat)
+  recursive subroutine space_create_vector(self, spaces, stat)
     class(shen_space), intent(inout) :: self
     type(shen_space), intent(in) :: spaces(:)
     integer, intent(out), optional :: stat
@@ -206,7 +222,7 @@ contains
 
   !> space%create_mixed: Makes the space of several unknowns side by side, such as a velocity and a
   !> pressure. They must come from one space, and have the same grid. Collective.
-  subroutine space_create_mixed(self, spaces, stat)
+  recursive subroutine space_create_mixed(self, spaces, stat)
     class(shen_space), intent(inout) :: self
     type(shen_space), intent(in) :: spaces(:)
     integer, intent(out), optional :: stat
@@ -216,7 +232,7 @@ contains
   end subroutine space_create_mixed
 
   !> space%create_component: Makes the scalar space of one component.
-  subroutine space_create_component(self, space, component, stat)
+  recursive subroutine space_create_component(self, space, component, stat)
     class(shen_space), intent(inout) :: self
     type(shen_space), intent(in) :: space
     integer, intent(in) :: component
@@ -225,7 +241,7 @@ contains
   end subroutine space_create_component
 
   !> space%destroy: Releases the object. Collective.
-  subroutine space_destroy(self, stat)
+  recursive subroutine space_destroy(self, stat)
     class(shen_space), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_space_destroy(self%handle), stat)

@@ -10,14 +10,14 @@ module shen_specs
   use shen_constants, only: shen_family_chebyshev, shen_family_fourier, shen_family_fourier_real, &
       shen_family_legendre, shen_family_untransformed
   use shen_values, only: c_flag, i32, value_or
-  implicit none (type, external)
+  implicit none
   private
   public :: shen_fourier, shen_fourier_real, shen_chebyshev, shen_legendre, shen_untransformed
 
 contains
 
   !> shen_fourier: `exp(ikx)` for complex values, in FFT order, by default on `[0, 2 pi]`.
-  pure function shen_fourier(n, domain, points, retained, scaling, nyquist) result(spec)
+  pure recursive function shen_fourier(n, domain, points, retained, scaling, nyquist) result(spec)
     integer, intent(in) :: n
     real(c_double), intent(in), optional :: domain(2)
     integer, intent(in), optional :: points, retained, scaling, nyquist
@@ -28,7 +28,8 @@ contains
   end function shen_fourier
 
   !> shen_fourier_real: `exp(ikx)` for real values, with the modes from 0 to `n/2`.
-  pure function shen_fourier_real(n, domain, points, retained, scaling, nyquist) result(spec)
+  pure recursive function shen_fourier_real(n, domain, points, retained, scaling, nyquist) &
+      result(spec)
     integer, intent(in) :: n
     real(c_double), intent(in), optional :: domain(2)
     integer, intent(in), optional :: points, retained, scaling, nyquist
@@ -43,8 +44,8 @@ contains
   !> four factors of `u, u', u'', u'''`. With `wall_values`, one for each condition, the last slots
   !> of a spectral line hold its wall values. `doubled_zeroth` makes a plain series
   !> `a0/2 + a1 T1 + ...`.
-  pure function shen_chebyshev(n, boundary, quadrature, domain, wall_values, conditions, points, &
-      retained, doubled_zeroth) result(spec)
+  pure recursive function shen_chebyshev(n, boundary, quadrature, domain, wall_values, conditions, &
+      points, retained, doubled_zeroth) result(spec)
     integer, intent(in) :: n
     integer, intent(in), optional :: boundary, quadrature, points, retained
     real(c_double), intent(in), optional :: domain(2), wall_values(:)
@@ -57,8 +58,8 @@ contains
   end function shen_chebyshev
 
   !> shen_legendre: Legendre polynomials, with the options of `shen_chebyshev`.
-  pure function shen_legendre(n, boundary, quadrature, domain, wall_values, conditions, points, &
-      retained) result(spec)
+  pure recursive function shen_legendre(n, boundary, quadrature, domain, wall_values, conditions, &
+      points, retained) result(spec)
     integer, intent(in) :: n
     integer, intent(in), optional :: boundary, quadrature, points, retained
     real(c_double), intent(in), optional :: domain(2), wall_values(:)
@@ -69,14 +70,14 @@ contains
   end function shen_legendre
 
   !> shen_untransformed: An axis whose values pass through transforms as they are.
-  pure function shen_untransformed(n, domain) result(spec)
+  pure recursive function shen_untransformed(n, domain) result(spec)
     integer, intent(in) :: n
     real(c_double), intent(in), optional :: domain(2)
     type(shen_basis_spec) :: spec
     spec = new_spec(shen_family_untransformed, n, domain)
   end function shen_untransformed
 
-  pure function new_spec(family, n, domain, points, retained) result(spec)
+  pure recursive function new_spec(family, n, domain, points, retained) result(spec)
     integer, intent(in) :: family, n
     real(c_double), intent(in), optional :: domain(2)
     integer, intent(in), optional :: points, retained
@@ -88,7 +89,7 @@ contains
   end function new_spec
 
   ! A list that is too long keeps its count, which the library then refuses.
-  pure subroutine set_walls(spec, boundary, quadrature, wall_values, conditions)
+  pure recursive subroutine set_walls(spec, boundary, quadrature, wall_values, conditions)
     type(shen_basis_spec), intent(inout) :: spec
     integer, intent(in), optional :: boundary, quadrature
     real(c_double), intent(in), optional :: wall_values(:)

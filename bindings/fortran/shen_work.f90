@@ -12,7 +12,7 @@ module shen_work
   use shen_errors, only: finish, refuse
   use shen_space_layouts, only: space_layout
   use shen_values, only: c_flag, i32
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(space_layout), abstract, public :: space_work
@@ -29,9 +29,10 @@ module shen_work
 
 contains
 
-  !> space%work_size: The bytes of work memory that this rank needs to transform `fields` fields in
-  !> one call.
-  function space_work_size(self, precision, fields, stat) result(bytes)
+  !> space%work_size: The bytes of work memory that this rank needs for any call but a product,
+  !> with up to `fields` fields. That covers this space's own calls, and those of every operator,
+  !> projector, solver and integrator made so far on a space that shares its work memory.
+  recursive function space_work_size(self, precision, fields, stat) result(bytes)
     class(space_work), intent(in) :: self
     integer, intent(in) :: precision, fields
     integer, intent(out), optional :: stat
@@ -44,7 +45,7 @@ contains
 
   !> space%product_work_size: The bytes of work memory that this rank needs for a product of
   !> `inputs` fields that gives `outputs` fields.
-  function space_product_work_size(self, precision, inputs, outputs, stat) result(bytes)
+  recursive function space_product_work_size(self, precision, inputs, outputs, stat) result(bytes)
     class(space_work), intent(in) :: self
     integer, intent(in) :: precision, inputs, outputs
     integer, intent(out), optional :: stat
@@ -57,7 +58,7 @@ contains
   end function space_product_work_size
 
   !> space%work_allocated: The bytes of work memory that the library holds on this rank.
-  function space_work_allocated(self, stat) result(bytes)
+  recursive function space_work_allocated(self, stat) result(bytes)
     class(space_work), intent(in) :: self
     integer, intent(out), optional :: stat
     integer(c_int64_t) :: bytes
@@ -69,7 +70,7 @@ contains
 
   !> space%reserve_work: Allocates at least `bytes` of work memory now, rather than at first use.
   !> Collective.
-  subroutine space_reserve_work(self, bytes, stat)
+  recursive subroutine space_reserve_work(self, bytes, stat)
     class(space_work), intent(in) :: self
     integer(c_int64_t), intent(in) :: bytes
     integer, intent(out), optional :: stat
@@ -80,7 +81,7 @@ contains
   !> frees its own memory. The array needs the `target` attribute, and must stay allocated until it
   !> is replaced or the last object that shares it is destroyed. Without `work`, the space allocates
   !> again.
-  subroutine space_set_work(self, work, stat)
+  recursive subroutine space_set_work(self, work, stat)
     class(space_work), intent(in) :: self
     type(*), target, optional :: work(..)
     integer, intent(out), optional :: stat
@@ -97,7 +98,8 @@ contains
             .or. (view%shape(axis) > 1 .and. view%strides(axis) /= bytes)) then
           call refuse(shen_error_array, "work has gaps; expected a contiguous array")
         end if
-        bytes = bytes * view%shape(axis)
+        if (view%shape(axis) < 0) call refuse(shen_error_array, "work has an assumed size")
+        bytes = bytes * max(view%shape(axis), 0_c_int64_t)
       end do
     end if
     call finish(shen_space_set_work(self%handle, view%data, bytes), stat)
@@ -106,7 +108,7 @@ contains
   !> space%set_agreement: With `.false.`, collective calls no longer make sure that all ranks fail
   !> if one does. That saves two small reductions in each call, but a failure on one rank can then
   !> hang the others. Collective.
-  subroutine space_set_agreement(self, on, stat)
+  recursive subroutine space_set_agreement(self, on, stat)
     class(space_work), intent(in) :: self
     logical, intent(in) :: on
     integer, intent(out), optional :: stat
@@ -115,7 +117,7 @@ contains
 
   !> space%timings: The seconds that this rank has spent in transforms and products, in exchanges
   !> and waiting, in solvers, and in operators and projectors.
-  subroutine space_timings(self, transforms, exchanges, solves, operators, stat)
+  recursive subroutine space_timings(self, transforms, exchanges, solves, operators, stat)
     class(space_work), intent(in) :: self
     real(c_double), intent(out), optional :: transforms, exchanges, solves, operators
     integer, intent(out), optional :: stat
@@ -123,7 +125,7 @@ contains
   end subroutine space_timings
 
   !> space%reset_timings: Starts the timings again from zero.
-  subroutine space_reset_timings(self, stat)
+  recursive subroutine space_reset_timings(self, stat)
     class(space_work), intent(in) :: self
     integer, intent(out), optional :: stat
     call finish(shen_space_reset_timings(self%handle), stat)

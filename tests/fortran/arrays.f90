@@ -29,6 +29,7 @@ program arrays
   call single_precision()
   call bad_arrays_on_one_rank(plain)
   call bad_allocations()
+  call messages_count_from_1()
   call finish_test()
 
 contains
@@ -175,4 +176,24 @@ contains
     call fails(stat, shen_error_handle, "null handle")
     call check(.not. allocated(flat) .and. .not. allocated(u), "nothing is allocated")
   end subroutine bad_allocations
+
+  subroutine messages_count_from_1()
+    type(shen_space) :: other
+    type(shen_basis_spec) :: axes(2)
+    type(shen_array) :: view
+    integer :: stat
+    axes = shen_fourier(4)
+    call other%create(comm, axes, physical_start=[0, 1], physical_count=[4, 4], stat=stat)
+    call fails(stat, shen_error_argument, "physical_start is [0, 1] (counting from 1)")
+    call other%create(comm, axes, spectral_start=[1, 10], spectral_count=[4, 4], stat=stat)
+    call fails(stat, shen_error_argument, "starts [1, 10] (counting from 1) and counts [4, 4]")
+    call other%create(comm, axes, order=[-1, 0], stat=stat)
+    call fails(stat, shen_error_argument, "order is [-1, 0] (counting from 1)")
+    call other%create(comm, axes, order=[2, 3], stat=stat)
+    call fails(stat, shen_error_argument, "order is [2, 3] (counting from 1)")
+    call other%create_component(w, 2, stat)
+    call fails(stat, shen_error_argument, "component is 2 (counting from 1), but the space has 1")
+    view = shen_permute(plain, [1, 1, 3], stat)
+    call fails(stat, shen_error_argument, "axes is [1, 1, 3] (counting from 1)")
+  end subroutine messages_count_from_1
 end program arrays

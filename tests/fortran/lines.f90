@@ -119,7 +119,7 @@ contains
     call fails(stat, shen_error_argument, "wall_value_count is 5")
     call basis%create(shen_untransformed(8))
     call basis%to_plain(0, u, stat=stat)
-    call fails(stat, shen_error_argument, "axis (counting from 0) is -1")
+    call fails(stat, shen_error_argument, "axis is 0 (counting from 1)")
     copy = basis
     call basis%destroy()
     call check(size(copy%points(stat)) == 0, "a failed function gives an empty array")

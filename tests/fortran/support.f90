@@ -1,5 +1,6 @@
 ! What the Fortran tests share. A failed check stops the job.
 module support
+  use, intrinsic :: iso_c_binding, only: c_int
   use, intrinsic :: iso_fortran_env, only: dp => real64, error_unit
   use shen, only: shen_error_message, shen_physical, shen_space
   implicit none (type, external)
@@ -13,7 +14,7 @@ module support
   ! Not every Fortran compiler can read the MPI library's modules, so mpi_bridge.c starts MPI.
   interface
     subroutine start_mpi(comm, my_rank, ranks, job) bind(C)
-      use, intrinsic :: iso_c_binding, only: c_int
+      import
       implicit none (type, external)
       integer(c_int), intent(out) :: comm, my_rank, ranks, job
     end subroutine start_mpi
@@ -28,7 +29,12 @@ module support
 contains
 
   subroutine start_test()
-    call start_mpi(comm, my_rank, ranks, job)
+    integer(c_int) :: found(4)
+    call start_mpi(found(1), found(2), found(3), found(4))
+    comm = found(1)
+    my_rank = found(2)
+    ranks = found(3)
+    job = found(4)
   end subroutine start_test
 
   subroutine check(holds, what)

@@ -1,10 +1,11 @@
 # Each test is a function of run.sh. `package` unpacks the binary archive that several others use.
 
 set(on_package find_package fortran_only examples pkg_config refusals mpi_mismatch)
-set(on_cargo package add_subdirectory fetch_content source_archive flang mpich)
+set(on_cargo package add_subdirectory fetch_content source_archive flang gfortran_11 old_flags
+  mpich)
 if(NOT SHEN_FORTRAN)
   list(REMOVE_ITEM on_package fortran_only examples)
-  list(REMOVE_ITEM on_cargo fetch_content flang)
+  list(REMOVE_ITEM on_cargo fetch_content flang gfortran_11 old_flags)
 endif()
 
 foreach(name IN LISTS on_package on_cargo)

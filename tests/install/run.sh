@@ -17,6 +17,8 @@ our_cargo=(-DSHEN_CARGO_PROFILE="$cargo_profile" -DSHEN_CARGO_TARGET_DIR="$cargo
 our_mpi=(-DMPI_C_COMPILER="$mpicc" -DMPI_Fortran_COMPILER="$mpifort" -DMPIEXEC_EXECUTABLE="$mpiexec")
 installed=(-DCMAKE_PREFIX_PATH="$prefix" "${our_mpi[@]}")
 
+strict_flags="-DCMAKE_Fortran_FLAGS=-Wall -Werror -std=f2008"
+
 skip_without() { command -v "$1" || exit 77; }
 with_fortran() { [[ $fortran == ON ]]; }
 
@@ -58,6 +60,7 @@ test_find_package() {
 }
 
 test_fortran_only() {
+  cmake -S "$here/fortran_project" -B strict "${installed[@]}" "$strict_flags"
   consume fortran_project "${installed[@]}"
   lacks fortran_project/with_mpi_f08_static libshen
 }
@@ -101,7 +104,7 @@ test_mpi_mismatch() {
   refused "$message" "$here/c_project" "${installed[@]}" -DMPI_C_COMPILER="mpicc.$other"
   with_fortran || return 0
   mixed=(-DMPI_Fortran_COMPILER="mpifort.$other")
-  refused "$message" "$here/fortran_project" "${installed[@]}" "${mixed[@]}"
+  refused "$message" "$here/fortran_project" "${installed[@]}" "${mixed[@]}" "$strict_flags"
   refused "$message" "$source_dir" "${our_mpi[@]}" "${mixed[@]}"
 }
 
@@ -150,12 +153,63 @@ test_flang() {
     -DCMAKE_PREFIX_PATH="$PWD/prefix" "${our_mpi[@]}"
 }
 
+# in_folders BUILD FOLDER...: builds only the targets of these folders.
+in_folders() { for folder in "${@:2}"; do cmake --build "$1/$folder"; done; }
+
+test_gfortran_11() {
+  skip_without gfortran-11
+  printf '#!/bin/sh\nexec gfortran-11 "$@" -U__GNUC__ -D__GNUC__=10\n' >gfortran-10
+  chmod +x gfortran-10
+  FC=$PWD/gfortran-10 refused "needs gfortran 11 or later" "$source_dir"
+
+  FC=gfortran-11 cmake -G "Unix Makefiles" -S "$source_dir" -B shen -DSHEN_TESTS=ON \
+    -DCMAKE_BUILD_TYPE=None -DPython3_EXECUTABLE="$python" "${our_cargo[@]}" "${our_mpi[@]}"
+  in_folders shen tests/fortran examples_fortran
+  ctest --test-dir shen --output-on-failure --no-tests=error -L '^fortran$'
+}
+
+# No flag hides what another would break, so each compiler gets them all at once.
+test_old_flags() {
+  skip_without gfortran
+  flags="-fno-automatic -fcheck=all -fdefault-real-8"
+  build() {
+    rm -rf legacy_project
+    FC=$1 consume legacy_project -DSHEN_SOURCE_DIR="$source_dir" -DCMAKE_Fortran_FLAGS="$2" \
+      "${our_cargo[@]}" "${our_mpi[@]}"
+  }
+  build gfortran "$flags -fdefault-integer-8"
+  if command -v gfortran-11; then build gfortran-11 "$flags"; fi
+}
+
+# without_libclang COMMAND...: runs a build with the system's libclang hidden, where the system lets
+# a process have mounts of its own. Either way, only the one from PyPI may be loaded.
+without_libclang() {
+  hidden=()
+  if unshare --map-root-user --mount true; then
+    # shellcheck disable=SC2016 # the inner shell expands these
+    hidden=(unshare --map-root-user --mount sh -ec '
+      for file in /usr/lib*/libclang*.so* /usr/lib*/*/libclang*.so* /usr/lib/llvm*/lib/libclang*.so*
+      do if [ -f "$file" ]; then mount --bind /dev/null "$file"; fi; done
+      exec "$@"' sh)
+  fi
+  LD_DEBUG=files LD_DEBUG_OUTPUT=$PWD/loaded "${hidden[@]}" "$@"
+  grep -h 'calling init: .*libclang' loaded.* >libclangs
+  rm loaded.*
+  if grep -vF "$PWD/pypi" libclangs; then return 1; fi
+}
+
+# Another MPI makes Cargo read mpi.h again, so this is also the build with no libclang installed.
 test_mpich() {
   [[ $family != MPICH ]] || exit 77
   skip_without mpicc.mpich
   mpich=(-DMPI_EXECUTABLE_SUFFIX=.mpich)
-  cmake -S "$source_dir" -B shen -DSHEN_FORTRAN="$fortran" -DSHEN_TESTS=ON \
-    -DPython3_EXECUTABLE="$python" "${our_cargo[@]}" "${mpich[@]}"
+  "$python" -m pip install --quiet --target pypi libclang==18.1.1
+  LIBCLANG_PATH='' PYTHONPATH=$PWD/pypi cmake -S "$source_dir" -B shen -DSHEN_FORTRAN="$fortran" \
+    -DSHEN_TESTS=ON -DPython3_EXECUTABLE="$python" "${our_cargo[@]}" "${mpich[@]}"
+  # Cargo must read mpi.h even if the last run of this test left its result.
+  cargo clean --manifest-path "$source_dir/Cargo.toml" --target-dir "$cargo_target_dir" \
+    --profile "$cargo_profile" --package mpi-sys
+  without_libclang cmake --build shen --target shen_cargo
   cmake --build shen
   links shen/lib/libshen.so libmpich
   lacks shen/lib/libshen.so libmpi.so
@@ -163,6 +217,9 @@ test_mpich() {
   ctest --test-dir shen --output-on-failure --no-tests=error -R 'programs.(Manufactured|Restart)'
   cmake --install shen --prefix "$PWD/prefix"
   consume c_project -DCMAKE_PREFIX_PATH="$PWD/prefix" "${mpich[@]}"
+  with_fortran || return 0
+  cmake -S "$here/fortran_project" -B strict -DCMAKE_PREFIX_PATH="$PWD/prefix" "${mpich[@]}" \
+    "$strict_flags"
 }
 
 "test_$1"

@@ -8,8 +8,7 @@ const WIDTH: usize = 100;
 const KINDS: &str = "c_char, c_double, c_funptr, c_int32_t, c_int64_t, c_null_ptr, c_ptr";
 
 pub fn constants(sections: &[Section]) -> String {
-    let mut text =
-        format!("{NOTICE}module shen_constants\n  implicit none (type, external)\n  private\n");
+    let mut text = format!("{NOTICE}module shen_constants\n  implicit none\n  private\n");
     for item in items(sections) {
         match &item.shape {
             Shape::Alias(_) => text += &format!("\n  ! {}\n", item.name),
@@ -46,7 +45,7 @@ pub fn interfaces(sections: &[Section]) -> String {
         }
     }
     format!(
-        "{NOTICE}module shen_abi\n{}  implicit none (type, external)\n  private\n\n{}\n{types}  \
+        "{NOTICE}module shen_abi\n{}  implicit none\n  private\n\n{}\n{types}  \
          interface\n{functions}\n  end interface\nend module shen_abi\n",
         wrap(2, &format!("use, intrinsic :: iso_c_binding, only: {KINDS}")),
         public.concat(),
@@ -110,7 +109,7 @@ impl Names<'_> {
         let word = if result.is_some() { "function" } else { "subroutine" };
         let list: Vec<_> = arguments.iter().map(|argument| &*argument.name).collect();
         let mut text = wrap(4, &format!("{word} {name}({}) bind(C)", list.join(", ")));
-        text += "      import\n      implicit none (type, external)\n";
+        text += "      import\n      implicit none\n";
         text.extend(arguments.iter().map(|argument| self.dummy(argument)));
         text.extend(result.iter().map(|kind| format!("      {} :: {name}\n", self.value(kind).0)));
         format!("\n{text}    end {word} {name}\n")

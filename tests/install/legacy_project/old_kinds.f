@@ -1,0 +1,32 @@
+C     Under -fdefault-real-8 and -fdefault-integer-8, 2.D0 and 3 grow,
+C     but MPI's handles do not. The solution of 2*3*U = 12 is 2.
+      PROGRAM OLD
+      USE MPI
+      USE SHEN
+      IMPLICIT NONE
+      TYPE(SHEN_SPACE) SPACE
+      TYPE(SHEN_SOLVER) SOLVER
+      TYPE(SHEN_TRANSPOSE) SWAP
+      REAL(8), ALLOCATABLE :: U(:,:)
+      COMPLEX(8), ALLOCATABLE :: UHAT(:,:)
+      INTEGER(4) IERR, ME
+      CALL MPI_INIT(IERR)
+      CALL MPI_COMM_RANK(MPI_COMM_WORLD, ME, IERR)
+      CALL SPACE%CREATE(MPI_COMM_WORLD,
+     &  [SHEN_FOURIER_REAL(8), SHEN_FOURIER(4)])
+      CALL SOLVER%CREATE(SPACE, 'inner(v, nu*k*u)',
+     &  [SHEN_PARAMETER('nu', 2.D0), SHEN_PARAMETER('k', 3)])
+      CALL SPACE%ALLOCATE(SHEN_PHYSICAL, U)
+      CALL SPACE%ALLOCATE(SHEN_SPECTRAL, UHAT)
+      U = 12
+      CALL SPACE%INNER(U, UHAT)
+      CALL SOLVER%SOLVE(UHAT)
+      CALL SPACE%BACKWARD(UHAT, U)
+      IF (.NOT. ALL(ABS(U - 2) .LT. 1D-14)) ERROR STOP 'WRONG SOLUTION'
+      CALL SWAP%CREATE(INT(MPI_COMM_WORLD), [2], [1 + INT(ME)], [1],
+     &  [2 - INT(ME)], [1])
+      U(1,1) = ME
+      CALL SWAP%FORWARD(U(1:1,1), U(2:2,1))
+      IF (NINT(U(2,1)) .NE. 1 - ME) ERROR STOP 'WRONG TRANSPOSE'
+      CALL MPI_FINALIZE(IERR)
+      END
