@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing, then runs the linters and every test.
 #
-#   scripts/test.sh [lint] [rust] [ctest]     only the parts named
+#   scripts/test.sh [lint] [rust] [semver] [ctest]     only the parts named
 #
 # Cargo's tests and the CMake build share one profile and one target directory, so the dependencies
 # are compiled once.
@@ -9,9 +9,10 @@
 source "$(dirname "$0")/common.sh"
 
 parts=("$@")
-((${#parts[@]})) || parts=(lint rust ctest)
+((${#parts[@]})) || parts=(lint rust semver ctest)
 for part in "${parts[@]}"; do
-  [[ $part =~ ^(lint|rust|ctest)$ ]] || die "unknown part '$part': expected lint, rust or ctest"
+  [[ $part =~ ^(lint|rust|semver|ctest)$ ]] ||
+    die "unknown part '$part': expected lint, rust, semver or ctest"
 done
 
 want_build_tools
@@ -23,9 +24,10 @@ want valgrind have valgrind
 want "libfftw3-dev libfftw3-mpi-dev" have_header fftw3-mpi.h
 install_missing
 
-# Tests of a second MPI and a second Fortran compiler are skipped without them, except in CI.
+# Tests of a second MPI and other Fortran compilers are skipped without them, except in CI.
 want "mpich libmpich-dev" have mpicc.mpich
 want flang-19 have flang-new-19
+want gfortran-11 have gfortran-11
 install_missing || [[ -z ${CI:-} ]]
 use_python_tools
 
@@ -39,6 +41,7 @@ run_lint() {
   RUSTDOCFLAGS="-D warnings" cargo doc --no-deps --locked
   shellcheck -x .ci/run scripts/*.sh tests/install/*.sh
   fortitude check
+  scripts/check_fortran.py
   ruff format --check
   ruff check
   mypy
@@ -51,6 +54,23 @@ run_rust() {
   # The unit tests need the crate compiled once more, which is quick without optimisation.
   cargo test --locked --lib --config profile.dev.package.shen.opt-level=0
   cargo test --locked "${generator[@]}"
+}
+
+# The public items of the Rust API must all stay, and the Rust programs of the first release must
+# still compile. Those are taken from Git, so an archive of the sources checks only the items.
+run_semver() {
+  local release=3041c7d old=${CARGO_TARGET_DIR:-$PWD/target}/released
+  cargo test --locked "${generator[@]}" baseline
+  if ! git cat-file -e "$release^{commit}" 2>/dev/null; then
+    echo "Commit $release is not here, so its programs were not compiled." >&2
+    return
+  fi
+  rm -rf "$old"
+  mkdir -p "$old"
+  git archive "$release" tests benches | tar -x -C "$old"
+  cp -rp Cargo.toml Cargo.lock src "$old"
+  cargo check --locked --manifest-path "$old/Cargo.toml" --target-dir "$old/.." \
+    --test '*' --bench long_line
 }
 
 run_ctest() {

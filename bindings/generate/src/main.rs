@@ -4,7 +4,7 @@
 //! cargo run --manifest-path bindings/generate/Cargo.toml
 //! ```
 //!
-//! With `-- --freeze`, it also adds what is new to the baseline of the ABI.
+//! With `-- --freeze`, it also adds what is new to the baselines of the ABI and of the Rust API.
 
 mod baseline;
 mod fortran;
@@ -12,6 +12,7 @@ mod header;
 mod model;
 mod reference_c;
 mod reference_fortran;
+mod rust_api;
 
 use std::path::{Path, PathBuf};
 
