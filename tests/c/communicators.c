@@ -1,6 +1,6 @@
 // The states of MPI, unfit communicators, and leaks over many spaces.
 //
-// An argument gives the number of create and destroy cycles.
+// An argument gives the number of create and destroy cycles. Below 100, it also limits live spaces.
 
 #include <stdlib.h>
 #ifdef __GLIBC__
@@ -148,7 +148,7 @@ int main(int argc, char **argv) {
   if (ranks > 1) ranks_that_disagree_all_fail();
   if (ranks > 1) ranks_that_call_different_transposes_all_fail();
   const int cycles = argc > 1 ? atoi(argv[1]) : 5000;
-  running_out_of_communicators_is_an_error(cycles / 2);
+  running_out_of_communicators_is_an_error(cycles < 100 ? cycles : 2100);
   OK(shen_space_create(comm, 2, bases, NULL, &space));
   OK(shen_solver_create_helmholtz(space, 1, -1, &solver));
   const shen_array u_hat = new_field(space, SHEN_SPECTRAL);

@@ -262,3 +262,18 @@ fn components_that_retain_fewer_modes_get_the_same_dealiased_grid() {
     let both = Space::mixed(&[&pressure.unwrap(), &velocity]).unwrap();
     assert_eq!(both.padded(&[Padding::Dealiased]).unwrap().shape(Side::Physical), [18]);
 }
+
+/// The scaling that docs/porting.md gives, against FFTW's definition of `REDFT10`.
+#[test]
+fn chebyshev_coefficients_are_a_cosine_transform() {
+    let n = 9;
+    let space = serial(&[basis(Family::Chebyshev, n, |spec| spec.doubled_zeroth = true)]);
+    let values = noise(&mut Rng::with_seed(7), vec![n]);
+    let angle = |j: usize, k: usize| std::f64::consts::PI * (j as f64 + 0.5) * k as f64 / n as f64;
+    let redft10 = Field::from_shape_fn(vec![n], |k| {
+        (0..n).map(|j| 2.0 * values[j] * angle(j, k[0]).cos()).sum()
+    });
+    let mut found = Field::zeros(vec![n]);
+    space.forward((&values).into(), None, (&mut found).into()).unwrap();
+    assert!(misfit(&found.mapv(|a| a * n as f64), &redft10) < 1e-14);
+}
