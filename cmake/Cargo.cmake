@@ -48,8 +48,10 @@ endif()
 # These two variables would win over MPICC.
 set(environment --unset=MPI_PKG_CONFIG --unset=CRAY_MPICH_DIR --unset=CARGO_BUILD_TARGET)
 find_program(SHEN_DEFAULT_MPICC mpicc NO_CMAKE_PATH NO_CMAKE_ENVIRONMENT_PATH NO_CACHE)
-if(SHEN_CARGO_TARGET_DIR AND MPI_C_COMPILER STREQUAL SHEN_DEFAULT_MPICC)
+if(SHEN_CARGO_TARGET_DIR AND MPI_C_COMPILER STREQUAL SHEN_DEFAULT_MPICC
+    AND MPI_C_COMPILER MATCHES "^(/usr)?/bin/mpicc$")
   # The same mpi-sys as a plain cargo command builds, so that the two can share a target directory.
+  # That is safe only for the system's MPI, as Cargo does not notice when the PATH names another.
   list(APPEND environment --unset=MPICC)
 else()
   # mpi-sys is not rebuilt when MPICC changes, but it is when CFLAGS do.

@@ -6,7 +6,7 @@
 module convection_terms
   use, intrinsic :: iso_fortran_env, only: dp => real64
   use shen
-  implicit none (type, external)
+  implicit none
   private
   public :: nonlinear
 
@@ -42,7 +42,7 @@ program convection
   use shen
   use convection_terms, only: factors_hat, nonlinear, padded_factors, padded_state, to_factors
   use flags, only: define_flag, fail, flag_integer, flag_positive, read_command_line, report
-  implicit none (type, external)
+  implicit none
 
   real(dp), parameter :: pi = acos(-1.0_dp), k = 3.117_dp, gap(2) = [0, 1]
   type(shen_basis_spec) :: along

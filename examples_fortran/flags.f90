@@ -3,10 +3,11 @@
 !> A program defines each flag with its default, reads the command line, and then asks for values.
 !> In a name, case does not count and `-` equals `_`.
 module flags
+  use, intrinsic :: iso_c_binding, only: c_int
   use, intrinsic :: iso_fortran_env, only: dp => real64, error_unit, output_unit
   use mpi_f08, only: mpi_allreduce, mpi_comm_rank, mpi_comm_world, mpi_double_precision, &
                      mpi_finalize, mpi_max
-  implicit none (type, external)
+  implicit none
   private
   public :: define_flag, set_flag, is_flag, read_command_line, argument, lower
   public :: flag_text, flag_real, flag_positive, flag_integer, flag_sizes, flag_choice, flag_logical
@@ -15,6 +16,15 @@ module flags
   type :: flag
     character(:), allocatable :: name, value, help
   end type flag
+
+  ! `stop 1` would print a line on every rank, and not all compilers know `quiet=`.
+  interface
+    subroutine exit_quietly(status) bind(C, name="exit")
+      import
+      implicit none
+      integer(c_int), intent(in), value :: status
+    end subroutine exit_quietly
+  end interface
 
   type(flag) :: table(64)
   integer :: defined = 0
@@ -62,7 +72,8 @@ contains
     path = argument(0)
     if (is_root()) write (error_unit, "(3a)") path(scan(path, "/", .true.) + 1:), ": ", message
     call mpi_finalize()
-    stop 1, quiet=.true.
+    flush (error_unit)
+    call exit_quietly(1_c_int)
   end subroutine fail
 
   function argument(position)
@@ -129,7 +140,7 @@ contains
     character(*), intent(in) :: summary
     interface
       subroutine read_file(path)
-        implicit none (type, external)
+        implicit none
         character(*), intent(in) :: path
       end subroutine read_file
     end interface

@@ -10,7 +10,7 @@ program legacy_layout
   use mpi, only: mpi_comm_rank, mpi_comm_size, mpi_comm_world, mpi_finalize, mpi_init
   use shen
   use flags, only: define_flag, flag_sizes, read_command_line, report_largest
-  implicit none (type, external)
+  implicit none
 
   type(shen_space) :: space
   type(shen_solver) :: helmholtz

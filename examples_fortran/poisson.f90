@@ -9,7 +9,7 @@ program poisson_example
   use shen
   use flags, only: report_largest, say
   use wall_flags, only: read_wall_flags, wall_basis
-  implicit none (type, external)
+  implicit none
 
   type(shen_space) :: space
   type(shen_solver) :: poisson

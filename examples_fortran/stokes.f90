@@ -11,7 +11,7 @@ program stokes_example
   use shen
   use flags, only: report_largest
   use wall_flags, only: read_wall_flags, wall_basis
-  implicit none (type, external)
+  implicit none
 
   type(shen_space) :: no_slip, velocity, pressure, both, plain
   type(shen_solver) :: stokes

@@ -6,7 +6,7 @@
 module navier_stokes
   use, intrinsic :: iso_fortran_env, only: dp => real64
   use shen
-  implicit none (type, external)
+  implicit none
   private
   public :: nonlinear
 
@@ -55,7 +55,7 @@ program taylor_green
   use flags, only: define_flag, fail, flag_integer, flag_positive, flag_real, &
                    read_command_line, report
   use navier_stokes, only: kx, ky, kz, nonlinear, padded, u_and_curl, with_curl
-  implicit none (type, external)
+  implicit none
 
   real(dp), parameter :: volume = (2 * acos(-1.0_dp))**3
   type(shen_space) :: scalars, vectors, pairs

@@ -3,7 +3,7 @@ module wall_flags
   use flags, only: define_flag, flag_choice, flag_sizes, read_command_line
   use shen, only: shen_basis_spec, shen_chebyshev, shen_legendre, shen_quadrature_gauss, &
                   shen_quadrature_lobatto
-  implicit none (type, external)
+  implicit none
   private
   public :: read_wall_flags, wall_basis
 

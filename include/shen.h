@@ -1199,7 +1199,9 @@ shen_status shen_file_info_attribute(shen_file_info *file_info,
 // A space shares these with all objects that are made from it. Their calls run one at a time: a
 // second thread gets `SHEN_ERROR_BUSY`.
 
-// The bytes of work memory that this rank needs to transform `fields` fields in one call. Local.
+// The bytes of work memory that this rank needs for any call but a product, with up to `fields`
+// fields. That covers this space's own calls, and those of every operator, projector, solver and
+// integrator made so far on a space that shares its work memory. Local.
 shen_status shen_space_work_size(shen_space *space,
                                  shen_element precision,
                                  int32_t fields,

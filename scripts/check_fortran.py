@@ -22,14 +22,18 @@ AVOIDED = {
 
 def faults(path: Path, in_library: bool) -> Iterator[tuple[int, str]]:
     """Yield the line and the description of each fault in a file."""
-    interfaces = 0
-    for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), start=1):
+    text, interfaces, in_procedure = path.read_text(encoding="utf-8"), 0, False
+    for number, line in enumerate(text.splitlines(), start=1):
         code = line.split("!")[0].strip().lower()
         interfaces += bool(re.match(r"(abstract +)?interface\b", code))
         interfaces -= bool(re.match(r"end *interface\b", code))
         is_procedure = not interfaces and OPENING.match(code)
         if in_library and is_procedure and not re.search(r"\brecursive\b", code):
             yield number, "the procedure is not recursive"
+        in_procedure |= bool(is_procedure)
+        string = re.match(r"character\((?:len=)?:(?!.*intent).*:: *(\w+)", code)
+        if in_library and in_procedure and string and f"function {string[1]}(" not in text:
+            yield number, "-fno-automatic breaks an allocatable string as a local or named result"
         yield from ((number, why) for pattern, why in AVOIDED.items() if re.search(pattern, code))
 
 

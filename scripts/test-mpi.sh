@@ -30,6 +30,8 @@ try() (
   # Only Intel's package has Fortran bindings.
   if [[ $name == intel ]]; then
     export I_MPI_ROOT=$prefix I_MPI_FABRICS=shm LD_LIBRARY_PATH=$prefix/lib
+    # The wrapper names folders of modules that the package lacks, and CMake wants them to exist.
+    mpif90 -show | grep -oP '(?<=-I")[^"]+' | xargs -d '\n' mkdir -p
     fortran=ON wrappers+=(-DMPI_Fortran_COMPILER="$prefix/bin/mpif90")
     targets+=(test_fortran_{paper,spaces}) tests+='|^fortran\.(paper|spaces)\.'
   fi
@@ -40,7 +42,7 @@ try() (
   cmake --build "$tree" --target "${targets[@]}"
   [[ $(ldd "$tree/lib/libshen.so") == *"$prefix/lib/libmpi.so"* ]] || die "another MPI was linked"
   ctest --test-dir "$tree" --output-on-failure --no-tests=error -R "$tests"
-  OMPI_MCA_mpi_yield_when_idle=1 mpiexec -n 2 "$tree/tests/c/test_c_communicators" 200
+  OMPI_MCA_mpi_yield_when_idle=1 mpiexec -n 2 "$tree/tests/c/test_c_communicators" 0
 )
 
 for name in "${names[@]}"; do

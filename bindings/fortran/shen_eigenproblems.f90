@@ -11,7 +11,7 @@ module shen_eigenproblems
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
   use shen_spaces, only: shen_space
   use shen_values, only: c_text, i32, shen_object
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(shen_object), public :: shen_eigenproblem
@@ -28,8 +28,8 @@ contains
   !> eigenproblem%create: Plans the problem of the forms `a` and `b`. Equations and unknowns that
   !> `b` leaves out, as it does a divergence and a pressure, are constraints and their multipliers.
   !> Collective.
-  subroutine eigenproblem_create(self, space, a, b, parameters, profiles, test_names, trial_names, &
-      stat)
+  recursive subroutine eigenproblem_create(self, space, a, b, parameters, profiles, test_names, &
+      trial_names, stat)
     class(shen_eigenproblem), intent(inout) :: self
     type(shen_space), intent(in) :: space
     character(*), intent(in) :: a, b
@@ -44,7 +44,7 @@ contains
   end subroutine eigenproblem_create
 
   !> eigenproblem%size: The number of unknowns, which no number of eigenvalues exceeds.
-  function eigenproblem_size(self, stat) result(unknowns)
+  recursive function eigenproblem_size(self, stat) result(unknowns)
     class(shen_eigenproblem), intent(in) :: self
     integer, intent(out), optional :: stat
     integer :: unknowns
@@ -59,7 +59,7 @@ contains
   !> there are too few, the rest of the outputs is zero. `functions` gets the coefficients of each
   !> eigenfunction, scaled so that the largest is 1. It has the space's wall axes, then the
   !> components unless the space is scalar, and then an element for each of `values`.
-  subroutine eigenproblem_solve(self, order, values, functions, wavenumbers, found, stat)
+  recursive subroutine eigenproblem_solve(self, order, values, functions, wavenumbers, found, stat)
     class(shen_eigenproblem), intent(in) :: self
     integer, intent(in) :: order
     type(*), target :: values(..)
@@ -80,7 +80,7 @@ contains
   end subroutine eigenproblem_solve
 
   !> eigenproblem%set_parameter: Changes a parameter of both forms.
-  subroutine eigenproblem_set_parameter(self, name, value, stat)
+  recursive subroutine eigenproblem_set_parameter(self, name, value, stat)
     class(shen_eigenproblem), intent(in) :: self
     character(*), intent(in) :: name
     class(*), intent(in) :: value
@@ -92,7 +92,7 @@ contains
   end subroutine eigenproblem_set_parameter
 
   !> eigenproblem%destroy: Releases the object. Collective.
-  subroutine eigenproblem_destroy(self, stat)
+  recursive subroutine eigenproblem_destroy(self, stat)
     class(shen_eigenproblem), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_eigenproblem_destroy(self%handle), stat)

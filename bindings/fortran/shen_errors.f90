@@ -3,7 +3,7 @@
 !> A failure leaves a message for its thread. A refused call leaves its outputs untouched, and a
 !> function that fails gives 0 or an empty array.
 module shen_errors
-  use, intrinsic :: iso_c_binding, only: c_int32_t, c_int64_t, c_null_ptr
+  use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int32_t, c_int64_t, c_null_char, c_null_ptr
   use, intrinsic :: iso_fortran_env, only: error_unit
   use shen_abi, only: c_error_message => shen_error_message, c_simd_level => shen_simd_level, &
       c_version => shen_version, c_refuse => shen_refuse_next_call, shen_basis_destroy
@@ -13,6 +13,10 @@ module shen_errors
   private
   public :: shen_error_message, shen_version, shen_simd_level, shen_refuse_next_call
   public :: finish, refuse, refuse_again, check_size, fail
+
+  ! As in src/capi/call.rs. Under -fno-automatic, gfortran mishandles an allocatable string that is
+  ! a local variable or is named in a `result` clause, so this layer has none of either.
+  integer, parameter :: message_size = 2048
 
   ! gfortran takes a procedure that has the name of a C function for that function.
   interface shen_error_message
@@ -34,78 +38,76 @@ module shen_errors
 contains
 
   !> shen_error_message: The message of this thread's latest failure, or an empty string.
-  recursive function latest_message() result(message)
-    character(:), allocatable :: message
-    call copy_message(message)
+  recursive function latest_message()
+    character(:), allocatable :: latest_message
+    latest_message = trim(counted_from_1(c_message()))
   end function latest_message
 
-  ! The library's message, with its indices counted from 1, as the caller wrote them.
-  recursive subroutine copy_message(message)
-    character(:), allocatable, intent(out) :: message
-    character(*), parameter :: from_0 = " (counting from 0)", from_1 = " (counting from 1)"
-    character(:), allocatable :: rest
-    integer :: mark, first
-    call copy_text(c_error_message(), rest)
+  recursive function c_message() result(message)
+    character(message_size) :: message
+    character, pointer :: letters(:)
+    integer :: i
+    call c_f_pointer(c_error_message(), letters, [message_size])
     message = ""
-    do
-      mark = index(rest, from_0)
-      if (mark <= 1) exit
-      first = verify(rest(:mark - 1), "-0123456789", back=.true.) + 1
-      if (rest(mark - 1:mark - 1) == "]") first = max(index(rest(:mark), "[", back=.true.), 1)
-      message = message // rest(:first - 1)
-      call append_plus_one(message, rest(first:mark - 1))
-      message = message // merge(from_1, from_0, first < mark)
-      rest = rest(mark + len(from_0):)
+    do i = 1, message_size
+      if (letters(i) == c_null_char) exit
+      message(i:i) = letters(i)
     end do
-    message = message // rest
-  end subroutine copy_message
+  end function c_message
 
-  ! Appends `text` to `message`, with 1 added to each of its numbers.
-  recursive subroutine append_plus_one(message, text)
-    character(:), allocatable, intent(inout) :: message
-    character(*), intent(in) :: text
-    character(24) :: digits
+  ! The library's message, with its indices as the caller wrote them.
+  recursive function counted_from_1(given) result(message)
+    character(*), intent(in) :: given
+    character(message_size) :: message
+    character(*), parameter :: from_0 = " (counting from 0)", digits = "0123456789"
+    character(24) :: plus_one
     integer(c_int64_t) :: number
-    integer :: at, length, status
-    at = 1
-    do while (at <= len(text))
-      length = max(verify(text(at:) // " ", "-0123456789") - 1, 1)
-      status = 1
-      if (scan(text(at + length - 1:), "0123456789") == 1) then
-        read(text(at:at + length - 1), *, iostat=status) number
-      end if
-      if (status == 0) then
-        write(digits, "(i0)") min(number, huge(number) - 1) + 1
-        message = message // trim(digits)
-      else
-        message = message // text(at:at + length - 1)
-      end if
-      at = at + length
+    integer :: mark, start, first, last, status
+    message = given
+    mark = len(message)
+    ! The text is changed from its end backwards, so that the places still to come stay as they are.
+    do
+      mark = index(message(:mark), from_0, back=.true.) - 1
+      if (mark < 1) exit
+      start = verify(message(:mark), "-" // digits, back=.true.) + 1
+      if (message(mark:mark) == "]") start = index(message(:mark), "[", back=.true.) + 1
+      if (start > mark) cycle
+      message(mark + 1:mark + len(from_0)) = " (counting from 1)"
+      do
+        last = scan(message(:mark), digits, back=.true.)
+        if (last < start) exit
+        first = verify(message(:last), "-" // digits, back=.true.) + 1
+        mark = first - 1
+        read(message(first:last), *, iostat=status) number
+        if (status /= 0) cycle
+        write(plus_one, "(i0)") min(number, huge(number) - 1) + 1
+        message(first:) = trim(plus_one) // message(last + 1:)
+      end do
     end do
-  end subroutine append_plus_one
+  end function counted_from_1
 
   !> shen_version: The version of the library, as `major.minor.patch`.
-  recursive function library_version() result(version)
-    character(:), allocatable :: version
-    call copy_text(c_version(), version)
+  recursive function library_version()
+    character(:), allocatable :: library_version
+    call copy_text(c_version(), library_version)
   end function library_version
 
   !> shen_simd_level: The instruction set in use: `avx512`, `avx2`, `neon` or `baseline`.
-  recursive function level_in_use() result(level)
-    character(:), allocatable :: level
-    call copy_text(c_simd_level(), level)
+  recursive function level_in_use()
+    character(:), allocatable :: level_in_use
+    call copy_text(c_simd_level(), level_in_use)
   end function level_in_use
 
   ! Hands a status to the caller, or stops the job over a failure that the caller does not take.
   recursive subroutine finish(status, stat)
     integer(c_int32_t), intent(in) :: status
     integer, intent(out), optional :: stat
-    character(:), allocatable :: message
+    character(message_size) :: message
     if (present(stat)) then
       stat = status
     else if (status /= shen_ok) then
-      call copy_message(message)
-      write(error_unit, "(a)") message
+      message = counted_from_1(c_message())
+      write(error_unit, "(a)") trim(message)
       flush(error_unit)
       error stop 1
     end if
@@ -123,9 +125,7 @@ contains
   recursive subroutine refuse_again(status, prefix)
     integer(c_int32_t), intent(in) :: status
     character(*), intent(in) :: prefix
-    character(:), allocatable :: message
-    call copy_text(c_error_message(), message)
-    call refuse(int(status), prefix // message)
+    call refuse(int(status), prefix // c_message())
   end subroutine refuse_again
 
   ! A check of this layer never skips the C call, so that a collective one fails on all ranks.

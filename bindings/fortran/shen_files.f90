@@ -12,7 +12,7 @@ module shen_files
   use shen_errors, only: finish
   use shen_measures, only: space_measures
   use shen_values, only: c_flag, c_reals, c_text, copy_reals, i32, shen_object
-  implicit none (type, external)
+  implicit none
   private
 
   type, public :: shen_attribute
@@ -44,7 +44,7 @@ contains
 
   !> shen_attribute: A named number, or list of numbers, that a file keeps exactly. One number
   !> called `time` also goes into the XDMF file.
-  function new_attribute(name, values) result(attribute)
+  recursive function new_attribute(name, values) result(attribute)
     character(*), intent(in) :: name
     real(c_double), intent(in) :: values(:)
     type(shen_attribute) :: attribute
@@ -52,7 +52,7 @@ contains
     allocate(attribute%values, source=values)
   end function new_attribute
 
-  function single_attribute(name, values) result(attribute)
+  recursive function single_attribute(name, values) result(attribute)
     character(*), intent(in) :: name
     real(c_double), intent(in) :: values
     type(shen_attribute) :: attribute
@@ -62,7 +62,7 @@ contains
   !> space%write: Writes the global array, of which `array` is this rank's block. An old file stays
   !> whole until the new one is complete. `xdmf` also writes a file that gives ParaView the grid of
   !> physical values, and `field_names`, such as `'u,v,w'`, names the fields in it. Collective.
-  subroutine space_write(self, path, side, array, xdmf, field_names, attributes, stat)
+  recursive subroutine space_write(self, path, side, array, xdmf, field_names, attributes, stat)
     class(space_files), intent(in) :: self
     character(*), intent(in) :: path
     integer, intent(in) :: side
@@ -73,12 +73,12 @@ contains
     integer, intent(out), optional :: stat
     type(shen_write_options) :: options
     type(c_attribute), allocatable, target :: listed(:)
-    character(:, c_char), allocatable, target :: names
+    character(kind=c_char), allocatable, target :: names(:)
     integer :: i
     options = shen_write_options(xdmf=c_flag(xdmf))
     options%struct_size = c_sizeof(options)
     if (present(field_names)) then
-      names = c_text(field_names)
+      names = transfer(c_text(field_names), [c_char_" "])
       options%field_names = c_loc(names)
     end if
     if (present(attributes)) options%attribute_count = i32(size(attributes))
@@ -96,7 +96,7 @@ contains
   !> order. A file that records another space is refused. With `resize`, coefficients may be of
   !> another resolution: modes that the file lacks are zero, and those that the space lacks are
   !> dropped. Collective.
-  subroutine space_read(self, path, side, array, resize, stat)
+  recursive subroutine space_read(self, path, side, array, resize, stat)
     class(space_files), intent(in) :: self
     character(*), intent(in) :: path
     integer, intent(in) :: side
@@ -112,7 +112,7 @@ contains
 
   !> file_info%create: Reads all of a file but its data, over the ranks of a `type(shen_space)`. The
   !> file may belong to any space. Collective.
-  subroutine file_info_create(self, space, path, stat)
+  recursive subroutine file_info_create(self, space, path, stat)
     class(shen_file_info), intent(inout) :: self
     class(space_files), intent(in) :: space
     character(*), intent(in) :: path
@@ -121,7 +121,7 @@ contains
   end subroutine file_info_create
 
   !> file_info%shape: The shape of the global array, with the axis of fields if it has one.
-  function file_info_shape(self, stat) result(shape)
+  recursive function file_info_shape(self, stat) result(shape)
     class(shen_file_info), intent(in) :: self
     integer, intent(out), optional :: stat
     integer, allocatable :: shape(:)
@@ -138,7 +138,7 @@ contains
   end function file_info_shape
 
   !> file_info%element: The type of the file's elements.
-  function file_info_element(self, stat) result(element)
+  recursive function file_info_element(self, stat) result(element)
     class(shen_file_info), intent(in) :: self
     integer, intent(out), optional :: stat
     integer :: element
@@ -150,7 +150,7 @@ contains
 
   !> file_info%attribute: The numbers that were written under `name`. If there are none, the status
   !> is `shen_error_file`.
-  function file_info_attribute(self, name, stat) result(values)
+  recursive function file_info_attribute(self, name, stat) result(values)
     class(shen_file_info), intent(in) :: self
     character(*), intent(in) :: name
     integer, intent(out), optional :: stat
@@ -163,7 +163,7 @@ contains
   end function file_info_attribute
 
   !> file_info%destroy: Releases the object.
-  subroutine file_info_destroy(self, stat)
+  recursive subroutine file_info_destroy(self, stat)
     class(shen_file_info), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_file_info_destroy(self%handle), stat)

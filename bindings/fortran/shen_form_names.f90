@@ -113,8 +113,9 @@ contains
     end select
   end function c_number
 
+  ! `self` must be new. With intent(out), gfortran would call a finaliser that is not recursive.
   recursive subroutine names_set(self, parameters, profiles, test_names, trial_names)
-    class(form_names), intent(out) :: self
+    class(form_names), intent(inout) :: self
     type(shen_parameter), intent(in), optional :: parameters(:)
     type(shen_profile), intent(in), optional :: profiles(:)
     character(*), intent(in), optional :: test_names, trial_names

@@ -15,7 +15,7 @@ module shen_integrators
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
   use shen_spaces, only: shen_space
   use shen_values, only: c_text, i32, shen_object
-  implicit none (type, external)
+  implicit none
   private
 
   type, public :: shen_equation
@@ -60,7 +60,7 @@ module shen_integrators
     !> procedure: an internal one makes gfortran ask for an executable stack.
     subroutine stage_routine(stage)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_stage), intent(inout) :: stage
     end subroutine stage_routine
   end interface
@@ -78,7 +78,7 @@ contains
 
   !> shen_equation: One equation, with the forms `mass` for `M` and `linear` for `L`, which may be
   !> `'0'`.
-  function new_equation(space, mass, linear, parameters, profiles, test_names, &
+  recursive function new_equation(space, mass, linear, parameters, profiles, test_names, &
       trial_names) result(equation)
     type(shen_space), intent(in) :: space
     character(*), intent(in) :: mass, linear
@@ -94,7 +94,7 @@ contains
 
   !> integrator%create: Plans `scheme` for the equations. Their spaces are over the same ranks, or
   !> else over one rank each. Collective.
-  subroutine integrator_create(self, scheme, equations, stat)
+  recursive subroutine integrator_create(self, scheme, equations, stat)
     class(shen_integrator), intent(inout) :: self
     integer, intent(in) :: scheme
     type(shen_equation), intent(in) :: equations(:)
@@ -135,7 +135,7 @@ contains
   end subroutine integrator_step
 
   !> integrator%step_linear: As `step`, with `N = 0`. Collective.
-  subroutine integrator_step_linear(self, dt, states, stat)
+  recursive subroutine integrator_step_linear(self, dt, states, stat)
     class(shen_integrator), intent(in) :: self
     real(c_double), intent(in) :: dt
     type(*), target :: states(..)
@@ -148,7 +148,7 @@ contains
 
   !> integrator%set_parameter: Changes a parameter in every equation that has it. All ranks must
   !> give one value.
-  subroutine integrator_set_parameter(self, name, value, stat)
+  recursive subroutine integrator_set_parameter(self, name, value, stat)
     class(shen_integrator), intent(in) :: self
     character(*), intent(in) :: name
     class(*), intent(in) :: value
@@ -160,14 +160,14 @@ contains
   end subroutine integrator_set_parameter
 
   !> integrator%destroy: Releases the object. Collective.
-  subroutine integrator_destroy(self, stat)
+  recursive subroutine integrator_destroy(self, stat)
     class(shen_integrator), intent(inout) :: self
     integer, intent(out), optional :: stat
     call finish(shen_integrator_destroy(self%handle), stat)
     self%handle = c_null_ptr
   end subroutine integrator_destroy
 
-  subroutine list_states(states, views, count)
+  recursive subroutine list_states(states, views, count)
     type(*), target :: states(..)
     type(shen_array), intent(out) :: views(:)
     integer(c_int32_t), intent(out) :: count
@@ -196,7 +196,7 @@ contains
   end function run_routine
 
   !> stage%state: A view of the coefficients of one equation's unknown, which must not be changed.
-  function stage_state(self, equation, stat) result(view)
+  recursive function stage_state(self, equation, stat) result(view)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     integer, intent(out), optional :: stat
@@ -207,7 +207,7 @@ contains
 
   !> stage%term: A view of where to write the inner products of one equation's `N` with each test
   !> function. It has its state's type, shape and order of axes.
-  function stage_term(self, equation, stat) result(view)
+  recursive function stage_term(self, equation, stat) result(view)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     integer, intent(out), optional :: stat
@@ -218,7 +218,7 @@ contains
 
   !> stage%fields: The same two arrays as pointers, of the state's type and rank, with lower bounds
   !> 1. No pointer can describe split storage.
-  subroutine fields_f64(self, equation, state, term, stat)
+  recursive subroutine fields_f64(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     real(c_double), pointer, intent(out) :: state(..), term(..)
@@ -228,7 +228,7 @@ contains
         point_at(term, self%terms(equation)), stat)
   end subroutine fields_f64
 
-  subroutine fields_f32(self, equation, state, term, stat)
+  recursive subroutine fields_f32(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     real(c_float), pointer, intent(out) :: state(..), term(..)
@@ -238,7 +238,7 @@ contains
         point_at(term, self%terms(equation)), stat)
   end subroutine fields_f32
 
-  subroutine fields_c64(self, equation, state, term, stat)
+  recursive subroutine fields_c64(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     complex(c_double), pointer, intent(out) :: state(..), term(..)
@@ -248,7 +248,7 @@ contains
         point_at(term, self%terms(equation)), stat)
   end subroutine fields_c64
 
-  subroutine fields_c32(self, equation, state, term, stat)
+  recursive subroutine fields_c32(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
     complex(c_float), pointer, intent(out) :: state(..), term(..)
@@ -258,7 +258,7 @@ contains
         point_at(term, self%terms(equation)), stat)
   end subroutine fields_c32
 
-  function has_equation(stage, equation, stat) result(has)
+  recursive function has_equation(stage, equation, stat) result(has)
     class(shen_stage), intent(in) :: stage
     integer, intent(in) :: equation
     integer, intent(out), optional :: stat
@@ -272,7 +272,7 @@ contains
     call fail(shen_error_argument, message, stat)
   end function has_equation
 
-  subroutine finish_pointers(state_failed, term_failed, stat)
+  recursive subroutine finish_pointers(state_failed, term_failed, stat)
     integer(c_int32_t), intent(in) :: state_failed, term_failed
     integer, intent(out), optional :: stat
     if (present(stat)) stat = shen_ok

@@ -169,15 +169,15 @@ contains
   end function space_parts
 
   !> space%name: The name of an axis.
-  recursive function space_name(self, axis, stat) result(name)
+  recursive function space_name(self, axis, stat)
     class(space_layout), intent(in) :: self
     integer, intent(in) :: axis
     integer, intent(out), optional :: stat
-    character(:), allocatable :: name
+    character(:), allocatable :: space_name
     character(shen_name_size, c_char) :: found
     found = c_null_char
     call finish(shen_space_name(self%handle, c_index(axis), found), stat)
-    name = found(:index(found, c_null_char) - 1)
+    space_name = found(:index(found, c_null_char) - 1)
   end function space_name
 
   !> space%shape: The shape of the global array.

@@ -106,7 +106,7 @@ contains
     integer, intent(out), optional :: stat
     type(c_ptr) :: handles(size(bases))
     type(shen_space_options) :: options
-    character(:, c_char), allocatable, target :: c_names
+    character(kind=c_char), allocatable, target :: c_names(:)
     ! A spare element gives even an empty list an address.
     integer(c_int32_t), allocatable, target :: c_order(:), c_grid(:)
     integer(c_int64_t), target :: blocks(size(bases), 4)
@@ -117,7 +117,7 @@ contains
         tune=c_flag(tune))
     options%struct_size = c_sizeof(options)
     if (present(names)) then
-      c_names = c_text(names)
+      c_names = transfer(c_text(names), [c_char_" "])
       options%names = c_loc(c_names)
     end if
     if (present(order)) then

@@ -8,7 +8,7 @@ module shen_transforms
   use shen_arrays, only: c_output, c_view, c_walls
   use shen_errors, only: finish
   use shen_work, only: space_work
-  implicit none (type, external)
+  implicit none
   private
 
   type, extends(space_work), abstract, public :: space_transforms
@@ -27,7 +27,7 @@ contains
   !> one element along the wall axis for each condition. With several wall axes it is a whole array
   !> of coefficients, whose wall slots are read. Without it, the wall values of the bases are used.
   !> Collective.
-  subroutine space_forward(self, input, output, walls, stat)
+  recursive subroutine space_forward(self, input, output, walls, stat)
     class(space_transforms), intent(in) :: self
     type(*), target :: input(..), output(..)
     type(*), target, optional :: walls(..)
@@ -39,7 +39,7 @@ contains
 
   !> space%inner: The inner products of `input` with each test function. Wall values go to the last
   !> slots as in `forward`, ready for a solver. Collective.
-  subroutine space_inner(self, input, output, walls, stat)
+  recursive subroutine space_inner(self, input, output, walls, stat)
     class(space_transforms), intent(in) :: self
     type(*), target :: input(..), output(..)
     type(*), target, optional :: walls(..)
@@ -50,7 +50,7 @@ contains
   end subroutine space_inner
 
   !> space%backward: The values on the grid of the series in `input`. Collective.
-  subroutine space_backward(self, input, output, stat)
+  recursive subroutine space_backward(self, input, output, stat)
     class(space_transforms), intent(in) :: self
     type(*), target :: input(..), output(..)
     integer, intent(out), optional :: stat
@@ -59,7 +59,7 @@ contains
   end subroutine space_backward
 
   !> space%to_plain: The same series in plain polynomials along each wall axis. Collective.
-  subroutine space_to_plain(self, input, output, stat)
+  recursive subroutine space_to_plain(self, input, output, stat)
     class(space_transforms), intent(in) :: self
     type(*), target :: input(..)
     type(*), target, optional :: output(..)
@@ -70,7 +70,7 @@ contains
 
   !> space%from_plain: A series of plain polynomials in this space, as in `basis%from_plain`.
   !> Collective.
-  subroutine space_from_plain(self, input, output, stat)
+  recursive subroutine space_from_plain(self, input, output, stat)
     class(space_transforms), intent(in) :: self
     type(*), target :: input(..)
     type(*), target, optional :: output(..)

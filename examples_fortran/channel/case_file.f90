@@ -4,7 +4,7 @@
 !> accepts depends on the compiler.
 module case_file
   use flags, only: fail, is_flag, lower, set_flag
-  implicit none (type, external)
+  implicit none
   private
   public :: read_case_file
 
@@ -51,10 +51,37 @@ contains
     read (unit, iostat=status, iomsg=reason) text
     if (status /= 0) call fail("cannot read " // path // ": " // trim(reason))
     close (unit)
-    if (index(text, achar(0)) > 0) call fail(path // " is UTF-16 or not text; save it as UTF-8")
+    if (index(text, achar(0)) > 0) call decode_utf16()
+    if (index(text, achar(0)) > 0) call fail(path // " is not text in UTF-8 or UTF-16")
     if (index(text, utf8_mark) == 1) text = text(len(utf8_mark) + 1:)
     at = 1
   end subroutine load
+
+  !> Turns the text from UTF-16 into UTF-8. Without a byte-order mark, the first character is plain
+  !> ASCII, so its zero byte tells the order.
+  subroutine decode_utf16()
+    character(:), allocatable :: decoded
+    integer :: high, i, code, more, k
+    if (mod(len(text), 2) /= 0) return
+    high = merge(0, 1, text(1:1) == char(0) .or. text(1:1) == char(254))
+    decoded = ""
+    i = 1
+    do while (i < len(text))
+      code = 256 * ichar(text(i + high:i + high)) + ichar(text(i + 1 - high:i + 1 - high))
+      i = i + 2
+      if (code / 1024 == 54 .and. i < len(text)) then  ! the first half of a surrogate pair
+        code = 65536 + 1024 * mod(code, 1024) + 256 * mod(ichar(text(i + high:i + high)), 4) &
+               + ichar(text(i + 1 - high:i + 1 - high))
+        i = i + 2
+      end if
+      more = count(code >= [128, 2048, 65536])
+      decoded = decoded // char(merge(0, 256 - 2**(7 - more), more == 0) + code / 64**more)
+      do k = more - 1, 0, -1
+        decoded = decoded // char(128 + mod(code / 64**k, 64))
+      end do
+    end do
+    text = decoded
+  end subroutine decode_utf16
 
   !> Moves past blanks and comments, and returns the character there, or a blank at the end.
   character function next()

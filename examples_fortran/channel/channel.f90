@@ -12,7 +12,7 @@ program channel
                       output, progress_every, read_settings, restart, sample_every, &
                       snapshot_interval, steps, t_end
   use statistics, only: create_statistics, mean_squares, re_tau, report_means, sample
-  implicit none (type, external)
+  implicit none
 
   real(dp), parameter :: slack = 1e-6_dp  ! of a step: times this close count as equal
   real(dp) :: dt, first_t, began, stepping, first_squares(3), squares(3)

@@ -11,7 +11,7 @@ module equations
                   state, step, t, vectors, wall_stress, work, y_axis
   use settings, only: bulk, constant_flux, dealias_y, frame_speed, lx, lz, nu, nx, ny, nz, pi, &
                       pressure_gradient, scheme
-  implicit none (type, external)
+  implicit none
   private
   public :: create_equations, advance, measure_cfl_rate
 

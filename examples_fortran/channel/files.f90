@@ -8,7 +8,7 @@ module files
   use flow, only: find_velocity, state, states, step, t, vectors, work
   use settings, only: average_from, frame_speed, lx, lz, nu, nx, ny, nz, output, restart
   use statistics, only: sums, write_profiles
-  implicit none (type, external)
+  implicit none
   private
   public :: check_output, write_checkpoint, read_checkpoint, write_snapshot
 

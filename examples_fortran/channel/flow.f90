@@ -11,7 +11,7 @@ module flow
   use mpi_f08, only: mpi_comm_world
   use shen
   use settings, only: lx, lz, nu, nx, ny, nz
-  implicit none (type, external)
+  implicit none
   private
   public :: create_flow, find_velocity, bulk_velocity, set_bulk_velocity, wall_stress
 

@@ -5,7 +5,7 @@ module initial_flow
   use flow, only: clamped, i_unit, kx, kz, set_bulk_velocity, state, states, x_axis, y_axis, z_axis
   use settings, only: amplitude, bulk, initial, lx, lz, nu, nx, ny, nz, pi
   use statistics, only: mean_squares
-  implicit none (type, external)
+  implicit none
   private
   public :: set_initial_flow
 

@@ -4,7 +4,7 @@ module settings
   use case_file, only: read_case_file
   use flags, only: define_flag, fail, flag_choice, flag_integer, flag_logical, flag_positive, &
                    flag_real, flag_text, read_command_line
-  implicit none (type, external)
+  implicit none
   private
   public :: read_settings
 

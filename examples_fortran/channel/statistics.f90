@@ -7,7 +7,7 @@ module statistics
   use flow, only: bulk_velocity, find_velocity, has_mean, kx, plain, state, vectors, wall_stress, &
                   work, y_axis
   use settings, only: nu, ny
-  implicit none (type, external)
+  implicit none
   private
   public :: create_statistics, sample, write_profiles, re_tau, mean_squares, report_means
 

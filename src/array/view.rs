@@ -277,8 +277,11 @@ impl<'a> View<'a> {
     ) -> Result<usize> {
         ensure!(self.element == element, Array, "{name} is {}; expected {element}", self.element);
         self.check_rank(name)?;
+        // Any empty array will do for an empty block.
+        let is_empty = |own: &[usize]| own.contains(&0) && shape.contains(&0);
         ensure!(
-            self.shape().starts_with(shape) && self.rank <= shape.len() + 1,
+            self.shape().get(..shape.len()).is_some_and(|own| own == shape || is_empty(own))
+                && self.rank <= shape.len() + 1,
             Array,
             "{name} has shape {:?}; expected {shape:?}, with any fields as a further last axis",
             self.shape()

@@ -76,6 +76,7 @@ impl TensorOperator {
         let diagonal = (0..test.rank()).filter(|axis| !axes.contains(axis)).collect();
         let (pieces, symbols) = Symbols::new(&products, axes[0], diagonal);
         let (scales, tour) = (Scales::new(scales)?, Tour::round_trip(test, &axes));
+        test.expect_tour(trial, &tour, [trial.components(), branches.len()]);
         let (test, trial) = (test.clone(), trial.clone());
         Ok(Self { test, trial, scales, axes, pieces, symbols, branches, tour })
     }

@@ -149,6 +149,9 @@ fn multiple(a: &Mat<f64>, b: &Mat<f64>) -> Option<f64> {
 impl Block {
     fn new(matrices: &[Mat<f64>]) -> Result<Self> {
         let size = matrices[0].nrows();
+        // faer aborts where it cannot allocate, so make sure of room for some twenty matrices and
+        // for the cache-sized buffer of its products.
+        drop(std::hint::black_box(reserved::<f64>(24 * size * size + (1 << 20))?));
         let (ones, mut remainder) = (vec![1.0; size], [(); 2].map(|()| Mat::new()));
         let [a, b, rest @ ..] = matrices else {
             let (inward, outward) = (inverse(matrices[0].as_ref())?, Mat::identity(size, size));

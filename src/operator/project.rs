@@ -42,6 +42,7 @@ impl TensorProjector {
         let tables = |component| target.bases_of(component).iter().map(inverse).collect();
         let fourier_mass: f64 = target.bases_of(0).iter().map(Basis::diagonal_mass).product();
         let scales = tabulate(scales.len(), |term| scales[term] / fourier_mass)?;
+        target.expect_tour(source, target.wall_tour(), [target.components(); 2]);
         Ok(Self {
             target: target.clone(),
             operator: TensorOperator::new(&target.plain()?, source, terms, &scales, profiles)?,

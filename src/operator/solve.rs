@@ -61,6 +61,7 @@ impl TensorSolver {
         let lifts = axes.len() > 1 && space.has_wall_values();
         let operator = lifts.then(|| TensorOperator::new(space, space, terms, &scales, profiles));
         let (operator, tour) = (operator.transpose()?, Tour::round_trip(space, &axes));
+        space.expect_tour(space, &tour, [space.components(); 2]);
         Ok(Self { space: space.clone(), scales, axes, groups, operator, tour })
     }
 

@@ -11,7 +11,7 @@ use crate::error::{Error, Result, ensure};
 pub struct Transpose {
     team: Team,
     axes: usize,
-    blocks: [Region; 2],
+    pub(crate) blocks: [Region; 2],
     schedules: [Schedule; 2],
 }
 

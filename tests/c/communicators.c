@@ -1,6 +1,7 @@
 // The states of MPI, unfit communicators, and leaks over many spaces.
 //
-// An argument gives the number of create and destroy cycles. Below 100, it also limits live spaces.
+// An argument gives the number of create and destroy cycles, which may be 0. From 1 to 99, it also
+// limits the number of live spaces.
 
 #include <stdlib.h>
 #ifdef __GLIBC__
@@ -148,11 +149,11 @@ int main(int argc, char **argv) {
   if (ranks > 1) ranks_that_disagree_all_fail();
   if (ranks > 1) ranks_that_call_different_transposes_all_fail();
   const int cycles = argc > 1 ? atoi(argv[1]) : 5000;
-  running_out_of_communicators_is_an_error(cycles < 100 ? cycles : 2100);
+  running_out_of_communicators_is_an_error(cycles > 0 && cycles < 100 ? cycles : 2100);
   OK(shen_space_create(comm, 2, bases, NULL, &space));
   OK(shen_solver_create_helmholtz(space, 1, -1, &solver));
   const shen_array u_hat = new_field(space, SHEN_SPECTRAL);
-  cycles_leak_nothing(&u_hat, cycles);
+  if (cycles > 0) cycles_leak_nothing(&u_hat, cycles);
   finish_test();
 
   double complex late[6 * 4] = {0};

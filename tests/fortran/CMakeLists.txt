@@ -16,6 +16,11 @@ foreach(name paper arrays spaces equations)
   shen_add_test(fortran.${name} RANKS 1 3 COMMAND test_fortran_${name})
 endforeach()
 
+shen_fortran_program(empty_arrays)
+shen_add_test(fortran.empty_arrays RANKS 2 COMMAND test_fortran_empty_arrays)
+shen_fortran_program(threaded_product)
+shen_add_test(fortran.threaded_product COMMAND test_fortran_threaded_product)
+
 shen_fortran_program(lines)
 shen_add_test(fortran.lines COMMAND test_fortran_lines)
 find_package(OpenMP COMPONENTS Fortran)

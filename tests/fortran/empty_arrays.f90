@@ -69,6 +69,7 @@ contains
     call w%forward(u, shen_split(re, im))
     call w%forward(u, shen_pair(pairs, 1))
     if (my_rank == 0) call small([re(1, 1), pairs(1, 1)] - 3, 1e-15_dp, "complex views")
+    deallocate(re, im, pairs)
   end subroutine split_and_paired
 
   subroutine arrays_of_no_shape()

@@ -176,6 +176,10 @@ test_old_flags() {
     rm -rf legacy_project
     FC=$1 consume legacy_project -DSHEN_SOURCE_DIR="$source_dir" -DCMAKE_Fortran_FLAGS="$2" \
       "${our_cargo[@]}" "${our_mpi[@]}"
+    # Some variables become static even in a recursive procedure, and threads would share them.
+    find legacy_project/shen -name '*.[fF]90.o' -exec nm -A {} + >symbols
+    grep -q ' T ' symbols
+    if grep ' b ' symbols | grep -v is_recursive; then return 1; fi
   }
   build gfortran "$flags -fdefault-integer-8"
   if command -v gfortran-11; then build gfortran-11 "$flags"; fi

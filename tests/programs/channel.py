@@ -79,6 +79,14 @@ class CaseFile(ProgramTest):
         for text in (self.TEXT, "\ufeff" + self.TEXT.replace("\n", "\r\n"), self.TEXT.rstrip()):
             self.assertEqual(means(self.results(self.write(text))), expected)
 
+    def test_utf16_keeps_every_character(self) -> None:
+        name = "d\u00e9\u6d41\U0001f30a"
+        text = self.TEXT.replace("t_end", f"output = '{name}' t_end")
+        expected = means(self.results(self.write(self.TEXT)))
+        for mark, encoding in [("\ufeff", "utf-16-le"), ("\ufeff", "utf-16-be"), ("", "utf-16-le")]:
+            self.assertEqual(means(self.results(self.write(mark + text, encoding))), expected)
+            (self.folder / f"{name}.checkpoint.npy").unlink()
+
     def test_flags_win(self) -> None:
         self.assert_close(
             self.results(self.write(self.TEXT) + " --t_end 0.004"), {"t": 0.004}, 1e-12
@@ -97,7 +105,7 @@ class CaseFile(ProgramTest):
             ("nx = 8", "the closing / is missing"),
         ]:
             self.assert_refused(self.write(f"&channel {items}"), message)
-        self.assert_refused(self.write(self.TEXT, "utf-16"), "save it as UTF-8")
+        self.assert_refused(self.write(self.TEXT, "utf-32"), "not text in UTF-8 or UTF-16")
         self.assert_refused("channel_f absent.nml", "cannot read absent.nml", ranks=2)
 
 

@@ -115,7 +115,14 @@ fn lower_instruction_sets_give_the_same() {
         _ => &[],
     };
     for level in lower {
-        let tests = ["bases::every_size", "spaces::random", "line_solvers::"];
+        let tests = [
+            "bases::every_size",
+            "spaces::random",
+            "line_solvers::",
+            "forms::",
+            "projections::",
+            "integrators::",
+        ];
         let mut command = Command::new(std::env::current_exe().unwrap());
         let output = command.args(tests).arg("--nocapture").env("SHEN_SIMD", level.name()).output();
         let (output, used) = (output.unwrap(), format!("{level:?}: the largest error"));

@@ -81,7 +81,9 @@ fn usage(name: &str, lines: &[String]) -> String {
     }
     let mut groups = lines[0].split(['(', ')']).skip(1).step_by(2);
     let arguments = groups.next().unwrap_or("").trim_start_matches("self").trim_start_matches(", ");
-    let result = groups.next();
+    // A function with no `result` clause gives its result in its own name.
+    let own = lines[0].split_once("function ").and_then(|(_, rest)| rest.split('(').next());
+    let result = groups.next().or(own);
     let opening = match result {
         Some(result) => &format!("{result} ="),
         // A routine that the user writes has an abstract interface.

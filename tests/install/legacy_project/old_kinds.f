@@ -28,5 +28,7 @@ C     but MPI's handles do not. The solution of 2*3*U = 12 is 2.
       U(1,1) = ME
       CALL SWAP%FORWARD(U(1:1,1), U(2:2,1))
       IF (NINT(U(2,1)) .NE. 1 - ME) ERROR STOP 'WRONG TRANSPOSE'
+      IF (SPACE%NAME(2) .NE. 'y') ERROR STOP 'WRONG NAME'
+      IF (INDEX(SHEN_VERSION(), '.') .EQ. 0) ERROR STOP 'NO VERSION'
       CALL MPI_FINALIZE(IERR)
       END
