@@ -2,7 +2,7 @@
 module shen_abi
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int32_t, c_int64_t, &
       c_null_ptr, c_ptr
-  implicit none (type, external)
+  implicit none
   private
 
   public :: shen_error_message
@@ -285,32 +285,32 @@ module shen_abi
 
     function shen_error_message() bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr) :: shen_error_message
     end function shen_error_message
 
     subroutine shen_refuse_next_call(status, message) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: status
       character(kind=c_char), intent(in), optional :: message(*)
     end subroutine shen_refuse_next_call
 
     function shen_version() bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr) :: shen_version
     end function shen_version
 
     function shen_simd_level() bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr) :: shen_simd_level
     end function shen_simd_level
 
     function shen_array_dense(element, layout, rank, shape, data, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: element
       integer(c_int32_t), intent(in), value :: layout
       integer(c_int32_t), intent(in), value :: rank
@@ -322,7 +322,7 @@ module shen_abi
 
     function shen_array_stack(array, fields, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: fields
       type(shen_array), intent(inout), optional :: view
@@ -331,7 +331,7 @@ module shen_abi
 
     function shen_array_slice(array, axis, start, count, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: axis
       integer(c_int64_t), intent(in), value :: start
@@ -342,7 +342,7 @@ module shen_abi
 
     function shen_array_select(array, axis, position, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: axis
       integer(c_int64_t), intent(in), value :: position
@@ -352,7 +352,7 @@ module shen_abi
 
     function shen_array_permute(array, rank, axes, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: rank
       integer(c_int32_t), intent(in), optional :: axes(*)
@@ -362,7 +362,7 @@ module shen_abi
 
     function shen_array_split(re, im, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: re
       type(shen_array), intent(in), optional :: im
       type(shen_array), intent(inout), optional :: view
@@ -371,7 +371,7 @@ module shen_abi
 
     function shen_array_pair(array, axis, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_array), intent(in), optional :: array
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(inout), optional :: view
@@ -380,7 +380,7 @@ module shen_abi
 
     function shen_basis_create(spec, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_basis_spec), intent(in), optional :: spec
       type(c_ptr), intent(inout), optional :: created
       integer(c_int32_t) :: shen_basis_create
@@ -388,14 +388,14 @@ module shen_abi
 
     function shen_basis_destroy(basis) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t) :: shen_basis_destroy
     end function shen_basis_destroy
 
     function shen_basis_describe(basis, spec) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       type(shen_basis_spec), intent(inout), optional :: spec
       integer(c_int32_t) :: shen_basis_describe
@@ -403,7 +403,7 @@ module shen_abi
 
     function shen_basis_size(basis, side, size) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: side
       integer(c_int64_t), intent(inout), optional :: size
@@ -412,7 +412,7 @@ module shen_abi
 
     function shen_basis_dimension(basis, dimension) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int64_t), intent(inout), optional :: dimension
       integer(c_int32_t) :: shen_basis_dimension
@@ -420,7 +420,7 @@ module shen_abi
 
     function shen_basis_points(basis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       type(c_ptr), intent(inout), optional :: values
       integer(c_int64_t), intent(inout), optional :: count
@@ -429,7 +429,7 @@ module shen_abi
 
     function shen_basis_weights(basis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       type(c_ptr), intent(inout), optional :: values
       integer(c_int64_t), intent(inout), optional :: count
@@ -438,7 +438,7 @@ module shen_abi
 
     function shen_basis_wavenumbers(basis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       type(c_ptr), intent(inout), optional :: values
       integer(c_int64_t), intent(inout), optional :: count
@@ -447,7 +447,7 @@ module shen_abi
 
     function shen_basis_forward(basis, axis, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -458,7 +458,7 @@ module shen_abi
 
     function shen_basis_inner(basis, axis, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -469,7 +469,7 @@ module shen_abi
 
     function shen_basis_backward(basis, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -479,7 +479,7 @@ module shen_abi
 
     function shen_basis_to_plain(basis, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -489,7 +489,7 @@ module shen_abi
 
     function shen_basis_from_plain(basis, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -499,7 +499,7 @@ module shen_abi
 
     function shen_basis_differentiate(basis, axis, order, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: axis
       integer(c_int32_t), intent(in), value :: order
@@ -510,7 +510,7 @@ module shen_abi
 
     function shen_line_solver_create_helmholtz(basis, right_side, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: right_side
       type(c_ptr), intent(inout), optional :: created
@@ -519,7 +519,7 @@ module shen_abi
 
     function shen_line_solver_create_biharmonic(basis, right_side, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: basis
       integer(c_int32_t), intent(in), value :: right_side
       type(c_ptr), intent(inout), optional :: created
@@ -528,14 +528,14 @@ module shen_abi
 
     function shen_line_solver_destroy(line_solver) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: line_solver
       integer(c_int32_t) :: shen_line_solver_destroy
     end function shen_line_solver_destroy
 
     function shen_line_solver_solve(line_solver, axis, coefficients, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: line_solver
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: coefficients
@@ -547,7 +547,7 @@ module shen_abi
 
     function shen_matrix_create_galerkin(test, test_order, trial, trial_order, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: test
       integer(c_int32_t), intent(in), value :: test_order
       type(c_ptr), intent(in), value :: trial
@@ -558,7 +558,7 @@ module shen_abi
 
     function shen_matrix_create_diagonals(rows, columns, count, diagonals, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int64_t), intent(in), value :: rows
       integer(c_int64_t), intent(in), value :: columns
       integer(c_int32_t), intent(in), value :: count
@@ -569,7 +569,7 @@ module shen_abi
 
     function shen_matrix_create_scaled(matrix, re, im, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       real(c_double), intent(in), value :: re
       real(c_double), intent(in), value :: im
@@ -579,7 +579,7 @@ module shen_abi
 
     function shen_matrix_create_sum(first, second, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: first
       type(c_ptr), intent(in), value :: second
       type(c_ptr), intent(inout), optional :: created
@@ -588,14 +588,14 @@ module shen_abi
 
     function shen_matrix_destroy(matrix) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int32_t) :: shen_matrix_destroy
     end function shen_matrix_destroy
 
     function shen_matrix_shape(matrix, shape) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(inout), optional :: shape(*)
       integer(c_int32_t) :: shen_matrix_shape
@@ -603,7 +603,7 @@ module shen_abi
 
     function shen_matrix_is_complex(matrix, is_complex) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int32_t), intent(inout), optional :: is_complex
       integer(c_int32_t) :: shen_matrix_is_complex
@@ -611,7 +611,7 @@ module shen_abi
 
     function shen_matrix_nonzeros(matrix, nonzeros) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(inout), optional :: nonzeros
       integer(c_int32_t) :: shen_matrix_nonzeros
@@ -619,7 +619,7 @@ module shen_abi
 
     function shen_matrix_offsets(matrix, capacity, offsets, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(in), value :: capacity
       integer(c_int64_t), intent(inout), optional :: offsets(*)
@@ -629,7 +629,7 @@ module shen_abi
 
     function shen_matrix_diagonal(matrix, offset, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(in), value :: offset
       type(shen_array), intent(in), optional :: values
@@ -638,7 +638,7 @@ module shen_abi
 
     function shen_matrix_to_dense(matrix, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       type(shen_array), intent(in), optional :: values
       integer(c_int32_t) :: shen_matrix_to_dense
@@ -646,7 +646,7 @@ module shen_abi
 
     function shen_matrix_to_csr(matrix, row_starts, columns, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int64_t), intent(inout), optional :: row_starts(*)
       integer(c_int64_t), intent(inout), optional :: columns(*)
@@ -656,7 +656,7 @@ module shen_abi
 
     function shen_matrix_multiply(matrix, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -666,7 +666,7 @@ module shen_abi
 
     function shen_matrix_solve(matrix, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: matrix
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -676,7 +676,7 @@ module shen_abi
 
     function shen_space_create_fint(comm, rank, bases, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: comm
       integer(c_int32_t), intent(in), value :: rank
       type(c_ptr), intent(in), optional :: bases(*)
@@ -687,7 +687,7 @@ module shen_abi
 
     function shen_space_create_serial(rank, bases, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: rank
       type(c_ptr), intent(in), optional :: bases(*)
       type(shen_space_options), intent(in), optional :: options
@@ -697,7 +697,7 @@ module shen_abi
 
     function shen_space_create_derived(space, rank, bases, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: rank
       type(c_ptr), intent(in), optional :: bases(*)
@@ -707,7 +707,7 @@ module shen_abi
 
     function shen_space_create_padded(space, count, paddings, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: count
       type(shen_padding), intent(in), optional :: paddings(*)
@@ -717,7 +717,7 @@ module shen_abi
 
     function shen_space_create_vector(count, spaces, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: count
       type(c_ptr), intent(in), optional :: spaces(*)
       type(c_ptr), intent(inout), optional :: created
@@ -726,7 +726,7 @@ module shen_abi
 
     function shen_space_create_mixed(count, spaces, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: count
       type(c_ptr), intent(in), optional :: spaces(*)
       type(c_ptr), intent(inout), optional :: created
@@ -735,7 +735,7 @@ module shen_abi
 
     function shen_space_create_component(space, component, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: component
       type(c_ptr), intent(inout), optional :: created
@@ -744,7 +744,7 @@ module shen_abi
 
     function shen_basis_create_axis(space, axis, component, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       integer(c_int32_t), intent(in), value :: component
@@ -754,14 +754,14 @@ module shen_abi
 
     function shen_space_destroy(space) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t) :: shen_space_destroy
     end function shen_space_destroy
 
     function shen_space_view(space, side, precision, layout, data, view) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int32_t), intent(in), value :: precision
@@ -773,7 +773,7 @@ module shen_abi
 
     function shen_space_bytes(space, side, precision, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int32_t), intent(in), value :: precision
@@ -783,7 +783,7 @@ module shen_abi
 
     function shen_space_element(space, side, precision, element) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int32_t), intent(in), value :: precision
@@ -793,7 +793,7 @@ module shen_abi
 
     function shen_space_rank(space, rank) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: rank
       integer(c_int32_t) :: shen_space_rank
@@ -801,7 +801,7 @@ module shen_abi
 
     function shen_space_components(space, components) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: components
       integer(c_int32_t) :: shen_space_components
@@ -809,7 +809,7 @@ module shen_abi
 
     function shen_space_parts(space, capacity, parts, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int64_t), intent(in), value :: capacity
       integer(c_int32_t), intent(inout), optional :: parts(*)
@@ -819,7 +819,7 @@ module shen_abi
 
     function shen_space_name(space, axis, name) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       character(kind=c_char), intent(inout), optional :: name(*)
@@ -828,7 +828,7 @@ module shen_abi
 
     function shen_space_shape(space, side, shape) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int64_t), intent(inout), optional :: shape(*)
@@ -837,7 +837,7 @@ module shen_abi
 
     function shen_space_block(space, side, start, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: side
       integer(c_int64_t), intent(inout), optional :: start(*)
@@ -847,7 +847,7 @@ module shen_abi
 
     function shen_space_order(space, order) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: order(*)
       integer(c_int32_t) :: shen_space_order
@@ -855,7 +855,7 @@ module shen_abi
 
     function shen_space_grid(space, capacity, grid, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int64_t), intent(in), value :: capacity
       integer(c_int32_t), intent(inout), optional :: grid(*)
@@ -865,7 +865,7 @@ module shen_abi
 
     function shen_space_exchange(space, exchange) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: exchange
       integer(c_int32_t) :: shen_space_exchange
@@ -873,7 +873,7 @@ module shen_abi
 
     function shen_space_threads(space, threads) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(inout), optional :: threads
       integer(c_int32_t) :: shen_space_threads
@@ -881,7 +881,7 @@ module shen_abi
 
     function shen_space_points(space, axis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -891,7 +891,7 @@ module shen_abi
 
     function shen_space_weights(space, axis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -901,7 +901,7 @@ module shen_abi
 
     function shen_space_wavenumbers(space, axis, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -911,7 +911,7 @@ module shen_abi
 
     function shen_space_forward(space, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: walls
@@ -921,7 +921,7 @@ module shen_abi
 
     function shen_space_inner(space, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: walls
@@ -931,7 +931,7 @@ module shen_abi
 
     function shen_space_backward(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -940,7 +940,7 @@ module shen_abi
 
     function shen_space_to_plain(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -949,7 +949,7 @@ module shen_abi
 
     function shen_space_from_plain(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -976,7 +976,7 @@ module shen_abi
     function shen_space_product(space, target, projection, routine, context, input, output) &
         bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(c_ptr), intent(in), value :: target
       integer(c_int32_t), intent(in), value :: projection
@@ -989,7 +989,7 @@ module shen_abi
 
     function shen_points_coordinates(points, axis, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_points), intent(in), optional :: points
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -998,7 +998,7 @@ module shen_abi
 
     function shen_points_indices(points, axis, values) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(shen_points), intent(in), optional :: points
       integer(c_int32_t), intent(in), value :: axis
       type(c_ptr), intent(inout), optional :: values
@@ -1007,7 +1007,7 @@ module shen_abi
 
     function shen_space_evaluate(space, input, points, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: points
@@ -1017,7 +1017,7 @@ module shen_abi
 
     function shen_space_integrate(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -1026,7 +1026,7 @@ module shen_abi
 
     function shen_space_norm(space, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -1035,7 +1035,7 @@ module shen_abi
 
     function shen_space_plane_average(space, axis, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: axis
       type(shen_array), intent(in), optional :: input
@@ -1045,7 +1045,7 @@ module shen_abi
 
     function shen_matrix_create(test, trial, form, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: test
       type(c_ptr), intent(in), value :: trial
       character(kind=c_char), intent(in), optional :: form(*)
@@ -1056,7 +1056,7 @@ module shen_abi
 
     function shen_operator_create(test, trial, form, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: test
       type(c_ptr), intent(in), value :: trial
       character(kind=c_char), intent(in), optional :: form(*)
@@ -1067,7 +1067,7 @@ module shen_abi
 
     function shen_operator_apply(op, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: op
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -1076,7 +1076,7 @@ module shen_abi
 
     function shen_operator_set_parameter(op, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: op
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1086,14 +1086,14 @@ module shen_abi
 
     function shen_operator_destroy(op) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: op
       integer(c_int32_t) :: shen_operator_destroy
     end function shen_operator_destroy
 
     function shen_solver_create(space, form, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: form(*)
       type(shen_form_options), intent(in), optional :: options
@@ -1103,7 +1103,7 @@ module shen_abi
 
     function shen_solver_create_helmholtz(space, a, b, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       real(c_double), intent(in), value :: a
       real(c_double), intent(in), value :: b
@@ -1113,7 +1113,7 @@ module shen_abi
 
     function shen_solver_create_biharmonic(space, a, b, c, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       real(c_double), intent(in), value :: a
       real(c_double), intent(in), value :: b
@@ -1124,7 +1124,7 @@ module shen_abi
 
     function shen_solver_solve(solver, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: solver
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -1133,7 +1133,7 @@ module shen_abi
 
     function shen_solver_set_parameter(solver, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: solver
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1143,14 +1143,14 @@ module shen_abi
 
     function shen_solver_destroy(solver) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: solver
       integer(c_int32_t) :: shen_solver_destroy
     end function shen_solver_destroy
 
     function shen_projector_create(source, target, expression, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: source
       type(c_ptr), intent(in), value :: target
       character(kind=c_char), intent(in), optional :: expression(*)
@@ -1161,7 +1161,7 @@ module shen_abi
 
     function shen_projector_apply(projector, input, walls, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: projector
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: walls
@@ -1171,7 +1171,7 @@ module shen_abi
 
     function shen_projector_set_parameter(projector, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: projector
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1181,14 +1181,14 @@ module shen_abi
 
     function shen_projector_destroy(projector) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: projector
       integer(c_int32_t) :: shen_projector_destroy
     end function shen_projector_destroy
 
     function shen_eigenproblem_create(space, a, b, options, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: a(*)
       character(kind=c_char), intent(in), optional :: b(*)
@@ -1199,7 +1199,7 @@ module shen_abi
 
     function shen_eigenproblem_size(eigenproblem, size) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       integer(c_int64_t), intent(inout), optional :: size
       integer(c_int32_t) :: shen_eigenproblem_size
@@ -1208,7 +1208,7 @@ module shen_abi
     function shen_eigenproblem_solve(eigenproblem, order, count, wavenumbers, values, functions, &
         found) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       integer(c_int32_t), intent(in), value :: order
       integer(c_int32_t), intent(in), value :: count
@@ -1236,7 +1236,7 @@ module shen_abi
 
     function shen_eigenproblem_set_parameter(eigenproblem, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1246,14 +1246,14 @@ module shen_abi
 
     function shen_eigenproblem_destroy(eigenproblem) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       integer(c_int32_t) :: shen_eigenproblem_destroy
     end function shen_eigenproblem_destroy
 
     function shen_integrator_create(scheme, count, equations, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: scheme
       integer(c_int32_t), intent(in), value :: count
       type(shen_equation), intent(in), optional :: equations(*)
@@ -1263,7 +1263,7 @@ module shen_abi
 
     function shen_integrator_step(integrator, time, dt, routine, context, count, states) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       real(c_double), intent(in), value :: time
       real(c_double), intent(in), value :: dt
@@ -1276,7 +1276,7 @@ module shen_abi
 
     function shen_integrator_step_linear(integrator, dt, count, states) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       real(c_double), intent(in), value :: dt
       integer(c_int32_t), intent(in), value :: count
@@ -1316,7 +1316,7 @@ module shen_abi
 
     function shen_integrator_set_parameter(integrator, name, re, im) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       character(kind=c_char), intent(in), optional :: name(*)
       real(c_double), intent(in), value :: re
@@ -1326,14 +1326,14 @@ module shen_abi
 
     function shen_integrator_destroy(integrator) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       integer(c_int32_t) :: shen_integrator_destroy
     end function shen_integrator_destroy
 
     function shen_space_write(space, path, side, options, array) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: path(*)
       integer(c_int32_t), intent(in), value :: side
@@ -1344,7 +1344,7 @@ module shen_abi
 
     function shen_space_read(space, path, side, options, array) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: path(*)
       integer(c_int32_t), intent(in), value :: side
@@ -1355,7 +1355,7 @@ module shen_abi
 
     function shen_file_info_create(space, path, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       character(kind=c_char), intent(in), optional :: path(*)
       type(c_ptr), intent(inout), optional :: created
@@ -1364,14 +1364,14 @@ module shen_abi
 
     function shen_file_info_destroy(file_info) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: file_info
       integer(c_int32_t) :: shen_file_info_destroy
     end function shen_file_info_destroy
 
     function shen_file_info_shape(file_info, capacity, shape, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: file_info
       integer(c_int64_t), intent(in), value :: capacity
       integer(c_int64_t), intent(inout), optional :: shape(*)
@@ -1381,7 +1381,7 @@ module shen_abi
 
     function shen_file_info_element(file_info, element) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: file_info
       integer(c_int32_t), intent(inout), optional :: element
       integer(c_int32_t) :: shen_file_info_element
@@ -1389,7 +1389,7 @@ module shen_abi
 
     function shen_file_info_attribute(file_info, name, values, count) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: file_info
       character(kind=c_char), intent(in), optional :: name(*)
       type(c_ptr), intent(inout), optional :: values
@@ -1399,7 +1399,7 @@ module shen_abi
 
     function shen_space_work_size(space, precision, fields, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: precision
       integer(c_int32_t), intent(in), value :: fields
@@ -1409,7 +1409,7 @@ module shen_abi
 
     function shen_space_product_work_size(space, precision, inputs, outputs, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: precision
       integer(c_int32_t), intent(in), value :: inputs
@@ -1420,7 +1420,7 @@ module shen_abi
 
     function shen_space_work_allocated(space, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int64_t), intent(inout), optional :: bytes
       integer(c_int32_t) :: shen_space_work_allocated
@@ -1428,7 +1428,7 @@ module shen_abi
 
     function shen_space_reserve_work(space, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int64_t), intent(in), value :: bytes
       integer(c_int32_t) :: shen_space_reserve_work
@@ -1436,7 +1436,7 @@ module shen_abi
 
     function shen_space_set_work(space, data, bytes) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(c_ptr), intent(in), value :: data
       integer(c_int64_t), intent(in), value :: bytes
@@ -1445,7 +1445,7 @@ module shen_abi
 
     function shen_space_set_agreement(space, on) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t), intent(in), value :: on
       integer(c_int32_t) :: shen_space_set_agreement
@@ -1453,7 +1453,7 @@ module shen_abi
 
     function shen_space_timings(space, transforms, exchanges, solves, operators) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       real(c_double), intent(inout), optional :: transforms
       real(c_double), intent(inout), optional :: exchanges
@@ -1464,7 +1464,7 @@ module shen_abi
 
     function shen_space_reset_timings(space) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       integer(c_int32_t) :: shen_space_reset_timings
     end function shen_space_reset_timings
@@ -1472,7 +1472,7 @@ module shen_abi
     function shen_transpose_create_fint(comm, rank, shape, from_start, from_count, to_start, &
         to_count, created) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       integer(c_int32_t), intent(in), value :: comm
       integer(c_int32_t), intent(in), value :: rank
       integer(c_int64_t), intent(in), optional :: shape(*)
@@ -1486,14 +1486,14 @@ module shen_abi
 
     function shen_transpose_destroy(transpose) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: transpose
       integer(c_int32_t) :: shen_transpose_destroy
     end function shen_transpose_destroy
 
     function shen_transpose_forward(transpose, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: transpose
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output
@@ -1502,7 +1502,7 @@ module shen_abi
 
     function shen_transpose_backward(transpose, input, output) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: transpose
       type(shen_array), intent(in), optional :: input
       type(shen_array), intent(in), optional :: output

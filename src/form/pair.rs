@@ -55,7 +55,7 @@ impl FormPair {
     }
 
     pub fn set_parameter(&mut self, name: &str, value: Complex64) -> Result<()> {
-        self.forms.iter_mut().try_for_each(|form| form.set_parameter(name, value).map(|_| ()))
+        self.forms.iter_mut().try_for_each(|form| form.set_parameter(name, value, |_| Ok(())))
     }
 
     /// The same on ranks that expanded the same texts on the same space.

@@ -79,6 +79,7 @@ impl TensorOperator {
         let (pieces, symbols) = Symbols::new(&products, axes[0], diagonal);
         let scales = Scales::new([test, trial], terms, scales, profiles)?;
         let tour = Tour::round_trip(test, &axes);
+        test.expect_tour(trial, &tour, [trial.components(), branches.len()]);
         let is_local = test.wall_axes().len() <= 1 && test.is_aligned(Side::Spectral, axes[0]);
         let (test, trial, local_line) = (test.clone(), trial.clone(), is_local.then_some(axes[0]));
         Ok(Self { test, trial, scales, axes, pieces, symbols, branches, tour, local_line })

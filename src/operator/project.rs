@@ -50,6 +50,7 @@ impl TensorProjector {
         let mass: f64 = target.bases_of(0).iter().map(mass).product();
         let scales = tabulate(scales.len(), |term| scales[term] / mass)?;
         let operator = TensorOperator::new(&target.plain()?, source, terms, &scales, profiles)?;
+        target.expect_tour(source, target.wall_tour(), [target.components(); 2]);
         Ok(Self {
             target: target.clone(),
             local_line: operator.local_line(),
