@@ -2,7 +2,8 @@
 """Check the Fortran that users compile, with their own compilers and flags.
 
 Every procedure of the library must be `recursive`: else -fno-automatic, and by default some
-compilers, make its variables static, and threads overwrite them. Neither the library nor the
+compilers, make its variables static, and threads overwrite them. Under that flag gfortran also
+leaves the allocatable scalars of a recursive procedure uninitialised. Neither the library nor the
 examples may use the parts of Fortran 2018 that compilers in use lack and that can be avoided.
 """
 
@@ -31,9 +32,9 @@ def faults(path: Path, in_library: bool) -> Iterator[tuple[int, str]]:
         if in_library and is_procedure and not re.search(r"\brecursive\b", code):
             yield number, "the procedure is not recursive"
         in_procedure |= bool(is_procedure)
-        string = re.match(r"character\((?:len=)?:(?!.*intent).*:: *(\w+)", code)
-        if in_library and in_procedure and string and f"function {string[1]}(" not in text:
-            yield number, "-fno-automatic breaks an allocatable string as a local or named result"
+        scalar = re.match(r"(?!.*intent).*\ballocatable\b.*:: *(?:.*, *)?(\w+) *(,|$)", code)
+        if in_library and in_procedure and scalar and f"function {scalar[1]}(" not in text:
+            yield number, "-fno-automatic breaks an allocatable scalar as a local or named result"
         yield from ((number, why) for pattern, why in AVOIDED.items() if re.search(pattern, code))
 
 

@@ -42,7 +42,8 @@ try() (
   cmake --build "$tree" --target "${targets[@]}"
   [[ $(ldd "$tree/lib/libshen.so") == *"$prefix/lib/libmpi.so"* ]] || die "another MPI was linked"
   ctest --test-dir "$tree" --output-on-failure --no-tests=error -R "$tests"
-  OMPI_MCA_mpi_yield_when_idle=1 mpiexec -n 2 "$tree/tests/c/test_c_communicators" 0
+  # This makes 2,100 spaces, over which Intel MPI fails an assertion of its own.
+  [[ $name == intel ]] || OMPI_MCA_mpi_yield_when_idle=1 mpiexec -n 2 "$tree/tests/c/test_c_communicators" 0
 )
 
 for name in "${names[@]}"; do

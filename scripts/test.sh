@@ -68,8 +68,10 @@ run_semver() {
   rm -rf "$old"
   mkdir -p "$old"
   git archive "$release" tests benches | tar -x -C "$old"
-  cp -rp Cargo.toml Cargo.lock src "$old"
-  cargo check --locked --manifest-path "$old/Cargo.toml" --target-dir "$old/.." \
+  cp -rp Cargo.lock src "$old"
+  # With the same version, Cargo would take the results for the present tests as those for these.
+  sed 's/^version = .*/version = "0.0.0"/' Cargo.toml >"$old/Cargo.toml"
+  cargo check --manifest-path "$old/Cargo.toml" --target-dir "$old/.." \
     --test '*' --bench long_line
 }
 

@@ -174,6 +174,7 @@ impl Trial<'_> {
         let plate = "-inner(v, div(grad(div(grad(u)))))";
         for (axes, form, scheme) in [
             ([(Fourier, 64, None), (Fourier, 64, None)], heat, Scheme::Etdrk4),
+            ([(Fourier, 2048, None), (Fourier, 4, None)], heat, Scheme::Imex3),
             ([(Chebyshev, 48, Dirichlet), (Legendre, 48, Dirichlet)], heat, Scheme::Imex3),
             ([(Legendre, 48, Clamped), (Legendre, 48, Clamped)], plate, Scheme::LowStorageImex),
             ([(Chebyshev, 1200, Dirichlet), (Fourier, 8, None)], heat, Scheme::Rk4),

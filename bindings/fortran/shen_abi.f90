@@ -958,7 +958,7 @@ module shen_abi
 
     function shen_space_set_walls(space, walls, coefficients) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: walls
       type(shen_array), intent(in), optional :: coefficients
@@ -967,7 +967,7 @@ module shen_abi
 
     function shen_space_enforce_symmetry(space, coefficients) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: space
       type(shen_array), intent(in), optional :: coefficients
       integer(c_int32_t) :: shen_space_enforce_symmetry
@@ -1222,7 +1222,7 @@ module shen_abi
     function shen_eigenproblem_solve_with(eigenproblem, options, count, wavenumbers, values, &
         functions, tails, found) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: eigenproblem
       type(shen_eigen_options), intent(in), optional :: options
       integer(c_int32_t), intent(in), value :: count
@@ -1287,7 +1287,7 @@ module shen_abi
     function shen_integrator_step_with(integrator, time, dt, nonlinear, walls, context, count, &
         states) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       real(c_double), intent(in), value :: time
       real(c_double), intent(in), value :: dt
@@ -1302,7 +1302,7 @@ module shen_abi
     function shen_integrator_solve_multipliers(integrator, time, dt, nonlinear, walls, context, &
         count, states) bind(C)
       import
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(in), value :: integrator
       real(c_double), intent(in), value :: time
       real(c_double), intent(in), value :: dt

@@ -17,7 +17,7 @@ module shen_arrays
   implicit none
   private
   public :: shen_view, shen_split, shen_pair, shen_permute
-  public :: c_view, c_output, c_walls
+  public :: c_view, c_output, c_optional, c_walls
 
 contains
 
@@ -96,14 +96,22 @@ contains
     end if
   end function c_output
 
-  ! The view of the wall values, kept in `storage`, or null.
+  ! The view of an optional argument, kept in `storage`, or null.
+  recursive function c_optional(array, name, storage) result(view)
+    type(*), target, optional :: array(..)
+    character(*), intent(in) :: name
+    type(shen_array), target, intent(inout) :: storage
+    type(shen_array), pointer :: view
+    view => null()
+    if (.not. present(array)) return
+    storage = c_view(array, name)
+    view => storage
+  end function c_optional
+
   recursive function c_walls(walls, storage) result(view)
     type(*), target, optional :: walls(..)
     type(shen_array), target, intent(inout) :: storage
     type(shen_array), pointer :: view
-    view => null()
-    if (.not. present(walls)) return
-    storage = c_view(walls, "walls")
-    view => storage
+    view => c_optional(walls, "walls", storage)
   end function c_walls
 end module shen_arrays

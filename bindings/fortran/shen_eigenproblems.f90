@@ -7,7 +7,7 @@ module shen_eigenproblems
   use shen_abi, only: shen_array, shen_eigen_options, shen_eigenproblem_create, &
       shen_eigenproblem_destroy, shen_eigenproblem_set_parameter, shen_eigenproblem_size, &
       shen_eigenproblem_solve, shen_eigenproblem_solve_with
-  use shen_arrays, only: c_view
+  use shen_arrays, only: c_optional, c_view
   use shen_errors, only: finish
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
   use shen_spaces, only: shen_space
@@ -69,15 +69,14 @@ contains
     real(c_double), intent(in), optional :: wavenumbers(:)
     integer, intent(out), optional :: found
     integer, intent(out), optional :: stat
-    type(shen_array), allocatable :: function_view
+    type(shen_array), target :: function_view
     real(c_double), allocatable :: mode(:)
     integer(c_int64_t) :: count
-    if (present(functions)) function_view = c_view(functions, "functions")
     allocate(mode(0))
     if (present(wavenumbers)) mode = wavenumbers
     count = 0
     call finish(shen_eigenproblem_solve(self%handle, i32(order), i32(size(mode)), mode, &
-        c_view(values, "values"), function_view, count), stat)
+        c_view(values, "values"), c_optional(functions, "functions", function_view), count), stat)
     if (present(found)) found = int(count)
   end subroutine eigenproblem_solve
 
@@ -96,19 +95,18 @@ contains
     integer, intent(out), optional :: found
     integer, intent(out), optional :: stat
     type(shen_eigen_options) :: options
-    type(shen_array), allocatable :: function_view, tail_view
+    type(shen_array), target :: function_view, tail_view
     real(c_double), allocatable :: mode(:)
     integer(c_int64_t) :: count
     options%struct_size = c_sizeof(options)
     if (present(order)) options%order = i32(order)
     if (present(tolerance)) options%tolerance = tolerance
-    if (present(functions)) function_view = c_view(functions, "functions")
-    if (present(tails)) tail_view = c_view(tails, "tails")
     allocate(mode(0))
     if (present(wavenumbers)) mode = wavenumbers
     count = 0
     call finish(shen_eigenproblem_solve_with(self%handle, options, i32(size(mode)), mode, &
-        c_view(values, "values"), function_view, tail_view, count), stat)
+        c_view(values, "values"), c_optional(functions, "functions", function_view), &
+        c_optional(tails, "tails", tail_view), count), stat)
     if (present(found)) found = int(count)
   end subroutine eigenproblem_solve_with
 

@@ -8,10 +8,14 @@ endfunction()
 
 shen_c_program(lines)
 shen_add_test(c.lines COMMAND test_c_lines)
-foreach(name paper spaces equations stokes_layer)
+foreach(name paper spaces equations)
   shen_c_program(${name})
   shen_add_test(c.${name} RANKS 1 3 COMMAND test_c_${name})
 endforeach()
+
+# Its many short steps would take minutes where MPICH has more ranks than cores.
+shen_c_program(stokes_layer)
+shen_add_test(c.stokes_layer RANKS 1 2 COMMAND test_c_stokes_layer)
 
 shen_c_program(communicators)
 shen_add_test(c.communicators RANKS 1 2 COMMAND test_c_communicators)

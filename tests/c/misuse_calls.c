@@ -265,6 +265,9 @@ static int32_t no_term(const shen_stage *stage, void *context) {
   return 0;
 }
 
+// A routine that may be null, and so has no bad value.
+#define OPTIONAL(routine) (anything(NULL), routine)
+
 static void integrators(void) {
   shen_integrator *it;
   OK(shen_integrator_create(SHEN_SCHEME_IMEX3, 1,
@@ -276,10 +279,10 @@ static void integrators(void) {
   COLLECTIVE(shen_integrator_step, lead(it), real(0), real(0.1), present() ? no_term : NULL,
              anything(NULL), i32(1), array(u_hat));
   COLLECTIVE(shen_integrator_step_linear, lead(it), real(0.1), i32(1), array(u_hat));
-  COLLECTIVE(shen_integrator_step_with, lead(it), real(0), real(0.1), no_term, NULL, anything(NULL),
-             i32(1), array(u_hat));
-  COLLECTIVE(shen_integrator_solve_multipliers, lead(it), real(0), real(0.1), no_term, NULL,
-             anything(NULL), i32(1), array(u_hat));
+  COLLECTIVE(shen_integrator_step_with, lead(it), real(0), real(0.1), OPTIONAL(no_term),
+             OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
+  COLLECTIVE(shen_integrator_solve_multipliers, lead(it), real(0), real(0.1), OPTIONAL(no_term),
+             OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
   LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
   LOCAL(shen_integrator_destroy, handle(it));
 }

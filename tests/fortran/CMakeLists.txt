@@ -11,10 +11,13 @@ function(shen_fortran_program name)
   endif()
 endfunction()
 
-foreach(name paper arrays spaces equations stokes_layer)
+foreach(name paper arrays spaces equations)
   shen_fortran_program(${name})
   shen_add_test(fortran.${name} RANKS 1 3 COMMAND test_fortran_${name})
 endforeach()
+
+shen_fortran_program(stokes_layer)
+shen_add_test(fortran.stokes_layer RANKS 1 2 COMMAND test_fortran_stokes_layer)
 
 shen_fortran_program(empty_arrays)
 shen_add_test(fortran.empty_arrays RANKS 2 COMMAND test_fortran_empty_arrays)

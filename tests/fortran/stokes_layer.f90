@@ -2,7 +2,7 @@
 module moving_wall
   use shen, only: shen_error_argument, shen_error_array, shen_wall_values
   use support, only: dp, fails, pi
-  implicit none
+  implicit none (type, external)
   private
   public :: move_walls, misuse_walls
 
@@ -38,7 +38,7 @@ program stokes_layer
   use moving_wall, only: misuse_walls, move_walls, omega, pattern
   use shen
   use support, only: check, comm, dp, fails, finish_test, mesh, my_rank, small, start_test
-  implicit none
+  implicit none (type, external)
 
   integer, parameter :: schemes(*) = [shen_scheme_low_storage_imex, shen_scheme_imex3]
   type(shen_space) :: w

@@ -153,9 +153,6 @@ test_flang() {
     -DCMAKE_PREFIX_PATH="$PWD/prefix" "${our_mpi[@]}"
 }
 
-# in_folders BUILD FOLDER...: builds only the targets of these folders.
-in_folders() { for folder in "${@:2}"; do cmake --build "$1/$folder"; done; }
-
 test_gfortran_11() {
   skip_without gfortran-11
   printf '#!/bin/sh\nexec gfortran-11 "$@" -U__GNUC__ -D__GNUC__=10\n' >gfortran-10
@@ -164,7 +161,7 @@ test_gfortran_11() {
 
   FC=gfortran-11 cmake -G "Unix Makefiles" -S "$source_dir" -B shen -DSHEN_TESTS=ON \
     -DCMAKE_BUILD_TYPE=None -DPython3_EXECUTABLE="$python" "${our_cargo[@]}" "${our_mpi[@]}"
-  in_folders shen tests/fortran examples_fortran
+  for folder in tests/fortran examples_fortran; do make -C "shen/$folder"; done
   ctest --test-dir shen --output-on-failure --no-tests=error -L '^fortran$'
 }
 

@@ -13,9 +13,9 @@ fn several_walls_and_stokes_flow_are_accurate() {
             let walls = several_wall_errors(comm, family);
             let (plate, stokes) = (plate_errors(comm, family, 28), stokes_errors(comm, family, 27));
             let errors = [&walls[..], &plate, &stokes].concat();
-            let largest = errors.iter().copied().fold(0.0, f64::max);
-            println!("{family:?} on rank {} of {}: {largest:e}", comm.rank(), comm.size());
-            assert!(largest < 1e-10, "{errors:?}");
+
+            println!("{family:?} on rank {} of {}: {errors:?}", comm.rank(), comm.size());
+            assert!(errors.iter().all(|&error| error < 1e-10), "{errors:?}");
         }
     });
 }
