@@ -5,10 +5,11 @@
 #include "problem.h"
 #include "program.h"
 
-#define CASES "channel|lobatto|legendre|periodic|nonlinear|helmholtz|biharmonic|two_walls|plan"
-static contest (*const cases[])(const problem *) = {channel_case,    lobatto_case,   legendre_case,
-                                                    periodic_case,   nonlinear_case, helmholtz_case,
-                                                    biharmonic_case, two_walls_case, plan_case};
+#define CASES \
+  "channel|lobatto|legendre|periodic|nonlinear|helmholtz|biharmonic|two_walls|plan|transpose"
+static contest (*const cases[])(const problem *) = {
+    channel_case,   lobatto_case,    legendre_case,  periodic_case, nonlinear_case,
+    helmholtz_case, biharmonic_case, two_walls_case, plan_case,     transpose_case};
 
 static char *copy_from, *copy_to;
 static int64_t copy_bytes;

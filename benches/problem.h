@@ -46,5 +46,6 @@ contest helmholtz_case(const problem *p);
 contest biharmonic_case(const problem *p);
 contest two_walls_case(const problem *p);
 contest plan_case(const problem *p);
+contest transpose_case(const problem *p);
 
 #endif

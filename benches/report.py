@@ -10,7 +10,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
-CUBE, BIG = "128,128,128", "256,256,256"
+TINY, SMALL, MEDIUM, CUBE, BIG = (f"{n},{n},{n}" for n in (16, 32, 64, 128, 256))
 
 # Powers of two, factors of 3, 5 and 7, 2^n + 1, and primes.
 SWEEP = [32, 33, 37, 48, 64, 65, 80, 96, 112, 127, 128, 129, 160, 192, 210, 243, 251, 256, 257, 320]
@@ -45,7 +45,7 @@ class Bench:
 
 
 def row(*cells: object) -> None:
-    texts = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
     print(f"| {' | '.join(texts)} |", flush=True)
 
 
@@ -58,10 +58,13 @@ def header(*titles: str) -> None:
 def transforms(bench: Bench) -> None:
     header("Case", "Grid", "Ranks", "shen, ms", "FFTW, ms", "Speed-up", "shen / memcpy")
     for case, grids, rank_counts in [
-        ("channel", [CUBE, "192,192,192", BIG], [1, 2]),
-        ("lobatto", ["129,192,160", "257,256,256"], [1]),
-        ("periodic", [CUBE, BIG], [1, 2]),
-        ("nonlinear", [CUBE], [1, 2]),
+        ("channel", [SMALL, MEDIUM, CUBE, BIG], [1]),
+        ("channel", [CUBE, BIG], [2]),
+        ("lobatto", ["129,192,160"], [1]),
+        ("periodic", [TINY, SMALL, MEDIUM, CUBE, BIG], [1]),
+        ("periodic", [CUBE, BIG], [2]),
+        ("nonlinear", [MEDIUM, CUBE], [1]),
+        ("nonlinear", [CUBE], [2]),
     ]:
         for ranks in rank_counts:
             for grid in grids:
@@ -83,6 +86,7 @@ def solves(bench: Bench) -> None:
         ("legendre", CUBE, "`channel`"),
         ("two_walls", "256,256", "forward + backward"),
         ("plan", BIG, "memcpy"),
+        ("transpose", CUBE, "memcpy"),
     ]:
         ours, peer, copy = bench.times(f"--case {case} --n {grid}")
         other = copy if against == "memcpy" else peer

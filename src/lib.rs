@@ -34,9 +34,11 @@ mod kernel;
 mod matrix;
 mod operator;
 mod pencil;
+mod simd;
 mod space;
+mod strip;
 
-pub use array::{Element, MAX_RANK, Precision, Scalar, SimdLevel, View, ViewMut, simd_level};
+pub use array::{Element, MAX_RANK, Precision, Scalar, View, ViewMut};
 pub use basis::{
     Basis, BasisSpec, Boundary, Condition, Family, Nyquist, Padding, Projection, Quadrature,
     Scaling, Wall,
@@ -48,4 +50,5 @@ pub use io::{FileInfo, ReadOptions, WriteOptions};
 pub use matrix::Matrix;
 pub use operator::{LineSolver, RightSide};
 pub use pencil::{Block, Communicator, Exchange, Timings, Transpose};
+pub use simd::{SimdLevel, simd_level};
 pub use space::{MAX_AXES, Points, Side, Space, SpaceOptions};

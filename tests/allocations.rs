@@ -3,6 +3,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::{Array3, Array4};
 use num_complex::Complex64;
@@ -103,12 +104,21 @@ fn compare_with_query(comm: &Communicator) {
     let mut values = Array4::<f64>::ones(with_fields(Side::Physical));
     let mut modes = Array4::<Complex64>::zeros(with_fields(Side::Spectral));
     let query = space.work_size(Precision::Double, 2);
+    // The bases keep their tables and the thread its strip of scratch. Neither is work memory.
+    let bases = [0, 1, 2].map(|axis| space.basis(0, axis).clone());
+    let other = Space::new(comm, &bases, &SpaceOptions::default()).unwrap();
+    let with_scratch = allocated(|| {
+        other.reserve_work(query).unwrap();
+        other.forward((&values).into(), None, (&mut modes).into()).unwrap();
+        other.backward((&modes).into(), (&mut values).into()).unwrap();
+    });
+    assert!(with_scratch < query + (1 << 20), "took {with_scratch} bytes, and said {query}");
     let taken = allocated(|| {
         space.reserve_work(query).unwrap();
         space.forward((&values).into(), None, (&mut modes).into()).unwrap();
         space.backward((&modes).into(), (&mut values).into()).unwrap();
     });
-    // Besides work memory there is only one tile of scratch, and some lists.
+    // Besides work memory there are only some lists.
     assert!(taken.abs_diff(query) < 40_000, "took {taken} bytes, and said {query}");
     assert!(space.work_allocated().unwrap() <= query);
 }
@@ -140,6 +150,64 @@ fn dense_coupled_and_plate_solvers_take_new_parameters() {
         (1..5).for_each(&mut solve);
         assert_eq!(allocated(|| (5..9).for_each(solve)), 0, "{form}");
     }
+}
+
+#[test]
+fn other_threads_allocate_nothing_either() {
+    let plain = channel(&Communicator::serial(), Family::Chebyshev, [32; 3]);
+    let mut options = SpaceOptions::default();
+    options.threads = 3;
+    let bases = [0, 1, 2].map(|axis| plain.basis(0, axis).clone());
+    let space = Space::new(&Communicator::serial(), &bases, &options).unwrap();
+    let solver = Solver::helmholtz(&space, 1.0, -2.0).unwrap();
+    let mut values = Array3::<f64>::ones(shape(&space, Side::Physical));
+    let mut modes = Array3::<Complex64>::zeros(shape(&space, Side::Spectral));
+    let (values, modes) = (ViewMut::from(&mut values), ViewMut::from(&mut modes));
+
+    // The routine runs on each thread, and reads its count.
+    let counts = [0; 3].map(AtomicUsize::new);
+    let note = |points: &mut Points| {
+        counts[points.thread()].store(BYTES.get(), Ordering::Relaxed);
+        points.values::<f64>()?.1.fill(1.0);
+        Ok(())
+    };
+    let after_calls = |_| {
+        space.inner(values.into(), None, modes).unwrap();
+        solver.solve(modes.into(), modes).unwrap();
+        space.backward(modes.into(), values).unwrap();
+        space.product(&space, Projection::Forward, &note, modes.into(), modes).unwrap();
+        counts.each_ref().map(|count| count.load(Ordering::Relaxed))
+    };
+    let [_, second, _, fourth] = [0; 4].map(after_calls);
+    assert!(second.iter().all(|&bytes| bytes > 0));
+    assert_eq!(second, fourth);
+}
+
+/// The bytes that the first transform of two lines takes.
+fn first_transform(basis: &Basis) -> usize {
+    let mut lines = ndarray::Array2::<f64>::ones([basis.spectral_len(), 2]);
+    let lines = ViewMut::from(&mut lines);
+    allocated(|| basis.backward(0, lines.into(), lines).unwrap())
+}
+
+#[test]
+fn legendre_bases_on_one_grid_share_their_table() {
+    let n = 1024;
+    let [dirichlet, clamped] = [Boundary::Dirichlet, Boundary::Clamped].map(|boundary| {
+        let mut spec = BasisSpec::new(Family::Legendre, n);
+        spec.boundary = boundary;
+        Basis::new(&spec).unwrap()
+    });
+    // Half of a square matrix of doubles.
+    assert!((4 * n * n..6 * n * n).contains(&first_transform(&dirichlet)));
+    assert!(first_transform(&clamped) < n * n);
+}
+
+#[test]
+fn a_few_long_lines_take_no_scratch_for_more() {
+    let n = 1 << 16;
+    let taken = first_transform(&Basis::new(&BasisSpec::new(Family::Chebyshev, n)).unwrap());
+    assert!(taken < 400 * n, "{} bytes for each point", taken / n);
 }
 
 #[test]

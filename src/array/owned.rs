@@ -10,9 +10,9 @@ const STAGGER: usize = 17 * 64;
 
 /// Room for some arrays, kept from call to call.
 #[derive(Default)]
-pub(crate) struct Arrays(Option<Buffer>);
+pub(crate) struct WorkArrays(Option<Buffer>);
 
-impl Arrays {
+impl WorkArrays {
     /// Makes sure of room for `count` arrays with the type of `like`, and this `shape`.
     pub fn reserve(&mut self, count: usize, like: &View, shape: &[usize]) -> Result<()> {
         let bytes = pitch(like, shape).saturating_mul(count);
@@ -23,11 +23,12 @@ impl Arrays {
         Ok(())
     }
 
-    /// The arrays that were reserved for `like` and `shape`. They hold what was last written to them.
-    pub fn like<'a>(&'a mut self, like: &View<'a>, shape: &[usize]) -> Siblings<'a> {
+    /// The arrays that were reserved for `like` and `shape`. They hold what was last written to
+    /// them.
+    pub fn like<'a>(&'a mut self, like: &View<'a>, shape: &[usize]) -> WorkViews<'a> {
         let buffer = self.0.as_ref().expect("the arrays were reserved");
         let shape = Region::whole(shape).count;
-        Siblings {
+        WorkViews {
             data: buffer.as_ptr(),
             size: buffer.size(),
             like: *like,
@@ -39,7 +40,7 @@ impl Arrays {
 
 /// Arrays without gaps, whose axes are in the order of another array's.
 #[derive(Clone, Copy)]
-pub(crate) struct Siblings<'a> {
+pub(crate) struct WorkViews<'a> {
     data: *mut u8,
     size: usize,
     like: View<'a>,
@@ -47,7 +48,7 @@ pub(crate) struct Siblings<'a> {
     borrow: PhantomData<&'a mut Buffer>,
 }
 
-impl<'a> Siblings<'a> {
+impl<'a> WorkViews<'a> {
     pub fn get(&self, index: usize) -> ViewMut<'a> {
         let (like, shape) = (&self.like, &self.shape[..self.like.rank()]);
         let pitch = pitch(like, shape);

@@ -60,7 +60,7 @@ impl Region {
 
     /// The next index when the axes of `order` count up, unless `index` is the last.
     #[inline]
-    pub(super) fn after(&self, index: &Index, order: &[usize]) -> Option<Index> {
+    pub fn after(&self, index: &Index, order: &[usize]) -> Option<Index> {
         let mut next = *index;
         for &d in order {
             next[d] += 1;
@@ -88,13 +88,11 @@ pub(crate) struct Patch<'a> {
     pub region: Region,
     pub strides: [isize; MAX_RANK],
     pub element: Element,
-    /// Whether the memory is a plane that is used over and over.
-    pub reused: bool,
-    pub(super) re: *mut u8,
-    pub(super) im: *mut u8,
-    pub(super) fields: usize,
-    pub(super) field_stride: isize,
-    pub(super) writable: bool,
+    pub re: *mut u8,
+    pub im: *mut u8,
+    pub fields: usize,
+    pub field_stride: isize,
+    pub writable: bool,
     borrow: PhantomData<&'a u8>,
 }
 
@@ -121,7 +119,6 @@ impl<'a> Patch<'a> {
             fields: shape.get(rank).copied().unwrap_or(1),
             field_stride: view.strides().get(rank).copied().unwrap_or(0),
             writable: false,
-            reused: false,
             borrow: PhantomData,
         }
     }
@@ -142,7 +139,7 @@ impl<'a> Patch<'a> {
     }
 
     /// Fields that lie one after the other at `data`. Each is stored with the axes of `order`
-    /// from fastest to slowest, and has room for `room` elements along each.
+    /// from fastest to slowest, and has `extents` elements along each.
     ///
     /// # Safety
     /// That memory must be initialised, aligned, and valid to read and write for `'a`.
@@ -150,7 +147,7 @@ impl<'a> Patch<'a> {
         data: *mut u8,
         element: Element,
         region: Region,
-        room: &Index,
+        extents: &Index,
         order: &[usize],
         fields: usize,
     ) -> Self {
@@ -158,23 +155,12 @@ impl<'a> Patch<'a> {
         let mut stride = element.size() as isize;
         for &axis in order {
             strides[axis] = stride;
-            stride *= room[axis] as isize;
+            stride *= extents[axis] as isize;
         }
         let part = element.precision().size();
         let im = if element.is_complex() { data.wrapping_add(part) } else { std::ptr::null_mut() };
         let (re, field_stride, borrow) = (data, stride, PhantomData);
-        Self {
-            region,
-            strides,
-            element,
-            re,
-            im,
-            fields,
-            field_stride,
-            writable: true,
-            reused: false,
-            borrow,
-        }
+        Self { region, strides, element, re, im, fields, field_stride, writable: true, borrow }
     }
 
     /// This patch, with no tie to the memory's lifetime.
@@ -229,31 +215,21 @@ impl<'a> Patch<'a> {
 
     /// The bytes from the first element to the start of the line through `index` along `axis`.
     #[inline]
-    pub(super) fn offset(&self, index: &Index, axis: usize) -> isize {
+    pub fn offset(&self, index: &Index, axis: usize) -> isize {
         let along =
             |d: usize| index[d].wrapping_sub(self.region.start[d]) as isize * self.strides[d];
         (0..MAX_RANK).map(along).sum::<isize>() - if axis < MAX_RANK { along(axis) } else { 0 }
     }
 
-    /// How many lines along `lane_axis` the line through `index` is past the start of a cache line.
-    pub(super) fn misalignment(&self, index: &Index, axis: usize, lane_axis: usize) -> usize {
-        let address = self.re.wrapping_offset(self.offset(index, axis)).addr();
-        if self.is_contiguous(lane_axis) {
-            address % 64 / self.strides[lane_axis] as usize
-        } else {
-            0
-        }
-    }
-
     /// Whether the memory needs no prefetching, even with a second-level cache of 512 KiB.
     #[inline]
-    pub(super) fn stays_in_cache(&self) -> bool {
-        self.reused && self.fields * self.field_stride.unsigned_abs() <= 256 << 10
+    pub fn stays_in_cache(&self) -> bool {
+        self.region.len() * self.fields * self.element.size() <= 400 << 10
     }
 
     /// Whether each imaginary part follows its real part.
     #[inline]
-    pub(super) fn is_interleaved(&self) -> bool {
+    pub fn is_interleaved(&self) -> bool {
         self.im == self.re.wrapping_add(self.element.precision().size())
     }
 
@@ -262,6 +238,12 @@ impl<'a> Patch<'a> {
     pub fn is_contiguous(&self, axis: usize) -> bool {
         let part = self.element.precision().size();
         self.strides[axis] == (part << usize::from(self.is_interleaved())) as isize
+    }
+
+    /// Whether each line along `axis` is a plain list of its real or complex numbers.
+    #[inline]
+    pub fn has_plain_lines(&self, axis: usize) -> bool {
+        self.is_contiguous(axis) && self.is_interleaved() == self.element.is_complex()
     }
 
     /// The axis with the shortest step in memory, among those with several elements.

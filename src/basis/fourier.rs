@@ -1,20 +1,21 @@
 //! Fourier bases: `u(x_j) = Σ û_k exp(2πi jk/m)` on a grid of `m` points.
 //!
-//! Mode `k` sits in pair `k mod m` of a tile, so that padding is only a gap of zeros. On a larger
+//! Mode `k` is input `k mod m` of the FFT, so that padding is only a gap of zeros. On a larger
 //! grid the Nyquist mode is a cosine: half of it goes to each sign, and the two are summed again.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::contiguous::ContiguousPlans;
 use super::single::SinglePlans;
-use super::{BasisSpec, Family, Nyquist, Scaling};
-use crate::array::{Cx, Pair, Real, Row, Slots, dispatch};
+use super::{BasisSpec, Family, Nyquist, Purpose, Scaling};
 use crate::error::Result;
-use crate::kernel::{Ends, Fft, RealFft};
+use crate::kernel::{Fft, Line, PairRule, Planner, Program, RealFft, Sign};
 
 pub(crate) struct Fourier {
-    n: usize,
-    points: usize,
+    pub(super) n: usize,
+    pub(super) points: usize,
     stored: usize,
     /// The highest mode in use, apart from the Nyquist mode.
     highest: usize,
@@ -24,12 +25,11 @@ pub(crate) struct Fourier {
     scaling: Scaling,
     transform: Transform,
     pub(super) single: SinglePlans,
-    pub(super) point_slots: Slots,
-    pub(super) mode_slots: Option<Slots>,
+    pub(super) contiguous: ContiguousPlans,
 }
 
 enum Transform {
-    Complex(Fft),
+    Complex(Arc<Fft>),
     Real(RealFft),
 }
 
@@ -40,13 +40,9 @@ impl Fourier {
         let omitted = usize::from(n % 2 == 0 && spec.nyquist == Nyquist::Omit);
         let transform = match real {
             true => Transform::Real(RealFft::new(points)?),
-            false => Transform::Complex(Fft::new(points)?),
+            false => Transform::Complex(Arc::new(Fft::new(points)?)),
         };
-        let point_slots = Slots::new(points, |j| match &transform {
-            Transform::Complex(fft) => 2 * fft.position(j),
-            Transform::Real(fft) => fft.slot(j),
-        })?;
-        let mut basis = Self {
+        Ok(Self {
             n,
             points,
             stored: if real { n / 2 + 1 } else { n } - omitted,
@@ -55,18 +51,12 @@ impl Fourier {
             fundamental: TAU / spec.length(),
             scaling: spec.scaling,
             transform,
-            point_slots,
-            mode_slots: None,
             single: SinglePlans::default(),
-        };
-        if !real && basis.stored != points {
-            let slot = |i| 2 * basis.mode(i).rem_euclid(points as isize) as usize;
-            basis.mode_slots = Some(Slots::new(basis.stored, slot)?);
-        }
-        Ok(basis)
+            contiguous: ContiguousPlans::default(),
+        })
     }
 
-    fn is_real(&self) -> bool {
+    pub(super) fn is_real(&self) -> bool {
         matches!(self.transform, Transform::Real(_))
     }
 
@@ -94,14 +84,20 @@ impl Fourier {
             || self.uses_nyquist && self.is_nyquist(index)
     }
 
-    /// Whether a transform ignores the mode at `index`. `product` says that it is part of one.
+    /// The stored modes that a transform ignores on input, and zeroes on output. Those before are
+    /// the modes from 0 up, and those after are the negative ones.
     #[inline]
-    pub fn drops(&self, index: usize, product: bool) -> bool {
-        self.mode(index).unsigned_abs() > self.highest && !self.has_nyquist(product)
+    pub fn dropped(&self, purpose: Purpose) -> Range<usize> {
+        match (self.has_nyquist(purpose), self.is_real()) {
+            (true, true) => self.stored..self.stored,
+            (true, false) => self.n / 2..self.n / 2,
+            (false, true) => self.highest + 1..self.stored,
+            (false, false) => self.highest + 1..self.stored - self.highest,
+        }
     }
 
     /// Whether modes besides the Nyquist mode are stored but not in use.
-    pub fn is_truncated(&self) -> bool {
+    fn is_truncated(&self) -> bool {
         self.highest < (self.n - 1) / 2
     }
 
@@ -127,17 +123,9 @@ impl Fourier {
         if self.scaling == Scaling::None { 1.0 } else { 1.0 / self.forward_unit() }
     }
 
-    /// The factor that turns what `analyse` gives into coefficients.
+    /// The factor that turns the plain sums over the points into coefficients.
     pub(super) fn analysis_scale(&self) -> f64 {
-        let gain = if let Transform::Real(fft) = &self.transform { fft.gain() } else { 1.0 };
-        self.forward_unit() / (gain * self.points as f64)
-    }
-
-    pub(super) fn room(&self) -> usize {
-        match &self.transform {
-            Transform::Complex(fft) => fft.room(),
-            Transform::Real(fft) => fft.room(),
-        }
+        self.forward_unit() / self.points as f64
     }
 
     /// Whether a transform is a bare FFT, with nothing padded, dropped or moved.
@@ -146,83 +134,85 @@ impl Fourier {
     }
 
     /// Whether the Nyquist mode takes part. A product on a padded grid drops it.
-    fn has_nyquist(&self, product: bool) -> bool {
-        self.uses_nyquist && !(product && self.points > self.n)
+    fn has_nyquist(&self, purpose: Purpose) -> bool {
+        self.uses_nyquist && !(purpose == Purpose::Product && self.points > self.n)
     }
 
-    /// Whether transforms can use values, and coefficients, where they lie.
-    pub(super) fn can_be_direct(&self, product: bool) -> [bool; 2] {
-        let direct = matches!(&self.transform, Transform::Complex(fft) if fft.can_be_direct());
-        [direct, direct && !(self.has_nyquist(product) && self.points > self.n)]
+    /// Whether the Nyquist mode takes part as a cosine on a larger grid.
+    pub(super) fn splits_nyquist(&self, purpose: Purpose) -> bool {
+        self.has_nyquist(purpose) && self.points > self.n
     }
 
-    /// The pairs of a complex basis that hold no mode in use, when modes can be direct.
-    pub(super) fn unused(&self, product: bool) -> Range<usize> {
-        if self.has_nyquist(product) { 0..0 } else { self.highest + 1..self.points - self.highest }
+    /// The modes that the FFT has.
+    pub(super) fn spectrum_len(&self) -> usize {
+        if self.is_real() { self.points / 2 + 1 } else { self.points }
     }
 
-    /// Zeroes the pairs of all modes above `highest`.
-    fn clear_above<T: Real>(&self, tile: &mut [Pair<T>], highest: usize, real_end: usize) {
-        let end = if self.is_real() { real_end } else { self.points - highest };
-        if let Some(gap) = tile.get_mut(highest + 1..end).filter(|gap| !gap.is_empty()) {
-            dispatch!(simd => for pair in gap {
-                pair.set(Cx::<T::Wide<_>>::zero(simd));
-            });
-        }
+    /// The modes of the FFT, as elements of a `line` of stored ones.
+    fn spectrum(&self, line: &Line, purpose: Purpose) -> Result<Line> {
+        let (dropped, len) = (self.dropped(purpose), self.spectrum_len());
+        let negative =
+            |k: usize| (k + self.stored).checked_sub(len).filter(|&index| index >= dropped.end);
+        line.select(len, |k| if k < dropped.start { Some(k) } else { negative(k) })
     }
 
-    /// From values to modes, which lack `analysis_scale`.
-    pub(super) fn analyse<T: Real>(&self, product: bool, ends: Ends<T>, tile: &mut [Pair<T>]) {
+    fn value_rows(&self) -> usize {
         match &self.transform {
-            Transform::Complex(fft) => fft.run(tile, true, ends),
-            Transform::Real(fft) => fft.forward(tile),
-        }
-        match ends.modes {
-            Some(modes) => modes.clear(self.unused(product)),
-            None => self.truncate(tile, product),
+            Transform::Complex(fft) => fft.len(),
+            Transform::Real(fft) => fft.rows(),
         }
     }
 
-    /// From modes to values, which lack `backward_unit`.
-    pub(super) fn synthesise<T: Real>(&self, product: bool, ends: Ends<T>, tile: &mut [Pair<T>]) {
-        if ends.modes.is_none() {
-            self.pad(tile, product);
-        }
-        match &self.transform {
-            Transform::Complex(fft) => fft.run(tile, false, ends),
-            Transform::Real(fft) => fft.backward(tile),
-        }
-    }
-
-    fn truncate<T: Real>(&self, tile: &mut [Pair<T>], product: bool) {
-        let (half, points) = (self.n / 2, self.points);
-        if !self.has_nyquist(product) {
-            if self.is_real() || self.is_truncated() {
-                self.clear_above(tile, self.highest, self.stored);
-            } else if self.n.is_multiple_of(2) {
-                tile[points - half] = Pair::default();
+    /// From values to `scale` times the plain sums.
+    pub(super) fn analysis(&self, purpose: Purpose, scale: f64) -> Result<Program> {
+        let mut plan = Planner::new([self.value_rows(), self.stored], 0);
+        let (output, half) = (plan.output()?, self.n / 2);
+        let (mut modes, halves) =
+            (self.spectrum(&output, purpose)?, [0, 1].map(|which| output.spare(which)));
+        if self.splits_nyquist(purpose) {
+            modes.replace(half, halves[0]);
+            if !self.is_real() {
+                modes.replace(self.points - half, halves[1]);
             }
-        } else if points > self.n && self.is_real() {
-            tile[half].scale(T::of(2.0));
-            tile[half].im = Row::default();
-        } else if points > self.n {
-            dispatch!(simd => {
-                let sum = tile[half].get(simd) + tile[points - half].get(simd);
-                tile[points - half].set(sum);
-            });
         }
+        match &self.transform {
+            Transform::Real(fft) => fft.analyse(&mut plan, &modes, scale)?,
+            Transform::Complex(fft) => {
+                let (values, work) = (plan.input()?, plan.scratch(self.points)?);
+                plan.fft(fft, Sign::Negative, [&values, &work, &modes], scale)?;
+            }
+        }
+        if self.splits_nyquist(purpose) && self.is_real() {
+            plan.pair(PairRule::RealParts, [halves[0]; 2], [2.0; 2], [output.at(half); 2])?;
+        } else if self.splits_nyquist(purpose) {
+            plan.sum(halves.map(|row| (row, 1.0)), output.at(half))?;
+        }
+        self.dropped(purpose).try_for_each(|index| plan.sum([], output.at(index)))?;
+        plan.finish()
     }
 
-    fn pad<T: Real>(&self, tile: &mut [Pair<T>], product: bool) {
-        let (half, points) = (self.n / 2, self.points);
-        let has_nyquist = self.has_nyquist(product);
-        if has_nyquist && points > self.n && self.is_real() {
-            tile[half].scale(T::of(0.5));
-            tile[half].im = Row::default();
-        } else if has_nyquist && points > self.n {
-            tile[points - half].scale(T::of(0.5));
-            tile[half] = tile[points - half];
+    /// From coefficients to values.
+    pub(super) fn synthesis(&self, purpose: Purpose) -> Result<Program> {
+        let mut plan = Planner::new([self.stored, self.value_rows()], 0);
+        let (input, half, scale) = (plan.input()?, self.n / 2, self.backward_unit());
+        let (mut modes, is_split) = (self.spectrum(&input, purpose)?, self.splits_nyquist(purpose));
+        match &self.transform {
+            Transform::Real(fft) => {
+                let nyquist =
+                    self.has_nyquist(purpose).then_some((half, if is_split { 0.5 } else { 1.0 }));
+                fft.synthesise(&mut plan, modes, nyquist, scale)?;
+            }
+            Transform::Complex(fft) => {
+                if is_split {
+                    plan.sum([(input.at(half), 0.5)], input.spare(0))?;
+                    [half, self.points - half]
+                        .into_iter()
+                        .for_each(|k| modes.replace(k, input.spare(0)));
+                }
+                let (work, values) = (plan.scratch(self.points)?, plan.output()?);
+                plan.fft(fft, Sign::Positive, [&modes, &work, &values], scale)?;
+            }
         }
-        self.clear_above(tile, if has_nyquist { half } else { self.highest }, points / 2 + 1);
+        plan.finish()
     }
 }

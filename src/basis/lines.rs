@@ -1,11 +1,10 @@
 //! A basis's calls on all lines along one axis of an array.
 
-use super::{Basis, Family, Projection, Step, Walls};
-use crate::array::{
-    Cx, Element, Field, Patch, Real, Sweep, View, ViewMut, check_apart, check_pair, dispatch,
-    with_precision,
-};
+use super::{Basis, Family, Projection, Purpose, Step};
+use crate::array::{Element, Patch, View, ViewMut, check_apart, check_pair};
 use crate::error::{Result, ensure};
+use crate::simd::{Cx, Real, dispatch, with_precision};
+use crate::strip::{Field, Segment, Sweep};
 
 /// The highest derivative that `differentiate` takes.
 const MAX_ORDER: usize = 64;
@@ -80,12 +79,11 @@ impl Basis {
     }
 
     fn differentiate_lines<T: Real>(&self, sweep: &Sweep, order: usize) -> Result<()> {
-        sweep.run::<T>(self.spectral_len(), &|tile, rows| {
-            tile.load(0, 0, rows);
+        sweep.run::<T>(self.spectral_len(), &|strip, rows| {
+            strip.load(0, 0, rows);
             if let Some(basis) = self.polynomial() {
-                basis.expand(rows);
+                rows[self.dimension()..].fill(Default::default());
                 (0..order).for_each(|_| basis.differentiate(rows));
-                basis.project(rows, None);
             } else if let Some(basis) = self.fourier() {
                 dispatch!(simd => for (index, pair) in rows.iter_mut().enumerate() {
                     let symbol = basis.symbol(index, order);
@@ -94,7 +92,7 @@ impl Basis {
                     pair.set(if basis.is_retained(index) { product } else { Cx::zero(simd) });
                 });
             }
-            tile.store(1, 0, rows);
+            strip.store(1, 0, rows);
             Ok(())
         })
     }
@@ -110,7 +108,7 @@ impl Basis {
         let (from, to) = match step {
             Step::Analyse(_) => (physical, spectral),
             Step::Backward => (spectral, physical),
-            Step::ToPlain | Step::FromPlain => (spectral, spectral),
+            _ => (spectral, spectral),
         };
         input.check_lines("input", from.0, input, axis, from.1)?;
         output.check_lines("output", to.0, input, axis, to.1)?;
@@ -138,7 +136,6 @@ impl Basis {
         if self.is_single(step, &input, &output) {
             return with_precision!(input.precision(), T => self.transform_single::<T>(step, input, output));
         }
-        self.prepare()?;
         let (from, to) = (Patch::input_lines(input), Patch::output_lines(output));
         let ports: [&[Patch]; 3] = [&[from], &[to], &[walls.map_or(from, Patch::input_lines)]];
         let sweep = Sweep::new(axis, &ports[..2 + usize::from(walls.is_some())]);
@@ -146,17 +143,16 @@ impl Basis {
     }
 
     fn transform_lines<T: Real>(&self, step: Step, sweep: &Sweep) -> Result<()> {
-        let constants = self.polynomial().map(|basis| basis.constant_walls(std::iter::repeat(1.0)));
-        let fields = [0, 1].map(|port| Field { port, index: 0 });
-        sweep.run::<T>(self.room(), &|tile, rows| {
-            if sweep.ports.len() > 2 {
-                let mut walls = Walls::<T>::default();
-                tile.load(2, 0, &mut walls);
-                self.run((step, false), tile, fields, Some(&walls), rows);
-            } else {
-                self.run((step, false), tile, fields, constants.as_ref(), rows);
-            }
-            Ok(())
+        let method = self.method::<T>(step, Purpose::Transform, sweep)?;
+        let (width, [from, to, walls]) =
+            (method.width::<T>(), [0, 1, 2].map(|port| Field { port, index: 0 }));
+        let walls = (sweep.ports.len() > 2).then_some(walls);
+        sweep.run_strips::<T>(width, method.scratch_len::<T>(width), &|strip, scratch| {
+            let (from, to) = (strip.segments(from), strip.segments(to));
+            // SAFETY: all segments come from the strip.
+            let run =
+                |walls: Option<Segment<T>>| unsafe { method.run(strip, from, walls, to, scratch) };
+            self.with_walls(strip, walls, |_| 1.0, run)
         })
     }
 }

@@ -1,5 +1,6 @@
 //! One-dimensional bases: their points, their stencils, and their transforms along any axis.
 
+mod contiguous;
 mod fourier;
 mod galerkin;
 mod lines;
@@ -23,10 +24,10 @@ pub use spec::{
 };
 pub(crate) use stencil::{Pivots, Stencil};
 pub use steps::Projection;
-pub(crate) use steps::Step;
+pub(crate) use steps::{Method, Purpose, Step};
 
-use crate::array::{Slots, Target};
 use crate::error::{Result, tabulate};
+use crate::simd::Target;
 
 /// A set of functions on an interval, with its grid. A clone shares the plan, and any number of
 /// threads may use it at once. It needs no MPI.
@@ -39,7 +40,7 @@ struct Plan {
     points: Vec<f64>,
     weights: Vec<f64>,
     wavenumbers: Vec<f64>,
-    points_by_row: Vec<u32>,
+    programs: steps::Programs,
     integration_weights: OnceLock<Vec<f64>>,
 }
 
@@ -47,17 +48,6 @@ enum Kind {
     Fourier(Box<Fourier>),
     Polynomial(Box<Polynomial>),
     Untransformed,
-}
-
-impl Kind {
-    /// Where a tile holds the value at each point.
-    fn point_slots(&self) -> Option<&Slots> {
-        match self {
-            Self::Fourier(basis) => Some(&basis.point_slots),
-            Self::Polynomial(basis) => basis.point_slots(),
-            Self::Untransformed => None,
-        }
-    }
 }
 
 impl Basis {
@@ -90,10 +80,6 @@ impl Basis {
             Kind::Fourier(basis) => tabulate(basis.stored(), |index| basis.wavenumber(index))?,
             _ => tabulate(spec.n, |index| index as f64)?,
         };
-        let mut points_by_row = tabulate(len, |j| j as u32)?;
-        if let Some(slots) = kind.point_slots() {
-            points_by_row.sort_unstable_by_key(|&j| slots.rows()[j as usize]);
-        }
         let spec = spec.clone();
         Ok(Self(Arc::new(Plan {
             spec,
@@ -101,7 +87,7 @@ impl Basis {
             points,
             weights,
             wavenumbers,
-            points_by_row,
+            programs: Default::default(),
             integration_weights: OnceLock::new(),
         })))
     }

@@ -1,22 +1,22 @@
 //! Chebyshev and Legendre bases: `u = Σ û_k φ_k + Σ g_i λ_i`, with the wall values `g` in the last
 //! slots of a line and the liftings `λ`.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use qd::Quad;
 
 use super::quadrature::{Rule, chebyshev_sample, norm};
-use super::recombine::Recombination;
 use super::stencil::Stencil;
-use super::{BasisSpec, Family, MAX_CONDITIONS, Projection, Quadrature};
-use crate::array::{Cx, Pair, Real, Slots, Table, dispatch};
+use super::{BasisSpec, Family, MAX_CONDITIONS, Projection, Quadrature, Step};
+use crate::array::Precision;
 use crate::error::{Result, tabulate};
-use crate::kernel::{Ends, Fft, GaussCosine, LobattoCosine, Sampled};
+use crate::kernel::{Fft, GaussCosine, Line, LobattoCosine, Planner, Program, Sampled};
+use crate::simd::{Cx, Pair, PerPrecision, Real, Table, dispatch};
 
-/// Up to this many points, a matrix is faster than an FFT that has no lane kernel.
+/// Up to this many points, a matrix is faster than an FFT that has no passes of our own.
 const DENSE_LIMIT: usize = 280;
 
-/// The wall values of a tile's lines, in the order of the conditions.
+/// The wall values of lines that are one in each lane, in the order of the conditions.
 pub(crate) type Walls<T> = [Pair<T>; MAX_CONDITIONS];
 
 pub(crate) struct Polynomial {
@@ -24,20 +24,17 @@ pub(crate) struct Polynomial {
     pub(super) rule: Rule,
     stencil: Stencil,
     norms: Vec<Quad>,
-    recombination: Recombination,
     transform: Transform,
     /// For each degree, the two factors of the derivative's recurrence.
     derivative: Table,
-    /// For each degree, what the conditions give for `P_k`, if the basis has wall values.
-    wall_table: Table,
 }
 
 /// Between values and plain coefficients.
 enum Transform {
-    Gauss(GaussCosine, Slots),
+    Gauss(GaussCosine),
     Lobatto(LobattoCosine),
     /// Made at first use, as it takes O(n²) memory.
-    Sampled(OnceLock<Sampled>),
+    Sampled(PerPrecision<Arc<Sampled>>),
 }
 
 impl Polynomial {
@@ -49,29 +46,22 @@ impl Polynomial {
         let norms = tabulate(degrees, |k| norm(family, quadrature, points, k) * half_length)?;
         let period = points - usize::from(quadrature == Quadrature::Lobatto);
         let transform = match quadrature {
-            _ if family == Family::Legendre => Transform::Sampled(OnceLock::new()),
-            _ if points <= DENSE_LIMIT && !Fft::has_lane_kernel(period) => {
-                Transform::Sampled(OnceLock::new())
+            _ if family == Family::Legendre => Transform::Sampled(PerPrecision::default()),
+            _ if points <= DENSE_LIMIT && !Fft::has_passes(period) => {
+                Transform::Sampled(PerPrecision::default())
             }
             Quadrature::Lobatto => Transform::Lobatto(LobattoCosine::new(points)?),
-            Quadrature::Gauss => {
-                let cosine = GaussCosine::new(points)?;
-                let slots = Slots::new(points, |j| 2 * cosine.position(j))?;
-                Transform::Gauss(cosine, slots)
-            }
+            Quadrature::Gauss => Transform::Gauss(GaussCosine::new(points)?),
         };
         // a'_k = outer_k · Σ inner_j a_j, over j = k + 1, k + 3, ...
+        let zeroth = if spec.doubled_zeroth { 2.0 } else { 1.0 };
         let factors = |k: usize| match family {
             Family::Legendre => [1.0, (2 * k + 1) as f64 / half_length.0],
-            _ => [k as f64, if k == 0 { 1.0 } else { 2.0 } / half_length.0],
+            _ => [k as f64, if k == 0 { zeroth } else { 2.0 } / half_length.0],
         };
-        let live = spec.wall_values.as_ref().map_or(0, Vec::len);
-        let at_wall = |at: usize| stencil.conditions_of(at / live)[at % live].0;
         Ok(Self {
-            wall_table: Table::from_fn(degrees * live, at_wall)?,
             spec: spec.clone(),
             rule: Rule::new(family, quadrature, points)?,
-            recombination: Recombination::new(&stencil, &norms)?,
             derivative: Table::from_fn(2 * spec.n, |at| factors(at / 2)[at % 2])?,
             stencil,
             norms,
@@ -98,72 +88,13 @@ impl Polynomial {
         self.spec.n - self.spec.wall_values.as_ref().map_or(0, Vec::len)..self.spec.n
     }
 
-    /// The basis's own wall values, times `factor(lane)`.
-    pub fn constant_walls<T: Real>(&self, factors: impl Iterator<Item = f64>) -> Walls<T> {
-        let mut walls = Walls::<T>::default();
-        for (lane, factor) in factors.take(T::LANES).enumerate() {
-            for (wall, value) in walls.iter_mut().zip(self.spec.wall_values.iter().flatten()) {
-                wall.re[lane] = T::of(value * factor);
-            }
-        }
-        walls
-    }
-
-    /// Turns the first `n` pairs from this basis's coefficients into those of `P_k`.
-    pub fn expand<T: Real>(&self, tile: &mut [Pair<T>]) {
-        let (line, slots) = (&mut tile[..self.spec.n], self.wall_slots());
-        let walls = (!slots.is_empty()).then(|| {
-            let mut walls = Walls::<T>::default();
-            walls[..slots.len()].copy_from_slice(&line[slots]);
-            walls
-        });
-        line[self.stencil.dimension()..].fill(Pair::default());
-        self.recombination.expand(None, line);
-        self.scale_zeroth(line, 0.5);
-        if let Some(walls) = &walls {
-            self.lift(line, walls, 1.0);
-        }
-    }
-
-    /// Turns the first `n` pairs from coefficients of `P_k` into those of the nearest function in
-    /// this basis that has the given wall values. Without any, they are zero.
-    pub fn project<T: Real>(&self, tile: &mut [Pair<T>], walls: Option<&Walls<T>>) {
-        if let Some(walls) = walls.filter(|_| !self.wall_slots().is_empty()) {
-            self.lift(tile, walls, -1.0);
-        }
-        self.recombination.project(tile, None);
-        self.scale_zeroth(tile, 2.0);
-        self.finish(tile, walls);
-    }
-
-    /// Turns the first `n` pairs from coefficients of `P_k` into inner products with each `φ_k`,
-    /// and puts the wall values in their slots.
-    pub fn test<T: Real>(&self, tile: &mut [Pair<T>], walls: Option<&Walls<T>>) {
-        self.recombination.test(tile, None);
-        self.finish(tile, walls);
-    }
-
-    /// The wall values of the series whose coefficients of `P_k` are in the tile.
-    pub fn own_walls<T: Real>(&self, tile: &[Pair<T>]) -> Walls<T> {
-        let mut walls = Walls::<T>::default();
-        let count = self.wall_slots().len();
-        let values = self.wall_table.get::<T>();
-        dispatch!(simd => for (i, wall) in walls.iter_mut().enumerate().take(count) {
-            let mut sum = Cx::zero(simd);
-            for (k, pair) in tile[..self.degrees()].iter().enumerate().rev() {
-                sum = pair.get(simd).scale_add(values[k * count + i], sum);
-            }
-            wall.set(sum);
-        });
-        walls
-    }
-
-    /// Differentiates the series whose coefficients of `P_k` are the first `n` pairs.
-    pub fn differentiate<T: Real>(&self, tile: &mut [Pair<T>]) {
+    /// Differentiates the series whose coefficients are the first `n` pairs, if there are no
+    /// conditions.
+    pub fn differentiate<T: Real>(&self, line: &mut [Pair<T>]) {
         let (factors, _) = self.derivative.get::<T>().as_chunks::<2>();
         dispatch!(simd => {
             let (mut other_parity, mut same_parity) = (Cx::zero(simd), Cx::zero(simd));
-            for (pair, &[inner, outer]) in tile[..factors.len()].iter_mut().zip(factors).rev() {
+            for (pair, &[inner, outer]) in line[..factors.len()].iter_mut().zip(factors).rev() {
                 let sum = pair.get(simd).scale_add(inner, same_parity);
                 pair.set(other_parity.scale(outer));
                 (other_parity, same_parity) = (sum, other_parity);
@@ -171,103 +102,142 @@ impl Polynomial {
         });
     }
 
-    fn finish<T: Real>(&self, tile: &mut [Pair<T>], walls: Option<&Walls<T>>) {
-        tile[self.stencil.dimension()..self.spec.n].fill(Pair::default());
-        if let Some(walls) = walls {
-            let slots = self.wall_slots();
-            tile[slots.clone()].copy_from_slice(&walls[..slots.len()]);
-        }
+    /// Whether the basis's coefficients are those of `P_k`.
+    pub(super) fn is_plain(&self) -> bool {
+        self.stencil.conditions() == 0 && !self.spec.doubled_zeroth
     }
 
-    fn lift<T: Real>(&self, line: &mut [Pair<T>], walls: &Walls<T>, sign: f64) {
-        dispatch!(simd => for (lifting, wall) in self.stencil.liftings().iter().zip(walls) {
-            for (pair, factor) in line.iter_mut().zip(lifting) {
-                let sum = wall.get(simd).scale_add(T::of(sign * factor.0), pair.get(simd));
-                pair.set(sum);
-            }
-        });
-    }
-
-    fn scale_zeroth<T: Real>(&self, line: &mut [Pair<T>], factor: f64) {
-        if self.spec.doubled_zeroth {
-            line[0].scale(T::of(factor));
-        }
-    }
-
-    /// Makes the tables that transforms need. Call it before `analyse` or `synthesise`.
-    pub(super) fn prepare(&self) -> Result<()> {
-        let Transform::Sampled(sampled) = &self.transform else { return Ok(()) };
-        if sampled.get().is_some() {
-            return Ok(());
-        }
-        let BasisSpec { family, quadrature, .. } = self.spec;
-        let (weights, points) = (&self.rule.weights, self.spec.grid_len());
-        let norms = tabulate(self.degrees(), |k| norm(family, quadrature, points, k).0)?;
-        let made = if family == Family::Legendre {
-            let samples = self.rule.legendre_samples(norms.len())?;
-            Sampled::new(weights, &norms, |k, j| samples[k * points.div_ceil(2) + j])?
-        } else {
-            Sampled::new(weights, &norms, |k, j| chebyshev_sample(quadrature, points, k, j))?
+    pub(super) fn program(&self, step: Step, precision: Precision) -> Result<Program> {
+        let (n, points, degrees) = (self.spec.n, self.spec.grid_len(), self.degrees());
+        let (lens, walls) = match step {
+            Step::Analyse(_) => ([points, n], self.wall_slots().len()),
+            Step::Backward => ([n, points], 0),
+            Step::Project(_) => ([n, n], self.wall_slots().len()),
+            Step::ToPlain | Step::FromPlain => ([n, n], 0),
         };
-        sampled.get_or_init(|| made);
-        Ok(())
-    }
-
-    pub(super) fn room(&self) -> usize {
-        match &self.transform {
-            Transform::Gauss(cosine, _) => cosine.room(),
-            Transform::Lobatto(cosine) => cosine.room(),
-            Transform::Sampled(_) => Sampled::room(self.spec.grid_len()),
+        let mut plan = Planner::new(lens, walls);
+        let (input, output, mut walls) = (plan.input()?, plan.output()?, plan.walls()?);
+        let (plain, projection) = match step {
+            Step::Backward => {
+                return self.synthesise(&mut plan, precision).and_then(|()| plan.finish());
+            }
+            Step::Analyse(projection) => {
+                (self.analyse(&mut plan, projection, precision)?, projection)
+            }
+            // The zeroth coefficient of a basis without conditions stays as the basis has it.
+            Step::ToPlain | Step::FromPlain
+                if step == Step::ToPlain || self.stencil.conditions() == 0 =>
+            {
+                let plain = plan.scratch(degrees)?;
+                match self.stencil.conditions() {
+                    0 => plan.copy(&input, &plain)?,
+                    _ => self.expand(&mut plan, &input, &plain)?,
+                }
+                return plan.copy(&plain, &output).and_then(|()| plan.finish());
+            }
+            _ => {
+                let plain = plan.scratch(degrees)?;
+                plan.copy(&input, &plain)?;
+                if step == Step::FromPlain {
+                    walls = plan.scratch(self.wall_slots().len())?;
+                    self.find_walls(&mut plan, &plain, &walls)?;
+                }
+                (
+                    Some(plain),
+                    if let Step::Project(projection) = step {
+                        projection
+                    } else {
+                        Projection::Forward
+                    },
+                )
+            }
+        };
+        match (plain, projection) {
+            (Some(plain), Projection::Forward) => {
+                self.project(&mut plan, &plain, &walls, &output)?
+            }
+            (Some(plain), Projection::Inner) => self.test(&mut plan, &plain, &output)?,
+            (None, _) => {}
         }
-    }
-
-    pub(super) fn point_slots(&self) -> Option<&Slots> {
-        match &self.transform {
-            Transform::Gauss(_, slots) => Some(slots),
-            _ => None,
+        let slots = self.wall_slots();
+        for k in self.stencil.dimension()..n {
+            plan.sum(slots.contains(&k).then(|| (walls.at(k - slots.start), 1.0)), output.at(k))?;
         }
+        plan.finish()
     }
 
-    /// Whether transforms can use values, and coefficients, where they lie.
-    pub(super) fn can_be_direct(&self) -> [bool; 2] {
-        let points =
-            matches!(&self.transform, Transform::Gauss(cosine, _) if cosine.can_be_direct());
-        [points, self.wall_slots().is_empty() && !self.spec.doubled_zeroth]
-    }
-
-    /// From values to coefficients or inner products.
-    pub(super) fn analyse<T: Real>(
+    /// The plain coefficients of the program's input, unless they could go straight to its output.
+    fn analyse(
         &self,
+        plan: &mut Planner,
         projection: Projection,
-        walls: Option<&Walls<T>>,
-        ends: Ends<T>,
-        tile: &mut [Pair<T>],
-    ) {
+        precision: Precision,
+    ) -> Result<Option<Line>> {
+        let values = plan.input()?;
         match &self.transform {
-            Transform::Gauss(cosine, _) => cosine.analyse(ends.points, tile),
-            Transform::Lobatto(cosine) => cosine.analyse(tile),
-            Transform::Sampled(sampled) => sampled.get().expect("prepared").analyse(tile),
+            Transform::Gauss(cosine) if self.is_plain() && projection == Projection::Forward => {
+                let output = plan.output()?.select(self.degrees(), Some)?;
+                cosine.analyse(plan, &values, Some(output)).map(|_| None)
+            }
+            Transform::Gauss(cosine) => cosine.analyse(plan, &values, None).map(Some),
+            Transform::Lobatto(cosine) => cosine.analyse(plan, &values).map(Some),
+            Transform::Sampled(kept) => {
+                let BasisSpec { family, quadrature, .. } = self.spec;
+                let norms =
+                    tabulate(self.degrees(), |k| norm(family, quadrature, values.len(), k).0)?;
+                let sampled = kept.get_or_make(precision, || self.sampled(precision))?;
+                sampled.analyse(plan, &values, &self.rule.weights, &norms).map(Some)
+            }
         }
-        match (projection, ends.modes) {
-            (Projection::Forward, None) => self.project(tile, walls),
-            (Projection::Inner, None) => self.test(tile, walls),
-            (Projection::Forward, modes) => self.recombination.project(tile, modes),
-            (Projection::Inner, modes) => self.recombination.test(tile, modes),
-        }
-        ends.modes.inspect(|modes| modes.clear(self.stencil.dimension()..self.spec.n));
     }
 
-    /// From coefficients to values.
-    pub(super) fn synthesise<T: Real>(&self, ends: Ends<T>, tile: &mut [Pair<T>]) {
-        match ends.modes {
-            None => self.expand(tile),
-            modes => self.recombination.expand(modes, tile),
-        }
-        tile[self.degrees()..self.spec.grid_len()].fill(Pair::default());
+    fn synthesise(&self, plan: &mut Planner, precision: Precision) -> Result<()> {
+        let (line, values, degrees) = (plan.input()?, plan.output()?, self.degrees());
+        let work = match &self.transform {
+            Transform::Sampled(_) => Sampled::coefficient_rows(plan, degrees)?,
+            _ => plan.scratch(values.len())?,
+        };
+        let plain = if self.is_plain() && !matches!(self.transform, Transform::Sampled(_)) {
+            line.select(degrees, Some)?
+        } else {
+            self.expand(plan, &line, &work)?;
+            work.select(degrees, Some)?
+        };
         match &self.transform {
-            Transform::Gauss(cosine, _) => cosine.synthesise(tile, ends.points),
-            Transform::Lobatto(cosine) => cosine.synthesise(tile),
-            Transform::Sampled(sampled) => sampled.get().expect("prepared").synthesise(tile),
+            Transform::Gauss(cosine) => cosine.synthesise(plan, [&plain, &work, &values]),
+            Transform::Lobatto(cosine) => cosine.synthesise(plan, [&plain, &work, &values]),
+            Transform::Sampled(kept) => kept
+                .get_or_make(precision, || self.sampled(precision))?
+                .synthesise(plan, &plain, &values),
         }
+    }
+
+    /// The table of samples, which all bases of one size and grid share, whatever their conditions.
+    fn sampled(&self, precision: Precision) -> Result<Arc<Sampled>> {
+        type Key = (Family, Quadrature, [usize; 2], Precision);
+        static TABLES: Mutex<Vec<(Key, Weak<Sampled>)>> = Mutex::new(Vec::new());
+
+        let BasisSpec { family, quadrature, n, .. } = self.spec;
+        let sizes @ [points, _] = [self.spec.grid_len(), n];
+        let (key, mut tables) = (
+            (family, quadrature, sizes, precision),
+            TABLES.lock().unwrap_or_else(PoisonError::into_inner),
+        );
+        tables.retain(|(_, table)| table.strong_count() > 0);
+        if let Some(table) =
+            tables.iter().filter(|(known, _)| *known == key).find_map(|(_, t)| t.upgrade())
+        {
+            return Ok(table);
+        }
+        let table = Arc::new(match family {
+            Family::Legendre => Sampled::new(sizes, precision, self.rule.legendre_samples()?)?,
+            _ => Sampled::new(sizes, precision, |k, row| {
+                (0..)
+                    .zip(row)
+                    .for_each(|(j, sample)| *sample = chebyshev_sample(quadrature, points, k, j));
+            })?,
+        });
+        tables.push((key, Arc::downgrade(&table)));
+        Ok(table)
     }
 }

@@ -8,9 +8,9 @@ use std::f64::consts::PI;
 use qd::Quad;
 
 use super::{Family, Quadrature};
-use crate::array::dispatch;
 use crate::error::{Result, tabulate};
 use crate::kernel::unit_root;
+use crate::simd::dispatch;
 
 pub(super) struct Rule {
     pub points: Vec<f64>,
@@ -34,16 +34,14 @@ impl Rule {
         Ok(Self { points, weights: tabulate(n, weight)?, depths: Vec::new() })
     }
 
-    /// `L_k(x_j)` for `k < degrees` and the first half of the points, with `j` running fastest.
-    pub fn legendre_samples(&self, degrees: usize) -> Result<Vec<f64>> {
+    /// A routine that writes `L_k` at the first half of the points, for `k = 0, 1, …` in turn.
+    pub fn legendre_samples(&self) -> Result<impl FnMut(usize, &mut [f64])> {
         let half = self.depths.len();
-        let mut samples = tabulate(degrees.saturating_mul(half), |_| 0.0)?;
         let (mut values, mut steps) = (tabulate(half, |_| 1.0)?, tabulate(half, |_| 0.0)?);
-        for (k, row) in samples.chunks_exact_mut(half).enumerate() {
+        Ok(move |k, row: &mut [f64]| {
             row.copy_from_slice(&values);
             raise_degree(k, &self.depths, &mut values, &mut steps);
-        }
-        Ok(samples)
+        })
     }
 }
 

@@ -1,16 +1,16 @@
-//! Fourier transforms of one long contiguous line, which would leave a tile's other lanes empty.
+//! Fourier transforms of one long contiguous line, which would leave a strip's other columns empty.
 //! They go to `rustfft`, which vectorises within the line.
 
 use std::sync::OnceLock;
 
 use num_complex::Complex;
 
-use super::{Basis, Family, Projection, Step};
-use crate::array::{
-    Real, Table, View, ViewMut, as_complex, complex_numbers, dispatch, with_scratch,
-};
+use super::{Basis, Family, Step};
+use crate::array::{View, ViewMut};
 use crate::error::Result;
-use crate::kernel::{LibraryFft, RealFft};
+use crate::kernel::{LibraryFft, Sign, unit_root};
+use crate::simd::{Real, Table, as_complex, complex_numbers, dispatch, get_or_make};
+use crate::strip::with_scratch;
 
 /// Shorter lines take too little time to plan a second transform for.
 const SHORTEST: usize = 64;
@@ -30,8 +30,8 @@ impl Basis {
             && self.fourier().is_some_and(|basis| basis.is_bare())
             && n >= SHORTEST
             && (self.family() == Family::Fourier || n.is_multiple_of(2))
-            && input.is_run()
-            && output.is_run()
+            && input.is_single_line()
+            && output.is_single_line()
     }
 
     /// Fails only before it writes.
@@ -46,23 +46,23 @@ impl Basis {
         let len = self.physical_len() >> usize::from(real);
         let plan: &OnceLock<(LibraryFft<T>, Table)> =
             T::either(&basis.single.single, &basis.single.double);
-        let (fft, twiddles) = match plan.get() {
-            Some(plan) => plan,
-            None => {
-                let made =
-                    (LibraryFft::new(len)?, RealFft::twiddles(if real { 2 * len } else { 1 })?);
-                plan.get_or_init(|| made)
-            }
-        };
-        let scale = T::of(match step {
-            Step::Analyse(Projection::Inner) => basis.analysis_scale() * self.diagonal_mass(),
-            Step::Analyse(_) => basis.analysis_scale(),
-            _ => basis.backward_unit(),
-        });
+        let (fft, twiddles) = get_or_make(plan, || {
+            // `-i exp(-2πi k/n)` for `k` up to `n/4`, as two numbers.
+            let twiddle = |i: usize| {
+                let (cos, sin) = unit_root(i / 2, 2 * len);
+                [-sin, -cos][i % 2]
+            };
+            Ok((LibraryFft::new(len)?, Table::from_fn(usize::from(real) * (len + 2), twiddle)?))
+        })?;
+        // Untangling doubles the modes of a real line.
+        let scale = T::of(self.fourier_scale(step) / if real && forward { 2.0 } else { 1.0 });
         with_scratch::<T, _>(fft.scratch().div_ceil(T::LANES), |scratch| {
-            let (fft, scratch) = (fft.plan(forward), complex_numbers(scratch));
+            let (fft, scratch) = (
+                fft.plan(if forward { Sign::Negative } else { Sign::Positive }),
+                complex_numbers(scratch),
+            );
             let twiddles = twiddles.get::<T>().as_chunks().0;
-            let last = input.run_end::<T>() * scale;
+            let last = input.last_real_part::<T>() * scale;
             output.with_copy(&input, 2 * len, scale, |line| {
                 let line = as_complex(line);
                 if real && !forward {
@@ -81,7 +81,7 @@ impl Basis {
     }
 }
 
-/// The step of [`RealFft`] between the modes of a real line and those of its packed half, for all
+/// The step between the modes of a real line and those of its packed half, for all
 /// but the mean. `sign` is that of the twiddles' imaginary parts.
 fn untangle<T: Real>(line: &mut [Complex<T>], twiddles: &[[T; 2]], sign: T) {
     let (pairs, two) = ((line.len() - 1) / 2, T::of(2.0));

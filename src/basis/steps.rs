@@ -1,11 +1,12 @@
-//! Everything that a transform does along one axis, from a tile's load to its store.
+//! What a transform does along one axis, and the choice of how.
 
-use std::ops::Range;
-
-use super::{Basis, Family, Kind, Walls};
-use crate::array::{Direct, Field, Pair, Real, Slots, Tile};
+use super::contiguous::Contiguous;
+use super::{Basis, Kind, MAX_CONDITIONS};
+use crate::array::{Index, Patch, Precision};
 use crate::error::Result;
-use crate::kernel::Ends;
+use crate::kernel::{Planner, Program};
+use crate::simd::{Pair, PerPrecision, Real};
+use crate::strip::{Field, MAX_ROW_BYTES, Segment, Strip, Sweep, Width};
 
 /// What values are turned into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,135 +21,110 @@ pub enum Projection {
 /// What is done to a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Step {
+    /// From values on the grid.
     Analyse(Projection),
+    /// From plain coefficients, with wall values that are given.
+    Project(Projection),
     Backward,
     ToPlain,
+    /// From plain coefficients, with the series' own wall values.
     FromPlain,
 }
 
+/// What a transform is part of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Transform,
+    /// A pointwise product, which on a padded grid drops the Nyquist mode.
+    Product,
+}
+
+/// The program of each step and purpose.
+pub(super) type Programs = [[PerPrecision<Program>; 2]; 7];
+
+/// How a step is done in one sweep.
+pub(crate) enum Method<'a> {
+    /// With vectors across the lines of a strip, at this width.
+    AcrossLines(&'a Program, Width),
+    /// With vectors along each line.
+    AlongLines(Contiguous<'a>),
+}
+
 impl Basis {
-    /// Makes the tables that transforms need, if this is the first.
-    pub(crate) fn prepare(&self) -> Result<()> {
-        self.polynomial().map_or(Ok(()), |basis| basis.prepare())
-    }
-
-    /// The pairs that a tile needs for any step.
-    pub(crate) fn room(&self) -> usize {
-        self.kernel_room() + 2 * Direct::<f64>::room(self.physical_len())
-    }
-
-    fn kernel_room(&self) -> usize {
-        match &self.0.kind {
-            Kind::Fourier(basis) => basis.room(),
-            Kind::Polynomial(basis) => basis.room(),
-            Kind::Untransformed => self.physical_len(),
-        }
-    }
-
-    /// The points in the order in which a tile holds their values.
-    pub(crate) fn points_by_row(&self) -> &[u32] {
-        &self.0.points_by_row
-    }
-
-    /// Whether a tile holds each value in one row, rather than in a pair.
-    pub(crate) fn packs_real_values(&self) -> bool {
-        self.family() == Family::FourierReal && self.physical_len().is_multiple_of(2)
-    }
-
-    fn mode_slots(&self) -> Option<&Slots> {
-        self.fourier().and_then(|basis| basis.mode_slots.as_ref())
-    }
-
-    /// The factor that `synthesise` leaves out.
-    pub(crate) fn backward_unit(&self) -> f64 {
-        self.fourier().map_or(1.0, |basis| basis.backward_unit())
-    }
-
-    /// Splits a tile's scratch into the kernels' rows and the tables of its two direct ends.
-    fn split<'a, T: Real>(&self, rows: &'a mut [Pair<T>]) -> [&'a mut [Pair<T>]; 3] {
-        let (rows, tables) = rows.split_at_mut(self.kernel_room());
-        let (first, second) = tables.split_at_mut(Direct::<T>::room(self.physical_len()));
-        [rows, first, second]
-    }
-
-    fn can_be_direct(&self, product: bool) -> [bool; 2] {
-        match &self.0.kind {
-            Kind::Fourier(basis) => basis.can_be_direct(product),
-            Kind::Polynomial(basis) => basis.can_be_direct(),
-            Kind::Untransformed => [false; 2],
-        }
-    }
-
-    /// Where the tile of a direct transform has its modes, and the rows that have none in use.
-    fn mode_rows(&self, product: bool) -> (Option<&Slots>, usize, Range<usize>) {
-        match self.fourier() {
-            Some(basis) => (self.mode_slots(), self.physical_len(), basis.unused(product)),
-            None => (None, self.spectral_len(), self.dimension()..self.spectral_len()),
-        }
-    }
-
-    /// Turns the coefficients of `from` into values. They are stored `to` a field, or else left
-    /// in `rows` without their `backward_unit`.
-    pub(crate) fn synthesise<T: Real>(
+    /// Makes the tables of a step, if this is its first use. A collective call does so among its
+    /// checks for polynomial bases, whose tables may be large.
+    pub(crate) fn prepare(
         &self,
-        tile: &Tile<T>,
-        (from, to): (Field, Option<Field>),
-        product: bool,
-        rows: &mut [Pair<T>],
-    ) {
-        let ([rows, first, second], direct) = (self.split(rows), self.can_be_direct(product));
-        let (slots, scale) = (self.0.kind.point_slots(), T::of(self.backward_unit()));
-        let layout = (slots, self.physical_len(), 0..0);
-        let points =
-            to.filter(|_| direct[0]).and_then(|to| tile.direct(to, layout, Some(scale), first));
-        let mut modes =
-            direct[1].then(|| tile.direct(from, self.mode_rows(product), None, second)).flatten();
-        match &mut modes {
-            Some(modes) => modes.blank(self.mode_rows(product).2),
-            None => tile.load_to(from.port, from.index, self.mode_slots(), rows),
-        }
-        let ends = Ends { points: points.as_ref(), modes: modes.as_ref() };
-        match &self.0.kind {
-            Kind::Fourier(basis) => basis.synthesise(product, ends, rows),
-            Kind::Polynomial(basis) => basis.synthesise(ends, rows),
-            Kind::Untransformed => {}
-        }
-        if let (Some(to), None) = (to, points) {
-            tile.store_from(to.port, to.index, slots, scale, rows);
-        }
+        step: Step,
+        purpose: Purpose,
+        precision: Precision,
+    ) -> Result<&Program> {
+        let number = match step {
+            Step::Analyse(projection) => projection as usize,
+            Step::Project(projection) => 2 + projection as usize,
+            Step::Backward => 4,
+            Step::ToPlain => 5,
+            Step::FromPlain => 6,
+        };
+        let purpose = if self.fourier().is_some() { purpose } else { Purpose::Transform };
+        self.0.programs[number][purpose as usize].get_or_make(precision, || {
+            match (&self.0.kind, step) {
+                (Kind::Polynomial(basis), _) => basis.program(step, precision),
+                (Kind::Fourier(basis), Step::Analyse(_)) => {
+                    basis.analysis(purpose, self.fourier_scale(step))
+                }
+                (Kind::Fourier(basis), Step::Backward) => basis.synthesis(purpose),
+                _ => {
+                    let mut plan = Planner::new([self.spectral_len(); 2], 0);
+                    let (input, kept, output) =
+                        (plan.input()?, plan.scratch(self.spectral_len())?, plan.output()?);
+                    plan.copy(&input, &kept)
+                        .and(plan.copy(&kept, &output))
+                        .and_then(|()| plan.finish())
+                }
+            }
+        })
     }
 
-    /// Turns the values of `from`, or else those in `rows`, into coefficients or inner products.
-    pub(crate) fn analyse<T: Real>(
+    /// The fastest way of a step from the first port of `sweep` to the second.
+    pub(crate) fn method<T: Real>(
         &self,
-        tile: &Tile<T>,
-        (from, to): (Option<Field>, Field),
-        (projection, product): (Projection, bool),
-        walls: Option<&Walls<T>>,
-        rows: &mut [Pair<T>],
-    ) {
-        let ([rows, first, second], direct) = (self.split(rows), self.can_be_direct(product));
-        let mass = if projection == Projection::Inner { self.diagonal_mass() } else { 1.0 };
-        let scale = T::of(mass * self.fourier().map_or(1.0, |basis| basis.analysis_scale()));
-        let slots = self.0.kind.point_slots();
-        let layout = (slots, self.physical_len(), 0..0);
-        let points =
-            from.filter(|_| direct[0]).and_then(|from| tile.direct(from, layout, None, first));
-        let modes = direct[1]
-            .then(|| tile.direct(to, self.mode_rows(product), Some(scale), second))
-            .flatten();
-        if let (Some(from), None) = (from, &points) {
-            tile.load_to(from.port, from.index, slots, rows);
+        step: Step,
+        purpose: Purpose,
+        sweep: &Sweep,
+    ) -> Result<Method<'_>> {
+        let [from, to] = [sweep.ports[0], sweep.ports[1]];
+        let (values, modes) = if step == Step::Backward { (to, from) } else { (from, to) };
+        let is_whole = |patch: &Patch| patch.region.count[sweep.axis] == self.physical_len();
+        if values.iter().all(is_whole)
+            && [values, modes].iter().all(|port| port.iter().all(|p| p.has_plain_lines(sweep.axis)))
+            && let Some(method) = self.along_lines::<T>(step, purpose)?
+        {
+            return Ok(method);
         }
-        let ends = Ends { points: points.as_ref(), modes: modes.as_ref() };
-        match &self.0.kind {
-            Kind::Fourier(basis) => basis.analyse(product, ends, rows),
-            Kind::Polynomial(basis) => basis.analyse(projection, walls, ends, rows),
-            Kind::Untransformed => {}
-        }
-        if modes.is_none() {
-            tile.store_from(to.port, to.index, self.mode_slots(), scale, rows);
-        }
+        let program = self.prepare(step, purpose, T::PRECISION)?;
+        let lines = sweep.region.with(sweep.axis, 0, 1).len();
+        Ok(Method::AcrossLines(program, program.width::<T>(lines)))
+    }
+
+    /// The method for lines that are contiguous at both ends, if the basis has one.
+    pub(crate) fn along_lines<T: Real>(
+        &self,
+        step: Step,
+        purpose: Purpose,
+    ) -> Result<Option<Method<'_>>> {
+        let Some(basis) = self.fourier() else { return Ok(None) };
+        Ok(Contiguous::new::<T>(basis, step, purpose, self.fourier_scale(step))?
+            .map(Method::AlongLines))
+    }
+
+    /// The factor of a Fourier basis's plain sums in a step.
+    pub(super) fn fourier_scale(&self, step: Step) -> f64 {
+        self.fourier().map_or(1.0, |basis| match step {
+            Step::Analyse(Projection::Inner) => basis.analysis_scale() * self.diagonal_mass(),
+            Step::Analyse(_) => basis.analysis_scale(),
+            _ => basis.backward_unit(),
+        })
     }
 
     /// The mass of every mode of a Fourier axis, which is its period. For other families, 1.
@@ -156,37 +132,102 @@ impl Basis {
         if self.family().is_fourier() { self.spec().length() } else { 1.0 }
     }
 
-    /// Runs one step on a tile. `product` says that it is part of a pointwise product.
-    pub(crate) fn run<T: Real>(
+    /// Hands `body` the wall values of a strip: those that are `given`, else the basis's constants
+    /// times a `factor` for each line. It gets none where all are zero.
+    #[inline]
+    pub(crate) fn with_walls<T: Real>(
         &self,
-        (step, product): (Step, bool),
-        tile: &Tile<T>,
-        [from, to]: [Field; 2],
-        walls: Option<&Walls<T>>,
-        rows: &mut [Pair<T>],
-    ) {
-        match step {
-            Step::Analyse(projection) => {
-                self.analyse(tile, (Some(from), to), (projection, product), walls, rows)
+        strip: &Strip<T>,
+        given: Option<Field>,
+        factor: impl Fn(&Index) -> f64,
+        body: impl FnOnce(Option<Segment<T>>) -> Result<()>,
+    ) -> Result<()> {
+        let constants = self.spec().wall_values.as_deref().unwrap_or_default();
+        if given.is_some() || constants.iter().all(|&constant| constant == 0.0) {
+            return body(given.and_then(|given| strip.segments(given).next()));
+        }
+        let mut values = [T::default(); MAX_CONDITIONS * MAX_ROW_BYTES / size_of::<[f32; 2]>()];
+        for (line, index) in strip.indices().enumerate() {
+            for (wall, constant) in constants.iter().enumerate() {
+                values[wall * strip.lanes() + line] = T::of(constant * factor(&index));
             }
-            Step::Backward => self.synthesise(tile, (from, Some(to)), product, rows),
-            Step::ToPlain | Step::FromPlain => {
-                tile.load(from.port, from.index, rows);
-                self.convert(step, rows);
-                tile.store(to.port, to.index, rows);
+        }
+        body(Some(Segment::row_by_row(&mut values, strip.columns(), constants.len(), 1)))
+    }
+
+    /// The wall values of lines that are one in each lane: the constants times a factor for each.
+    pub(crate) fn constant_walls<T: Real>(
+        &self,
+        factors: impl Iterator<Item = f64>,
+    ) -> super::Walls<T> {
+        let mut walls = super::Walls::<T>::default();
+        for (lane, factor) in factors.take(T::LANES).enumerate() {
+            for (wall, value) in walls.iter_mut().zip(self.spec().wall_values.iter().flatten()) {
+                wall.re[lane] = T::of(value * factor);
             }
+        }
+        walls
+    }
+
+    /// Takes a step between coefficients, on a `line` of a solver, with one line in each lane.
+    pub(crate) fn convert<T: Real>(
+        &self,
+        step: Step,
+        line: &mut [Pair<T>],
+        walls: Option<&[Pair<T>]>,
+    ) -> Result<()> {
+        let line = &mut line[..self.spectral_len()];
+        if self.polynomial().is_none_or(|basis| basis.is_plain())
+            && step != Step::Project(Projection::Inner)
+        {
+            line[self.dimension()..].fill(Pair::default());
+            return Ok(());
+        }
+        self.prepare(step, Purpose::Transform, T::PRECISION)?.run_on_lanes(line, walls)
+    }
+}
+
+impl Method<'_> {
+    /// The lines that a strip should have.
+    pub fn width<T: Real>(&self) -> Width {
+        match self {
+            Self::AcrossLines(_, width) => *width,
+            Self::AlongLines(method) => method.width::<T>(),
         }
     }
 
-    /// Converts to or from plain coefficients, which a basis without conditions already has.
-    pub(crate) fn convert<T: Real>(&self, step: Step, rows: &mut [Pair<T>]) {
-        match self.polynomial().filter(|basis| basis.stencil().conditions() > 0) {
-            Some(basis) if step == Step::ToPlain => basis.expand(rows),
-            Some(basis) => basis.project(rows, Some(&basis.own_walls(rows))),
-            None if self.family().is_polynomial() => {
-                rows[self.dimension()..self.spectral_len()].fill(Pair::default());
+    /// The pairs of scratch that a strip of `width` needs.
+    pub fn scratch_len<T: Real>(&self, width: Width) -> usize {
+        match self {
+            Self::AcrossLines(program, _) => program.scratch_len::<T>(width),
+            Self::AlongLines(method) => method.scratch_len::<T>(width.lines()),
+        }
+    }
+
+    /// Takes the step on a strip.
+    ///
+    /// # Safety
+    /// Each segment must come from the strip, or be laid out for its columns.
+    #[inline]
+    pub unsafe fn run<'a, T: Real>(
+        &self,
+        strip: &Strip<T>,
+        from: impl Iterator<Item = Segment<'a, T>> + Clone,
+        walls: Option<Segment<T>>,
+        to: impl Iterator<Item = Segment<'a, T>> + Clone,
+        scratch: &mut [Pair<T>],
+    ) -> Result<()> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            match self {
+                Self::AcrossLines(program, _) => {
+                    program.run(strip.columns(), from, walls, to, scratch)
+                }
+                Self::AlongLines(method) => {
+                    method.run(strip.lanes(), from, to, scratch);
+                    Ok(())
+                }
             }
-            None => {}
         }
     }
 }

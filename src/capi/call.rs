@@ -117,7 +117,7 @@ fn silence_panics() {
     INSTALL.call_once(|| {
         let previous = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |info| {
-            if !INSIDE_CALL.get() && rayon::current_thread_index().is_none() {
+            if !INSIDE_CALL.get() && !crate::strip::Threads::is_worker() {
                 previous(info);
             }
         }));

@@ -9,8 +9,8 @@ use std::ffi::c_char;
 use super::call::{message, refuse_next};
 use super::pointer::Text;
 use super::value::{Coded, codes};
-use crate::array::{SimdLevel, simd_level};
 use crate::error::{Error, ErrorKind};
+use crate::simd::{SimdLevel, simd_level};
 
 /// The outcome of a call. Later versions may add kinds of failure.
 pub type shen_status = i32;

@@ -41,7 +41,8 @@ impl Projector {
     }
 
     /// Projects `input`. The wall values are taken as in [`Space::forward`]. `output` may be the
-    /// same array as `input`. Between scalar spaces, the arrays may hold several fields. Collective.
+    /// same array as `input`. Between scalar spaces, the arrays may hold several fields.
+    /// Collective.
     pub fn apply(&self, input: View, walls: Option<View>, output: ViewMut) -> Result<()> {
         self.tensor.apply(input, walls, output)
     }

@@ -64,7 +64,8 @@ impl Solver {
             );
         }
         space.team().plan(|_| {
-            // The form names no axis, so the caller's names need not stay clear of `a`, `b` and `c`.
+            // The form names no axis, so the caller's names need not stay clear of `a`, `b` and
+            // `c`.
             let mut setting = Setting::new(space, space)?;
             let axes = ["x1", "x2", "x3", "x4", "x5", "x6", "x7"];
             setting.axes.iter_mut().zip(axes).for_each(|(axis, name)| axis.0 = name);

@@ -1,10 +1,12 @@
 //! Sums of whole arrays of coefficients, element by element.
 
-use crate::array::{Pair, Real, Sweep, ViewMut, dispatch, with_precision};
+use crate::array::ViewMut;
 use crate::error::Result;
 use crate::operator::add_scaled;
 use crate::pencil::Activity;
+use crate::simd::{Pair, Real, dispatch, with_precision};
 use crate::space::{Side, Space};
+use crate::strip::Sweep;
 
 const MAX_SUMMANDS: usize = 3;
 
@@ -58,12 +60,12 @@ fn combine_lines<T: Real>(
     recipe: &[(usize, Option<usize>)],
     weights: &Weights,
 ) -> Result<()> {
-    // A tile's rows have global indices, of which this rank's start at `first`.
+    // A strip's rows have global indices, of which this rank's start at `first`.
     let (first, len) = (sweep.region.start[sweep.axis], sweep.region.end(sweep.axis));
     if sweep.region.is_empty() {
         return Ok(());
     }
-    sweep.run::<T>(3 * len, &|tile, rows| {
+    sweep.run::<T>(3 * len, &|strip, rows| {
         let (total, rows) = rows.split_at_mut(len);
         let (line, factors) = rows.split_at_mut(len);
         for field in 0..sweep.ports[0][0].fields() {
@@ -73,9 +75,9 @@ fn combine_lines<T: Real>(
                 if weight == 0.0 {
                     continue;
                 }
-                tile.load(array, field, line);
+                strip.load(array, field, line);
                 if let Some(table) = table {
-                    tile.load(table, field, factors);
+                    strip.load(table, field, factors);
                     let (line, factors) = (&mut line[first..], &factors[first..]);
                     dispatch!(simd => for (pair, factor) in line.iter_mut().zip(factors) {
                         pair.set(pair.get(simd).times(factor.get(simd)));
@@ -83,7 +85,7 @@ fn combine_lines<T: Real>(
                 }
                 add_scaled(T::of(weight), &line[first..], &mut total[first..]);
             }
-            tile.store(0, field, total);
+            strip.store(0, field, total);
         }
         Ok(())
     })

@@ -17,7 +17,7 @@ use self::call::{Call, Purpose};
 pub use self::routines::{Routines, Stage, WallValues};
 pub use self::schemes::Scheme;
 use self::system::System;
-use crate::array::{Arrays, ViewMut};
+use crate::array::{ViewMut, WorkArrays};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::form::FormOptions;
 use crate::pencil::signature;
@@ -50,8 +50,8 @@ impl Equation {
 /// The arrays that are kept for one equation.
 #[derive(Default)]
 struct Memory {
-    work: Arrays,
-    walls: Arrays,
+    work: WorkArrays,
+    walls: WorkArrays,
 }
 
 /// Advances one or several equations together.

@@ -6,7 +6,7 @@ use super::Equation;
 use super::balance::Balance;
 use super::exponential::Exponential;
 use super::schemes::{Method, Tableau};
-use crate::array::{Siblings, ViewMut};
+use crate::array::{ViewMut, WorkViews};
 use crate::error::{Result, ensure};
 use crate::form::FormPair;
 use crate::operator::{TensorOperator, TensorSolver};
@@ -18,7 +18,7 @@ use crate::space::{Side, Space};
 pub(super) struct Fields<'a> {
     /// The caller's array, which holds each stage's state.
     pub state: ViewMut<'a>,
-    pub work: Siblings<'a>,
+    pub work: WorkViews<'a>,
     /// What the caller's routine last gave as wall values, if they move.
     pub walls: Option<ViewMut<'a>>,
     /// Their second derivative times `dt²`, if the scheme needs that.

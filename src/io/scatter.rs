@@ -3,12 +3,11 @@
 use num_complex::Complex64;
 
 use super::resample::Run;
-use crate::array::{
-    Buffer, Element, Index, MAX_RANK, Pair, Patch, Precision, Real, Region, Sweep, ViewMut,
-    dispatch, reorder, with_precision,
-};
+use crate::array::{Buffer, Element, Index, MAX_RANK, Patch, Precision, Region, ViewMut};
 use crate::error::Result;
 use crate::pencil::Packed;
+use crate::simd::{Pair, Real, dispatch, with_precision};
+use crate::strip::{Sweep, reorder};
 
 /// How the elements of a file become those of the array. Later kinds cover the earlier ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -148,17 +147,17 @@ impl<'a> Scatter<'a> {
         }
         let axis = from.fastest_axis().unwrap_or(0);
         let len = from.region.count[axis];
-        Sweep::new(axis, &[&[from], &[to]]).run::<T>(2 * len, &|tile, rows| {
+        Sweep::new(axis, &[&[from], &[to]]).run::<T>(2 * len, &|strip, rows| {
             let (rows, earlier) = rows.split_at_mut(len);
-            tile.load(0, 0, rows);
+            strip.load(0, 0, rows);
             rows.iter_mut().for_each(|row| row.scale(T::of(factor)));
             if is_added {
-                tile.load(1, 0, earlier);
+                strip.load(1, 0, earlier);
                 for (row, earlier) in rows.iter_mut().zip(earlier) {
                     dispatch!(simd => row.set(row.get(simd) + earlier.get(simd)));
                 }
             }
-            tile.store(1, 0, rows);
+            strip.store(1, 0, rows);
             Ok(())
         })
     }
@@ -169,9 +168,9 @@ fn clear<T: Real>(array: Patch) -> Result<()> {
         return Ok(());
     }
     let axis = array.fastest_axis().unwrap_or(0);
-    Sweep::new(axis, &[&[array]]).run::<T>(array.region.count[axis], &|tile, rows| {
+    Sweep::new(axis, &[&[array]]).run::<T>(array.region.count[axis], &|strip, rows| {
         rows.fill(Pair::default());
-        tile.store(0, 0, rows);
+        strip.store(0, 0, rows);
         Ok(())
     })
 }

@@ -2,27 +2,46 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use fearless_simd::{Simd, SimdFloat};
+use fearless_simd::Simd;
 
-use crate::array::{Cx, Real};
+use crate::simd::{Complexes, Real};
 
 /// The transform of length `R`.
 pub(super) trait Butterfly<const R: usize> {
-    fn dft<S: Simd, V: SimdFloat<S, Element: Real>>(x: [Cx<V>; R]) -> [Cx<V>; R];
+    fn dft<T: Real, S: Simd>(x: [Complexes<T, S>; R]) -> [Complexes<T, S>; R];
 }
 
-/// Has a [`Butterfly`] for each length in [`RADICES`].
+/// Has a [`Butterfly`] for each length in [`RADICES`], and for 1, which is a copy.
 pub(super) struct Radix;
 
 pub(super) const RADICES: [usize; 11] = [2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16];
+
+/// `with_radix!(radix, R => body, else other)` runs `body` with the radix as the constant `R` if
+/// it has a butterfly.
+macro_rules! with_radix {
+    ($radix:expr, $name:ident => $body:expr, else $other:expr) => {
+        with_radix!($radix, $name => $body, else $other, 1 2 3 4 5 6 7 8 9 10 12 16)
+    };
+    ($radix:expr, $name:ident => $body:expr, else $other:expr, $($value:literal)+) => {
+        match $radix {
+            $($value => {
+                const $name: usize = $value;
+                $body
+            })+
+            _ => $other,
+        }
+    };
+}
+
+pub(super) use with_radix;
 
 macro_rules! butterflies {
     ($($radix:literal, $x:ident => $body:expr;)+) => {$(
         impl Butterfly<$radix> for Radix {
             #[inline(always)]
-            fn dft<S: Simd, V: SimdFloat<S, Element: Real>>(
-                $x: [Cx<V>; $radix],
-            ) -> [Cx<V>; $radix] {
+            fn dft<T: Real, S: Simd>(
+                $x: [Complexes<T, S>; $radix],
+            ) -> [Complexes<T, S>; $radix] {
                 $body
             }
         }
@@ -30,6 +49,7 @@ macro_rules! butterflies {
 }
 
 butterflies! {
+    1, x => x;
     2, x => [x[0] + x[1], x[0] - x[1]];
     3, x => odd(x, [(-0.5, 0.8660254037844386)]);
     4, x => four(x);
@@ -37,7 +57,7 @@ butterflies! {
         (0.30901699437494745, 0.9510565162951535),
         (-0.8090169943749475, 0.5877852522924731),
     ]);
-    6, x => coprime::<S, V, 3, 2, 6>(x);
+    6, x => coprime::<T, S, 3, 2, 6>(x);
     7, x => odd(x, [
         (0.6234898018587335, 0.7818314824680298),
         (-0.2225209339563144, 0.9749279121818236),
@@ -45,32 +65,32 @@ butterflies! {
     ]);
     8, x => eight(x);
     9, x => nine(x);
-    10, x => coprime::<S, V, 5, 2, 10>(x);
-    12, x => coprime::<S, V, 3, 4, 12>(x);
+    10, x => coprime::<T, S, 5, 2, 10>(x);
+    12, x => coprime::<T, S, 3, 4, 12>(x);
     16, x => sixteen(x);
 }
 
 #[inline(always)]
-fn four<S: Simd, V: SimdFloat<S>>([a, b, c, d]: [Cx<V>; 4]) -> [Cx<V>; 4] {
+fn four<T: Real, S: Simd>([a, b, c, d]: [Complexes<T, S>; 4]) -> [Complexes<T, S>; 4] {
     finish_four([a + c, a - c, b + d, b - d])
 }
 
 /// The second half of a transform of length 4, from sums and differences.
 #[inline(always)]
-fn finish_four<S: Simd, V: SimdFloat<S>>([s, d, t, e]: [Cx<V>; 4]) -> [Cx<V>; 4] {
+fn finish_four<T: Real, S: Simd>([s, d, t, e]: [Complexes<T, S>; 4]) -> [Complexes<T, S>; 4] {
     [s + t, d.sub_i(e), s - t, d.add_i(e)]
 }
 
 /// `x · exp(-iθ)`, given the cosine and sine of θ.
 #[inline(always)]
-fn turn<S: Simd, V: SimdFloat<S, Element: Real>>(x: Cx<V>, cos: f64, sin: f64) -> Cx<V> {
-    x.times_conj(Cx::splat(x.re.token(), Real::of(cos), Real::of(sin)))
+fn turn<T: Real, S: Simd>(x: Complexes<T, S>, cos: f64, sin: f64) -> Complexes<T, S> {
+    x.times(Complexes::factor(x.simd(), T::of(cos), T::of(-sin)))
 }
 
 /// The transform of `(a, ωb, ω²c, ω³d)` with `ω = exp(-iπ/4)`.
 #[inline(always)]
-fn four_turned<S: Simd, V: SimdFloat<S, Element: Real>>([a, b, c, d]: [Cx<V>; 4]) -> [Cx<V>; 4] {
-    let root = <V::Element>::of(FRAC_1_SQRT_2);
+fn four_turned<T: Real, S: Simd>([a, b, c, d]: [Complexes<T, S>; 4]) -> [Complexes<T, S>; 4] {
+    let root = T::of(FRAC_1_SQRT_2);
     let (s, m) = (a.sub_i(c), a.add_i(c));
     let (p, q) = (b.sub_i(d), b.add_i(d));
     // √2 ωp, and i√2 ωq.
@@ -79,14 +99,14 @@ fn four_turned<S: Simd, V: SimdFloat<S, Element: Real>>([a, b, c, d]: [Cx<V>; 4]
 }
 
 #[inline(always)]
-fn eight<S: Simd, V: SimdFloat<S, Element: Real>>(x: [Cx<V>; 8]) -> [Cx<V>; 8] {
+fn eight<T: Real, S: Simd>(x: [Complexes<T, S>; 8]) -> [Complexes<T, S>; 8] {
     let even = four([x[0] + x[4], x[1] + x[5], x[2] + x[6], x[3] + x[7]]);
     let odd = four_turned([x[0] - x[4], x[1] - x[5], x[2] - x[6], x[3] - x[7]]);
     [even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]]
 }
 
 #[inline(always)]
-fn nine<S: Simd, V: SimdFloat<S, Element: Real>>(x: [Cx<V>; 9]) -> [Cx<V>; 9] {
+fn nine<T: Real, S: Simd>(x: [Complexes<T, S>; 9]) -> [Complexes<T, S>; 9] {
     let a = Radix::dft([x[0], x[3], x[6]]);
     let b = Radix::dft([x[1], x[4], x[7]]);
     let c = Radix::dft([x[2], x[5], x[8]]);
@@ -100,13 +120,13 @@ fn nine<S: Simd, V: SimdFloat<S, Element: Real>>(x: [Cx<V>; 9]) -> [Cx<V>; 9] {
 }
 
 #[inline(always)]
-fn sixteen<S: Simd, V: SimdFloat<S, Element: Real>>(x: [Cx<V>; 16]) -> [Cx<V>; 16] {
+fn sixteen<T: Real, S: Simd>(x: [Complexes<T, S>; 16]) -> [Complexes<T, S>; 16] {
     let a = four([x[0], x[4], x[8], x[12]]);
     let b = four([x[1], x[5], x[9], x[13]]);
     let c = four([x[2], x[6], x[10], x[14]]);
     let d = four([x[3], x[7], x[11], x[15]]);
     let (cos, sin) = (0.9238795325112867, 0.3826834323650898);
-    let root = <V::Element>::of(FRAC_1_SQRT_2);
+    let root = T::of(FRAC_1_SQRT_2);
 
     let p = four([a[0], b[0], c[0], d[0]]);
     let (b1, c1, d1) = (turn(b[1], cos, sin), c[1].sub_i(c[1]), turn(d[1], sin, cos));
@@ -125,24 +145,24 @@ fn sixteen<S: Simd, V: SimdFloat<S, Element: Real>>(x: [Cx<V>; 16]) -> [Cx<V>; 1
 /// An odd length, from the sums and differences of mirrored inputs. `roots[j - 1]` holds the
 /// cosine and sine of `2πj/R`.
 #[inline(always)]
-fn odd<S: Simd, V: SimdFloat<S, Element: Real>, const R: usize, const HALF: usize>(
-    x: [Cx<V>; R],
+fn odd<T: Real, S: Simd, const R: usize, const HALF: usize>(
+    x: [Complexes<T, S>; R],
     roots: [(f64, f64); HALF],
-) -> [Cx<V>; R] {
+) -> [Complexes<T, S>; R] {
     let (mut sums, mut differences, mut y) = ([x[0]; HALF], [x[0]; HALF], x);
     for j in 0..HALF {
         (sums[j], differences[j]) = (x[j + 1] + x[R - 1 - j], x[j + 1] - x[R - 1 - j]);
         y[0] = y[0] + sums[j];
     }
     for k in 1..HALF + 1 {
-        let mut even = sums[0].scale_add(<V::Element>::of(roots[k - 1].0), x[0]);
-        let mut odd = differences[0].scale(<V::Element>::of(roots[k - 1].1));
+        let mut even = sums[0].scale_add(T::of(roots[k - 1].0), x[0]);
+        let mut odd = differences[0].scale(T::of(roots[k - 1].1));
         for j in 1..HALF {
             let power = (j + 1) * k % R;
             let (cos, sin) = roots[power.min(R - power) - 1];
-            even = sums[j].scale_add(<V::Element>::of(cos), even);
+            even = sums[j].scale_add(T::of(cos), even);
             let sin = if power > HALF { -sin } else { sin };
-            odd = differences[j].scale_add(<V::Element>::of(sin), odd);
+            odd = differences[j].scale_add(T::of(sin), odd);
         }
         (y[k], y[R - k]) = (even.sub_i(odd), even.add_i(odd));
     }
@@ -151,15 +171,9 @@ fn odd<S: Simd, V: SimdFloat<S, Element: Real>, const R: usize, const HALF: usiz
 
 /// A length `R = A·B` with coprime factors, which needs no twiddles (Good and Thomas).
 #[inline(always)]
-fn coprime<
-    S: Simd,
-    V: SimdFloat<S, Element: Real>,
-    const A: usize,
-    const B: usize,
-    const R: usize,
->(
-    x: [Cx<V>; R],
-) -> [Cx<V>; R]
+fn coprime<T: Real, S: Simd, const A: usize, const B: usize, const R: usize>(
+    x: [Complexes<T, S>; R],
+) -> [Complexes<T, S>; R]
 where
     Radix: Butterfly<A> + Butterfly<B>,
 {

@@ -1,71 +1,55 @@
 //! Chebyshev transforms in O(n log n): between values `f_j = Σ a_k T_k(x_j)` and coefficients.
 
-use fearless_simd::Simd;
+use std::sync::Arc;
 
-use super::{Ends, Fft, unit_root};
-use crate::array::{Cx, Direct, Pair, Real, Table, dispatch};
-use crate::error::{Result, tabulate};
+use super::{Fft, Line, PairRule, Planner, Sign, unit_root};
+use crate::error::Result;
 
 /// On Gauss points, `T_k(x_j) = cos(πk(2j + 1)/2n)`.
 ///
 /// Let `V` be the FFT of the even points followed by the odd ones in reverse, and
 /// `w = exp(-iπ/2n)`. Then `n a_k = w^k V_k + conj(w^k) V_n-k` for `k > 0` (Makhoul).
-pub(crate) struct GaussCosine {
-    fft: Fft,
-    /// The cosine and sine of `πk/2n`, for `k` from 1 to `n/2`.
-    twiddles: Table,
-}
+pub(crate) struct GaussCosine(Arc<Fft>);
 
 impl GaussCosine {
     pub fn new(n: usize) -> Result<Self> {
-        let twiddle = |i: usize| <[f64; 2]>::from(unit_root(i / 2 + 1, 4 * n))[i % 2];
-        Ok(Self { fft: Fft::new(n)?, twiddles: Table::from_fn(n / 2 * 2, twiddle)? })
+        Ok(Self(Arc::new(Fft::new(n)?)))
     }
 
-    /// The pairs that a tile needs.
-    pub fn room(&self) -> usize {
-        self.fft.room()
+    /// The points in the order of the FFT.
+    fn permuted(&self, values: &Line) -> Result<Line> {
+        let n = self.0.len();
+        values.select(n, |j| Some(if 2 * j < n { 2 * j } else { 2 * (n - j) - 1 }))
     }
 
-    /// The pair that holds point `j`.
-    pub fn position(&self, j: usize) -> usize {
-        self.fft.position(if j.is_multiple_of(2) { j / 2 } else { self.fft.len() - 1 - j / 2 })
+    /// Writes the coefficients to `output` if it is given, and else leaves them in scratch.
+    pub fn analyse(&self, plan: &mut Planner, values: &Line, output: Option<Line>) -> Result<Line> {
+        let n = self.0.len();
+        let modes =
+            plan.fft_to_scratch(&self.0, Sign::Negative, &self.permuted(values)?, 1.0 / n as f64)?;
+        let coefficients = output.unwrap_or_else(|| modes.clone());
+        for k in 0..=n / 2 {
+            let (cos, sin) = if k == 0 { (0.5, 0.0) } else { unit_root(k, 4 * n) };
+            let [from, to] = [&modes, &coefficients].map(|line| [line.at(k), line.at((n - k) % n)]);
+            plan.pair(PairRule::CosinesFromModes, from, [cos, sin], to)?;
+        }
+        Ok(coefficients)
     }
 
-    pub fn can_be_direct(&self) -> bool {
-        self.fft.can_be_direct()
-    }
-
-    /// The values are in `points` if that is given, and else in the tile.
-    pub fn analyse<T: Real>(&self, points: Option<&Direct<T>>, tile: &mut [Pair<T>]) {
-        self.fft.run(tile, true, Ends { points, modes: None });
-        let line = &mut tile[..self.fft.len()];
-        let scale = T::of(1.0 / line.len() as f64);
-        dispatch!(simd => {
-            let mean = line[0].get(simd);
-            line[0].set(mean.scale(scale));
-            for (k, &[cos, sin]) in (1..).zip(self.twiddles.get::<T>().as_chunks().0) {
-                let (cos, sin, mirror) = (cos * scale, sin * scale, line.len() - k);
-                let (a, b) = (line[k].get(simd), line[mirror].get(simd));
-                // The sum, and -i times the difference.
-                let (sum, turned) = (a + b, Cx { re: a.im - b.im, im: b.re - a.re });
-                line[mirror].set(turned.scale_add(-cos, sum.scale(sin)));
-                line[k].set(turned.scale_add(sin, sum.scale(cos)));
-            }
-        });
-    }
-
-    pub fn synthesise<T: Real>(&self, tile: &mut [Pair<T>], points: Option<&Direct<T>>) {
-        let line = &mut tile[..self.fft.len()];
-        let half = T::of(0.5);
-        dispatch!(simd => for (k, &[cos, sin]) in (1..).zip(self.twiddles.get::<T>().as_chunks().0) {
-            let mirror = line.len() - k;
-            let (a, b) = (line[k].get(simd), line[mirror].get(simd));
-            let w = Cx::splat(simd, cos * half, sin * half);
-            line[mirror].set(a.add_i(b).times_conj(w));
-            line[k].set(a.sub_i(b).times(w));
-        });
-        self.fft.run(tile, false, Ends { points, modes: None });
+    /// `work` is `n` new rows of scratch, and the coefficients may be in those.
+    pub fn synthesise(
+        &self,
+        plan: &mut Planner,
+        [coefficients, work, values]: [&Line; 3],
+    ) -> Result<()> {
+        let n = self.0.len();
+        for k in 0..=n / 2 {
+            // The mean is paired with itself, and comes through as it is.
+            let (cos, sin) = if k == 0 { (1.0, 1.0) } else { unit_root(k, 4 * n) };
+            let [from, to] = [coefficients, work].map(|line| [line.at(k), line.at((n - k) % n)]);
+            plan.pair(PairRule::ModesFromCosines, from, [cos / 2.0, sin / 2.0], to)?;
+        }
+        plan.fft(&self.0, Sign::Positive, [work, work, &self.permuted(values)?], 1.0)
     }
 }
 
@@ -76,12 +60,9 @@ impl GaussCosine {
 /// of an even extension. Unlike the shorter route through one FFT of length `m`, this loses no
 /// digits.
 pub(crate) struct LobattoCosine {
-    halvings: Vec<(usize, GaussCosine)>,
-    rest: Fft,
-    /// Where the even extension's points go in `rest`.
-    rest_positions: Vec<usize>,
-    /// Where in the scratch each output ends up.
-    sources: Vec<usize>,
+    m: usize,
+    halvings: Vec<GaussCosine>,
+    rest: Arc<Fft>,
 }
 
 impl LobattoCosine {
@@ -89,69 +70,58 @@ impl LobattoCosine {
         let (mut m, mut halvings) = (n - 1, Vec::new());
         while m % 2 == 0 && m > 8 {
             m /= 2;
-            halvings.push((m, GaussCosine::new(m)?));
+            halvings.push(GaussCosine::new(m)?);
         }
-        let rest = Fft::new(2 * m)?;
-        let source = |mut k: usize| {
-            let mut start = 0;
-            for (len, gauss) in &halvings {
-                if k % 2 == 1 {
-                    return start + gauss.position(k / 2);
-                }
-                (start, k) = (start + len, k / 2);
+        Ok(Self { m: n - 1, halvings, rest: Arc::new(Fft::new(2 * m)?) })
+    }
+
+    /// Leaves the coefficients in scratch.
+    pub fn analyse(&self, plan: &mut Planner, values: &Line) -> Result<Line> {
+        let (m, work) = (self.m, plan.scratch(self.m + 1)?);
+        let weight = |j: usize| if j == 0 || j == m { 1.0 } else { 2.0 } / m as f64;
+        let coefficients = plan.scratch(m + 1)?;
+        self.sum(plan, [values, &work, &coefficients], &weight)?;
+        for end in [0, m].map(|k| coefficients.at(k)) {
+            plan.sum([(end, 0.5)], end)?;
+        }
+        Ok(coefficients)
+    }
+
+    /// `work` is `n` new rows of scratch, and the coefficients may be in those.
+    pub fn synthesise(&self, plan: &mut Planner, lines: [&Line; 3]) -> Result<()> {
+        self.sum(plan, lines, &|_| 1.0)
+    }
+
+    /// `to_k = Σ_j weight(j) from_j cos(πjk/m)`, for weights that are symmetric.
+    fn sum(
+        &self,
+        plan: &mut Planner,
+        [from, work, to]: [&Line; 3],
+        weight: &dyn Fn(usize) -> f64,
+    ) -> Result<()> {
+        let (mut m, mut from, mut weight, mut differences) = (self.m, from, weight, Vec::new());
+        if self.halvings.is_empty() {
+            (0..=m).try_for_each(|j| plan.sum([(from.at(j), weight(j))], work.at(j)))?;
+        }
+        for _ in &self.halvings {
+            let odd = plan.scratch(m / 2)?;
+            for j in 0..m / 2 {
+                let (pair, to) = ([from.at(j), from.at(m - j)], [work.at(j), odd.at(j)]);
+                plan.pair(PairRule::Fold, pair, [weight(j); 2], to)?;
             }
-            start + k
-        };
-        let (sources, rest_positions) =
-            (tabulate(n, source)?, tabulate(2 * m, |j| rest.position(j))?);
-        Ok(Self { halvings, rest, rest_positions, sources })
-    }
-
-    /// The pairs that a tile needs.
-    pub fn room(&self) -> usize {
-        let longest = self.halvings.iter().map(|(len, gauss)| gauss.room() - len).max();
-        2 * self.sources.len() + self.rest.room() + longest.unwrap_or(0)
-    }
-
-    pub fn analyse<T: Real>(&self, tile: &mut [Pair<T>]) {
-        let m = self.sources.len() - 1;
-        let halve_ends = |line: &mut [Pair<T>]| [0, m].map(|end| line[end].scale(T::of(0.5)));
-        halve_ends(tile);
-        self.sum(tile, T::of(2.0 / m as f64));
-        halve_ends(tile);
-    }
-
-    pub fn synthesise<T: Real>(&self, tile: &mut [Pair<T>]) {
-        self.sum(tile, T::of(1.0));
-    }
-
-    /// Replaces `x` by `scale · Σ_j x_j cos(πjk/m)`.
-    fn sum<T: Real>(&self, tile: &mut [Pair<T>], scale: T) {
-        let (line, scratch) = tile.split_at_mut(self.sources.len());
-        let mut start = 0;
-        for (len, gauss) in &self.halvings {
-            dispatch!(simd => fold(simd, &mut line[..2 * len + 1], &mut scratch[start..][..*len]));
-            gauss.synthesise(&mut scratch[start..], None);
-            start += len;
+            plan.sum([(from.at(m / 2), weight(m / 2))], work.at(m / 2))?;
+            differences.push(odd);
+            (m, from, weight) = (m / 2, work, &|_| 1.0);
         }
-        let (extension, m) = (&mut scratch[start..], self.rest.len() / 2);
-        dispatch!(simd => for (j, &position) in self.rest_positions.iter().enumerate() {
-            let weight = T::of(if j == 0 || j == m { 1.0 } else { 0.5 });
-            extension[position].set(line[j.min(2 * m - j)].get(simd).scale(weight));
-        });
-        self.rest.forward(extension);
-        dispatch!(simd => for (pair, &source) in line.iter_mut().zip(&self.sources) {
-            pair.set(scratch[source].get(simd).scale(scale));
-        });
-    }
-}
-
-/// Leaves the sums of mirrored points in the first half of `line`.
-#[inline(always)]
-fn fold<S: Simd, T: Real>(simd: S, line: &mut [Pair<T>], differences: &mut [Pair<T>]) {
-    for (j, difference) in differences.iter_mut().enumerate() {
-        let (a, b) = (line[j].get(simd), line[line.len() - 1 - j].get(simd));
-        line[j].set(a + b);
-        difference.set(a - b);
+        for (level, (gauss, odd)) in self.halvings.iter().zip(&differences).enumerate() {
+            let outputs = to.select(odd.len(), |k| Some((2 * k + 1) << level))?;
+            gauss.synthesise(plan, [odd, odd, &outputs])?;
+        }
+        // The even extension has each point twice, but for the two ends.
+        [0, m].into_iter().try_for_each(|end| plan.sum([(work.at(end), 2.0)], work.at(end)))?;
+        let extension = work.select(2 * m, |j| Some(j.min(2 * m - j)))?;
+        let outputs = to.select(2 * m, |k| (k <= m).then_some(k << self.halvings.len()))?;
+        let own = plan.scratch(2 * m)?;
+        plan.fft(&self.rest, Sign::Negative, [&extension, &own, &outputs], 0.5)
     }
 }

@@ -1,18 +1,18 @@
-//! The complex transform `X_k = Σ x_j exp(-2πi jk/n)` of a tile, and its unscaled inverse.
+//! The complex transform `X_k = Σ x_j exp(-2πi jk/n)` down the columns of a strip.
 //!
-//! It works in place. Modes are in their natural order, and point `j` is at `position(j)`: a
-//! tile's load and store permute for free, so no pass has to.
+//! The first pass reads rows wherever they lie, and the last writes them, with one block of scratch
+//! between. Which rows those are is a table. So permuting, padding and dropping cost nothing, and
+//! the inverse is the same transform with its outputs in reverse.
 
 use std::f64::consts::FRAC_PI_2;
-use std::sync::Arc;
 
-use num_complex::Complex;
-use rustfft::FftPlanner;
-
+use super::LibraryFft;
 use super::butterfly::RADICES;
-use super::pass::{MAX_PRIME, Pass, largest_radix};
-use crate::array::{Direct, Pair, Real, complex_numbers};
-use crate::error::{Result, reserved};
+use super::pass::{OrderedRows, RadixPass};
+use super::prime::MAX_PRIME;
+use crate::error::Result;
+use crate::simd::Real;
+use crate::strip::Rows;
 
 /// The cosine and sine of `2πk/n`, to the last bit or so, from an angle of at most π/4.
 pub(crate) fn unit_root(k: usize, n: usize) -> (f64, f64) {
@@ -36,9 +36,25 @@ fn without_factors(mut n: usize, largest: usize) -> usize {
     n
 }
 
-/// Radices whose product is `n`: as few as can be, and then as even as can be. Primes without a
-/// butterfly of their own come last, where they need no twiddles.
-fn radices(n: usize) -> Vec<usize> {
+/// The sign of a transform's exponent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sign {
+    /// From values to modes.
+    Negative,
+    /// From modes to values.
+    Positive,
+}
+
+impl Sign {
+    /// The output of a transform of length `n` that is output `k` of one with the negative sign.
+    pub(super) fn output(self, k: usize, n: usize) -> usize {
+        if self == Self::Negative { k } else { (n - k) % n }
+    }
+}
+
+/// At least `fewest` radices whose product is `n`: as few as can be, and then as even as can be.
+/// They rise, because the last pass has no twiddles and so the most registers to spare.
+pub(super) fn radices(n: usize, fewest: usize) -> Vec<usize> {
     fn best(n: usize, largest: usize, passes: usize) -> Option<Vec<usize>> {
         if passes == 0 || largest.saturating_pow(passes as u32) < n {
             return (n == 1).then(Vec::new);
@@ -49,24 +65,20 @@ fn radices(n: usize) -> Vec<usize> {
             best(n / radix, radix, passes - 1).map(|rest| [rest, vec![radix]].concat())
         })
     }
-    let mut rough = without_factors(n, 7);
-    let mut radices =
-        (0..).find_map(|passes| best(n / rough, largest_radix(), passes)).expect("n is smooth");
-    // The first and the last pass may touch memory, and should do the most work for it.
-    if let [smallest, .., second, _] = &mut radices[..] {
-        std::mem::swap(smallest, second);
-    }
+    let (mut rough, mut primes) = (without_factors(n, 7), Vec::new());
+    let smooth = n / rough;
     for prime in 11..=MAX_PRIME {
         while rough.is_multiple_of(prime) {
-            radices.push(prime);
+            primes.push(prime);
             rough /= prime;
         }
     }
-    radices
+    let largest = RADICES[RADICES.len() - 1];
+    let mut tries = (fewest.saturating_sub(primes.len())..usize::BITS as usize).chain(0..fewest);
+    let radices = tries.find_map(|passes| best(smooth, largest, passes)).expect("it is smooth");
+    let copies = vec![1; fewest.saturating_sub(radices.len() + primes.len())];
+    [copies, radices, primes].concat()
 }
-
-/// A block of up to this many pairs stays in the first-level cache from pass to pass.
-const CACHED: usize = 128;
 
 pub(crate) struct Fft {
     n: usize,
@@ -74,27 +86,33 @@ pub(crate) struct Fft {
 }
 
 enum Method {
-    /// From the pass with the longest stride to the one with stride 1.
-    Lanes(Vec<Pass>),
+    /// From the pass whose butterflies reach furthest to the one with neighbouring rows.
+    Passes(Vec<RadixPass>),
     /// For lengths with a large prime factor.
     Library(LibraryFft<f32>, LibraryFft<f64>),
 }
 
 impl Fft {
+    /// A transform from rows to rows. It has two passes or more, so its ends may be the same rows.
     pub fn new(n: usize) -> Result<Self> {
-        if !Self::has_lane_kernel(n) {
-            let method = Method::Library(LibraryFft::new(n)?, LibraryFft::new(n)?);
-            return Ok(Self { n, method });
+        if Self::has_passes(n) {
+            return Self::with_radices(&radices(n, 2));
         }
-        let mut stride = n;
-        let passes = radices(n).into_iter().map(|radix| {
-            stride /= radix;
-            Pass::new(radix, stride)
-        });
-        Ok(Self { n, method: Method::Lanes(passes.collect::<Result<_>>()?) })
+        Ok(Self { n, method: Method::Library(LibraryFft::new(n)?, LibraryFft::new(n)?) })
     }
 
-    pub fn has_lane_kernel(n: usize) -> bool {
+    pub(super) fn with_radices(radices: &[usize]) -> Result<Self> {
+        let n = radices.iter().product();
+        let mut span = n;
+        let passes = radices.iter().map(|&radix| {
+            span /= radix;
+            RadixPass::new(n, radix, span)
+        });
+        Ok(Self { n, method: Method::Passes(passes.collect::<Result<_>>()?) })
+    }
+
+    /// Whether this length has kernels of our own.
+    pub fn has_passes(n: usize) -> bool {
         without_factors(n, MAX_PRIME) == 1
     }
 
@@ -102,128 +120,73 @@ impl Fft {
         self.n
     }
 
-    /// The pairs that a tile needs: the line, then scratch.
-    pub fn room(&self) -> usize {
+    /// The input that the first pass takes at its `turn`.
+    pub(super) fn input_at(&self, turn: usize) -> usize {
         match &self.method {
-            Method::Lanes(_) => self.n,
-            Method::Library(single, double) => {
-                2 * self.n + single.scratch().max(double.scratch()).div_ceil(f64::LANES)
+            Method::Passes(passes) => {
+                turn / passes[0].radix + turn % passes[0].radix * passes[0].span
             }
+            Method::Library(..) => turn,
         }
     }
 
-    /// The pair that holds point `j`.
-    pub fn position(&self, j: usize) -> usize {
-        let Method::Lanes(passes) = &self.method else { return j };
+    /// The turn at which the last pass gives output `k`. It is also the row of scratch that the
+    /// output replaces.
+    pub(super) fn turn_of_output(&self, k: usize) -> usize {
+        let Method::Passes(passes) = &self.method else { return k };
         let digit =
-            |(rest, at), pass: &Pass| (rest / pass.radix, at + rest % pass.radix * pass.stride);
-        passes.iter().fold((j, 0), digit).1
+            |(rest, at), pass: &RadixPass| (rest / pass.radix, at + rest % pass.radix * pass.span);
+        passes.iter().fold((k, 0), digit).1
     }
 
-    /// Whether the transform can read and write arrays in place of the tile.
-    pub fn can_be_direct(&self) -> bool {
-        matches!(&self.method, Method::Lanes(passes)
-            if matches!(&passes[..], [outer, .., inner] if outer.can_be_direct() && inner.can_be_direct()))
-    }
-
-    pub fn forward<T: Real>(&self, tile: &mut [Pair<T>]) {
-        self.run(tile, true, Ends::default());
-    }
-
-    pub fn backward<T: Real>(&self, tile: &mut [Pair<T>]) {
-        self.run(tile, false, Ends::default());
-    }
-
-    /// Either transform. `ends` may be given if the transform `can_be_direct`.
-    pub fn run<T: Real>(&self, tile: &mut [Pair<T>], forward: bool, ends: Ends<T>) {
-        let (line, scratch) = tile.split_at_mut(self.n);
-        match &self.method {
-            Method::Lanes(passes) => run_passes(passes, line, forward, ends, 0),
-            Method::Library(single, double) => {
-                let library: &LibraryFft<T> = T::either(single, double);
-                library.run_tile(line, complex_numbers(scratch), forward);
+    /// Transforms `from`, and writes the result times `scale`.
+    ///
+    /// # Safety
+    /// Each end must list a row for each turn, and have as many vectors as the `n` rows of `work`.
+    /// An end may be `work` itself only with each row in the place that the passes have it in.
+    pub(super) unsafe fn run<T: Real>(
+        &self,
+        from: OrderedRows<T>,
+        work: Rows<T>,
+        to: OrderedRows<T>,
+        scale: T,
+    ) -> Result<()> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            match &self.method {
+                Method::Passes(passes) => {
+                    passes[0].to_work(from, work.block, scale);
+                    finish(&passes[1..], work, to);
+                    Ok(())
+                }
+                Method::Library(single, double) => {
+                    T::either::<LibraryFft<T>>(single, double).run_rows(from, to, scale)
+                }
             }
         }
     }
-}
 
-/// The arrays that a transform uses in place of the tile.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Ends<'a, T> {
-    pub points: Option<&'a Direct<'a, T>>,
-    pub modes: Option<&'a Direct<'a, T>>,
-}
-
-/// Goes depth first through a long line, so that most passes run in cache. `line` starts at the
-/// pair `first` of the whole.
-fn run_passes<T: Real>(
-    passes: &[Pass],
-    line: &mut [Pair<T>],
-    forward: bool,
-    ends: Ends<T>,
-    first: usize,
-) {
-    let Some((outer, inner)) = passes.split_first() else { return };
-    let direct =
-        if inner.is_empty() { ends.points } else { ends.modes }.map(|direct| (direct, first));
-    if !forward {
-        outer.run(line, forward, direct);
-    }
-    let ends = Ends { modes: None, ..ends };
-    if line.len() <= CACHED || inner.len() < 2 {
-        run_passes(inner, line, forward, ends, first);
-    } else {
-        for (index, block) in line.chunks_exact_mut(outer.stride).enumerate() {
-            run_passes(inner, block, forward, ends, first + index * outer.stride);
-        }
-    }
-    if forward {
-        outer.run(line, forward, direct);
+    /// As [`Fft::run`] for a transform made from its radices, whose input is in `work` already.
+    ///
+    /// # Safety
+    /// As for `run`.
+    #[inline]
+    pub(super) unsafe fn run_from_work<T: Real>(&self, work: Rows<T>, to: OrderedRows<T>) {
+        let Method::Passes(passes) = &self.method else { unreachable!("the radices were given") };
+        // SAFETY: as the caller promises.
+        unsafe { finish(passes, work, to) }
     }
 }
 
-/// Transforms of single lines, by `rustfft`.
-pub(crate) struct LibraryFft<T> {
-    forward: Arc<dyn rustfft::Fft<T>>,
-    backward: Arc<dyn rustfft::Fft<T>>,
-}
-
-impl<T: Real> LibraryFft<T> {
-    pub fn new(n: usize) -> Result<Self> {
-        // The planner aborts if memory runs out, so first see that there is room for its tables.
-        drop(reserved::<Complex<T>>(n.saturating_mul(16))?);
-        let mut planner = FftPlanner::new();
-        Ok(Self { forward: planner.plan_fft_forward(n), backward: planner.plan_fft_inverse(n) })
-    }
-
-    pub fn plan(&self, forward: bool) -> &dyn rustfft::Fft<T> {
-        if forward { &*self.forward } else { &*self.backward }
-    }
-
-    /// The complex numbers of scratch that a transform needs.
-    pub fn scratch(&self) -> usize {
-        self.forward.get_inplace_scratch_len().max(self.backward.get_inplace_scratch_len())
-    }
-
-    fn run_tile(&self, tile: &mut [Pair<T>], scratch: &mut [Complex<T>], forward: bool) {
-        let n = tile.len();
-        let (lines, scratch) = scratch.split_at_mut(n * T::LANES);
-        // A long tile does not fit in the first cache, so each way is one pass over it.
-        for (j, pair) in tile.iter().enumerate() {
-            for lane in 0..T::LANES {
-                lines[lane * n + j] = Complex::new(pair.re[lane], pair.im[lane]);
-            }
+/// Runs all `passes` but the last in place.
+#[inline]
+unsafe fn finish<T: Real>(passes: &[RadixPass], work: Rows<T>, to: OrderedRows<T>) {
+    let (last, middle) = passes.split_last().expect("there is a last pass");
+    // SAFETY: as for `Fft::run`.
+    unsafe {
+        for pass in middle {
+            pass.to_work(OrderedRows { rows: work, order: &[] }, work.block, T::of(1.0));
         }
-        self.plan(forward).process_with_scratch(lines, scratch);
-        // The mean of a real line must be exactly real. A time step keeps its imaginary part, as a
-        // caller may store a second field there, and so would let a rounding error grow.
-        for lane in (0..T::LANES).filter(|&lane| tile.iter().all(|x| x.im[lane] == T::default())) {
-            lines[lane * n].im = T::default();
-        }
-        for (j, pair) in tile.iter_mut().enumerate() {
-            for lane in 0..T::LANES {
-                Complex { re: pair.re[lane], im: pair.im[lane] } = lines[lane * n + j];
-            }
-        }
+        last.out_of_work(work.block, to);
     }
 }

@@ -1,15 +1,30 @@
-//! Kernels on tiles, with one line in each SIMD lane.
+//! The arithmetic of transforms.
+//!
+//! Along a strided axis, a transform is a [`Program`]: a short list of operations on the rows of a
+//! strip, whose vectors run across the lines. Along a contiguous axis, a [`LineFft`] has its
+//! vectors along each line instead.
 
 mod butterfly;
+mod combine;
 mod cosine;
-mod dense;
 mod fft;
+mod library;
+mod line_fft;
+mod panels;
 mod pass;
+mod planner;
+mod prime;
+mod program;
 mod real_fft;
 mod sampled;
 
+pub(crate) use combine::PairRule;
 pub(crate) use cosine::{GaussCosine, LobattoCosine};
-pub(crate) use dense::Dense;
-pub(crate) use fft::{Ends, Fft, LibraryFft, is_fast_length, unit_root};
-pub(crate) use real_fft::RealFft;
+pub(crate) use fft::{Fft, Sign, is_fast_length, unit_root};
+pub(crate) use library::LibraryFft;
+pub(crate) use line_fft::{LineFft, Lines};
+pub(crate) use panels::PanelMatrix;
+pub(crate) use planner::{Line, Planner};
+pub(crate) use program::{Place, Program};
+pub(crate) use real_fft::{RealFft, Untangler};
 pub(crate) use sampled::Sampled;

@@ -8,8 +8,9 @@
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::{Lanes, Piece, Structured, Tail, first_lanes};
-use crate::array::{Ahead, Cx, Pair, Real, Row, Table, dispatch, parts, registers};
 use crate::error::{Result, tabulate};
+use crate::simd::{Cx, Pair, Real, Row, Table, dispatch, parts, registers};
+use crate::strip::Prefetcher;
 
 /// The largest `K`.
 const MOST: usize = 2;
@@ -190,7 +191,7 @@ fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
 ) -> Lanes {
     let zero = T::Native::<S>::splat(simd, T::default());
     factors[..STEP * K * factor_len(K)].fill(zero);
-    let ahead = Ahead::get();
+    let prefetcher = Prefetcher::get();
     let [lowest, highest] = SAFE_RATIOS;
     let [middle, radius] = [highest + lowest, highest - lowest].map(|x| T::of(x / 2.0));
     let mut safe = first_lanes(T::Native::<S>::LEN);
@@ -199,7 +200,7 @@ fn eliminate<T: Real, S: Simd, const K: usize, const STEP: usize>(
         let table = &table[i * table_len(K)..][..(STEP * K + 1) * table_len(K)];
         let factors = &mut factors[i * factor_len(K)..][..(STEP * K + 1) * factor_len(K)];
 
-        ahead.fetch(size_of::<T::Native<S>>().div_ceil(32));
+        prefetcher.fetch(size_of::<T::Native<S>>().div_ceil(32));
         let mut row = [zero; 2 * MOST + 1];
         row[K] = std::mem::replace(&mut gauge, zero);
         for t in 0..K + 1 {

@@ -11,9 +11,9 @@ use fearless_simd::Simd;
 use num_complex::Complex64;
 
 use super::system::{pivot_floor, times_add};
-use super::{Lanes, Layout, Piece, prepare_products, zeros};
-use crate::array::{Cx, Pair, Real, Wide, dispatch};
+use super::{Lanes, LineLayout, Piece, prepare_products, zeros};
 use crate::error::{Result, out_of_memory, tabulate};
+use crate::simd::{Cx, Pair, Real, Wide, dispatch};
 
 /// A row is scaled by its entries within this distance of the diagonal, as a tail may grow far
 /// beyond them...
@@ -129,8 +129,8 @@ struct Work {
     sides: Vec<Pair<f64>>,
 }
 
-pub(super) struct Dense {
-    /// Where each unknown is in the tile. Components are interleaved.
+pub(super) struct DenseSolver {
+    /// Where each unknown is in the strip. Components are interleaved.
     unknowns: Vec<usize>,
     /// The inverse of that.
     positions: Vec<usize>,
@@ -138,14 +138,14 @@ pub(super) struct Dense {
     idle: Mutex<Vec<Work>>,
 }
 
-impl fmt::Debug for Dense {
+impl fmt::Debug for DenseSolver {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Dense({})", self.unknowns.len())
     }
 }
 
-impl Dense {
-    pub fn new(pieces: &[Piece], layouts: &[Layout], threads: usize) -> Result<Self> {
+impl DenseSolver {
+    pub fn new(pieces: &[Piece], layouts: &[LineLayout], threads: usize) -> Result<Self> {
         let (len, components) = (layouts[0].len, layouts.len());
         let mut unknowns = tabulate(len * components, |u| u % components * len + u / components)?;
         unknowns.retain(|place| place % len < layouts[place / len].free);
@@ -229,7 +229,7 @@ impl Dense {
 
     fn solve_batch<T: Real>(&self, batch: Lanes, work: &mut Work, lines: &mut [Pair<T>]) {
         let Work { lu, sides, .. } = work;
-        // The solve is in double precision, whose tiles may have fewer lanes.
+        // The solve is in double precision, whose strips may have fewer lanes.
         for first in (0..T::LANES).step_by(f64::LANES) {
             let lanes = (0..f64::LANES).filter(|lane| batch >> (first + lane) & 1 == 1);
             if lanes.clone().next().is_none() {

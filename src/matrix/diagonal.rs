@@ -4,7 +4,7 @@ use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::system::{magnitude, pivot_floor, reciprocal};
 use super::{Lanes, Piece, Structured, first_lanes};
-use crate::array::{Cx, Pair, Real, Wide, dispatch};
+use crate::simd::{Cx, Pair, Real, Wide, dispatch};
 
 pub(super) fn covers(matrix: &Structured) -> bool {
     matrix.tails.is_empty() && matrix.diagonals.iter().all(|diagonal| diagonal.offset == 0)

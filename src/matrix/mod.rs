@@ -1,7 +1,7 @@
 //! Matrices that are a few diagonals plus tails of low rank, their products, and their solvers.
 //!
 //! A [`LineSystem`] is a sum `Σ c_t A_t` of such matrices, with other coefficients `c_t` for each
-//! line of a tile. It picks one of four methods from the structure of the `A_t`.
+//! line of a strip. It picks one of four methods from the structure of the `A_t`.
 
 mod balance;
 mod definite;
@@ -22,4 +22,4 @@ pub(crate) use headroom::{check_headroom, prepare_products, zeros};
 pub use public::Matrix;
 pub(crate) use range::{MOST_LANES, in_all_lanes, power_of_two, rescale, round_coefficients};
 pub(crate) use structured::{Structured, Tail, WallColumn};
-pub(crate) use system::{Gauge, Lanes, Layout, LineSystem, Piece, first_lanes, keep_lanes};
+pub(crate) use system::{Gauge, Lanes, LineLayout, LineSystem, Piece, first_lanes, keep_lanes};

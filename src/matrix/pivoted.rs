@@ -8,9 +8,9 @@
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::system::{magnitude, pivot_floor, reciprocal, times_add};
-use super::{Lanes, Layout, Piece};
-use crate::array::{Cx, Pair, Real, Wide, dispatch};
+use super::{Lanes, LineLayout, Piece};
 use crate::error::{Result, reserved, tabulate};
+use crate::simd::{Cx, Pair, Real, Wide, dispatch};
 
 /// A band wider than this, and than a quarter of the matrix, is left to the dense solver.
 const WIDE: usize = 64;
@@ -59,7 +59,11 @@ struct Order {
 
 impl Order {
     /// Interleaves the components, taking their indices in the order `index(0), index(1), ...`.
-    fn new(pieces: &[Piece], layouts: &[Layout], index: impl Fn(usize) -> usize) -> Result<Self> {
+    fn new(
+        pieces: &[Piece],
+        layouts: &[LineLayout],
+        index: impl Fn(usize) -> usize,
+    ) -> Result<Self> {
         let len = layouts.iter().map(|layout| layout.free).max().unwrap_or(0);
         let mut unknowns = reserved(len * layouts.len())?;
         let mut positions = tabulate(len * layouts.len(), |_| 0)?;
@@ -92,7 +96,7 @@ impl Order {
 
 #[derive(Debug)]
 pub(super) struct Pivoted {
-    /// Where each unknown is in the tile.
+    /// Where each unknown is in the strip.
     unknowns: Vec<usize>,
     below: usize,
     width: usize,
@@ -104,7 +108,7 @@ pub(super) struct Pivoted {
 
 impl Pivoted {
     /// A solver, unless there is a lower tail or the band is too wide to gain from.
-    pub fn new(pieces: &[Piece], layouts: &[Layout]) -> Result<Option<Self>> {
+    pub fn new(pieces: &[Piece], layouts: &[LineLayout]) -> Result<Option<Self>> {
         let tails = || pieces.iter().flat_map(|p| p.matrix.tails.iter().map(move |tail| (p, tail)));
         if tails().any(|(_, tail)| !tail.is_upper()) {
             return Ok(None);

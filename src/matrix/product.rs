@@ -1,4 +1,4 @@
-//! `y += c A x` on a tile of lines. One pass sums a row's diagonals and upper tails in registers,
+//! `y += c A x` on a strip of lines. One pass sums a row's diagonals and upper tails in registers,
 //! so a line is read once and stays in the first cache.
 
 use fearless_simd::Simd;
@@ -6,7 +6,9 @@ use fearless_simd::Simd;
 use super::range::{Annex, power_of_two};
 use super::structured::{Diagonal, Structured, Tail, WallColumn};
 use super::system::times_add;
-use crate::array::{Ahead, Cx, Pair, Precision, Real, Wide, dispatch};
+use crate::array::Precision;
+use crate::simd::{Cx, Pair, Real, Wide, dispatch};
+use crate::strip::Prefetcher;
 
 /// The most tails in one pass.
 const TAILS: usize = 4;
@@ -69,7 +71,7 @@ fn pass<T: Real, S: Simd, const R: usize>(
     x: &[Pair<T>],
     y: &mut [Pair<T>],
 ) {
-    let (ahead, falling) = (Ahead::get(), tails.first().is_some_and(Tail::is_upper));
+    let (prefetcher, falling) = (Prefetcher::get(), tails.first().is_some_and(Tail::is_upper));
     let tails: [(isize, &[f64], &[f64]); R] = std::array::from_fn(|r| {
         tails.get(r).map_or((0, &[][..], &[][..]), |tail| (tail.offset, &tail.left, &tail.right))
     });
@@ -77,7 +79,7 @@ fn pass<T: Real, S: Simd, const R: usize>(
     for step in 0..steps {
         let i = if falling { steps - 1 - step } else { step };
         let mut row = Cx::zero(simd);
-        ahead.fetch(1);
+        prefetcher.fetch(1);
         for (sum, (offset, left, right)) in sums.iter_mut().zip(tails) {
             // With a basis of even and odd functions, every other number is zero.
             let j = i.wrapping_add_signed(offset);

@@ -5,18 +5,19 @@ use std::sync::{Arc, OnceLock};
 use num_complex::Complex64;
 
 use super::{
-    Gauge, Layout, LineSystem, Piece, Structured, first_lanes, in_all_lanes, power_of_two,
+    Gauge, LineLayout, LineSystem, Piece, Structured, first_lanes, in_all_lanes, power_of_two,
 };
-use crate::array::{
-    Pair, Patch, Real, Sweep, View, ViewMut, check_pair, with_precision, with_scratch,
-};
+use crate::array::{Patch, View, ViewMut, check_pair};
 use crate::error::{Result, ensure, error};
+use crate::simd::{Pair, Real, with_precision};
+use crate::strip::{Sweep, with_scratch};
 
 /// A real or complex matrix that acts along one axis of an array. It cannot change, and several
 /// threads can use it at once.
 ///
 /// A Galerkin matrix has a row for each free test function and a column for each free trial
-/// function. It takes lines of exactly those lengths, or whole spectral lines with their last slots.
+/// function. It takes lines of exactly those lengths, or whole spectral lines with their last
+/// slots.
 #[derive(Debug)]
 pub struct Matrix {
     /// The real part, and the imaginary part if there is one.
@@ -25,7 +26,7 @@ pub struct Matrix {
     unit: f64,
     /// The length of a whole line of products.
     test_len: usize,
-    trial: Layout,
+    trial: LineLayout,
     gauge: Gauge,
     system: OnceLock<LineSystem>,
 }
@@ -77,14 +78,14 @@ impl Matrix {
         let largest = power_of_two(matrix.numbers().fold(0.0, |largest, x| x.abs().max(largest)));
         let unit = power_of_two(largest / largest.clamp(1.0 / Self::MODERATE, Self::MODERATE));
         matrix.divide(unit);
-        Self::from_sum(&[(unit.into(), &matrix)], rows, Layout::plain(columns), Gauge::None)
+        Self::from_sum(&[(unit.into(), &matrix)], rows, LineLayout::plain(columns), Gauge::None)
     }
 
     /// The sum of one or more scaled matrices of one shape.
     pub(crate) fn from_sum(
         terms: &[(Complex64, &Structured)],
         test_len: usize,
-        trial: Layout,
+        trial: LineLayout,
         gauge: Gauge,
     ) -> Result<Self> {
         let mut parts = [(); 2].map(|()| Structured::zero(terms[0].1.rows, terms[0].1.columns));
@@ -170,14 +171,14 @@ impl Matrix {
         let ports = [&[Patch::input_lines(input)][..], &[Patch::output_lines(output)]];
         with_precision!(input.precision(), T => {
             let units = self.units().map(in_all_lanes::<T>);
-            Sweep::new(axis, &ports).run::<T>(from + to, &|tile, rows| {
+            Sweep::new(axis, &ports).run::<T>(from + to, &|strip, rows| {
                 let (x, y) = rows.split_at_mut(from);
-                tile.load(0, 0, x);
+                strip.load(0, 0, x);
                 y.fill(Pair::default());
                 for (part, unit) in self.parts.iter().zip(&units) {
                     part.matrix.add_product(unit.each_ref(), x, y);
                 }
-                tile.store(1, 0, y);
+                strip.store(1, 0, y);
                 Ok(())
             })
         })
@@ -204,12 +205,12 @@ impl Matrix {
         let len = from.max(self.trial.len);
         let ports = [&[Patch::input_lines(rhs)][..], &[Patch::output_lines(solution)]];
         with_precision!(rhs.precision(), T => {
-            Sweep::new(axis, &ports).run::<T>(len + system.scratch(), &|tile, rows| {
+            Sweep::new(axis, &ports).run::<T>(len + system.scratch(), &|strip, rows| {
                 let (line, scratch) = rows.split_at_mut(len);
-                tile.load(0, 0, line);
+                strip.load(0, 0, line);
                 line[from..].fill(Pair::default());
-                self.solve_tile(system, tile.lanes(), &mut line[..self.trial.len], scratch)?;
-                tile.store(1, 0, &line[..to]);
+                self.solve_strip(system, strip.lanes(), &mut line[..self.trial.len], scratch)?;
+                strip.store(1, 0, &line[..to]);
                 Ok(())
             })
         })
@@ -221,13 +222,13 @@ impl Matrix {
         with_scratch::<f64, _>(self.trial.len + system.scratch(), |rows| {
             let (line, scratch) = rows.split_at_mut(self.trial.len);
             line.fill(Pair::default());
-            self.solve_tile(&system, 1, line, scratch)
+            self.solve_strip(&system, 1, line, scratch)
         })?;
         Ok(system)
     }
 
-    /// All tiles have the same matrix, so a failure comes with the first, before any is stored.
-    fn solve_tile<T: Real>(
+    /// All strips have the same matrix, so a failure comes with the first, before any is stored.
+    fn solve_strip<T: Real>(
         &self,
         system: &LineSystem,
         lanes: usize,

@@ -6,12 +6,13 @@
 
 use num_complex::Complex64;
 
-use crate::array::{Pair, Precision, Real, Row, dispatch};
+use crate::array::Precision;
+use crate::simd::{Pair, Real, Row, dispatch};
 
-/// The lanes of a tile, in the precision that has the most.
+/// The lanes of a strip, in the precision that has the most.
 pub(crate) const MOST_LANES: usize = <f32 as Real>::LANES;
 
-/// One number in double precision for each line of a tile.
+/// One number in double precision for each line of a strip.
 pub(crate) type PerLane = [f64; MOST_LANES];
 
 /// A coefficient between this and its reciprocal leaves room for the entries of any matrix.
@@ -23,8 +24,8 @@ pub(crate) fn power_of_two(x: f64) -> f64 {
     if x.is_normal() { f64::from_bits(x.to_bits() & EXPONENT) } else { 1.0 }
 }
 
-/// What goes with the coefficients `c` of one matrix in the lines of a tile. It is stored as a
-/// [`Pair`], so that it fits in a tile's scratch.
+/// What goes with the coefficients `c` of one matrix in the lines of a strip. It is stored as a
+/// [`Pair`], so that it fits in a strip's scratch.
 pub(crate) trait Annex<T: Real> {
     /// Zero where the matrix is absent from a line's equation. It is not zero where the coefficient
     /// merely cancels, which is a resonance and not a free constant.
@@ -53,7 +54,7 @@ pub(crate) fn round_coefficients<T: Real>([re, im, sizes]: &[PerLane; 3]) -> [Pa
         (annex.re[lane], annex.im[lane]) = ((sizes[lane] != 0.0).into(), T::of(1.0));
     }
     let is_extreme = |size: f64| (size > MODERATE) | ((size < 1.0 / MODERATE) & (size != 0.0));
-    // Most tiles have no extreme lane, which a test without branches finds faster.
+    // Most strips have no extreme lane, which a test without branches finds faster.
     if T::PRECISION == Precision::Single && sizes.iter().fold(false, |any, &s| any | is_extreme(s))
     {
         for lane in (0..T::LANES).filter(|&lane| is_extreme(sizes[lane])) {

@@ -1,8 +1,8 @@
-//! The systems `Σ_t c_t A_t u = f` of a tile, one for each line, with the line's own `c_t`.
+//! The systems `Σ_t c_t A_t u = f` of a strip, one for each line, with the line's own `c_t`.
 //!
 //! A line may hold several coupled components; each `A_t` takes one to the equations of another.
 //! Wall values move to the right-hand side. Nothing is factorised ahead of the solve. A line's
-//! solution does not depend, in any bit, on the other lines of its tile.
+//! solution does not depend, in any bit, on the other lines of its strip.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,15 +10,16 @@ use std::sync::Arc;
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::definite::Definite;
-use super::dense::Dense;
+use super::dense::DenseSolver;
 use super::pivoted::Pivoted;
 use super::product::add_column;
 use super::range::{Annex, MODERATE, MOST_LANES, power_of_two, rescale};
 use super::{Structured, diagonal};
-use crate::array::{Cx, Pair, Precision, Real, Wide, dispatch};
+use crate::array::Precision;
 use crate::error::{Result, tabulate};
+use crate::simd::{Cx, Pair, Real, Wide, dispatch};
 
-/// A set of a tile's lines, one bit for each.
+/// A set of a strip's lines, one bit for each.
 pub(crate) type Lanes = u64;
 
 /// One matrix of a system.
@@ -33,13 +34,13 @@ pub(crate) struct Piece {
 
 /// What the stored line of one component holds: the unknowns first, and perhaps wall values.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
+pub(crate) struct LineLayout {
     pub free: usize,
     pub walls: Range<usize>,
     pub len: usize,
 }
 
-impl Layout {
+impl LineLayout {
     /// A line of unknowns alone.
     pub fn plain(len: usize) -> Self {
         Self { free: len, walls: len..len, len }
@@ -72,16 +73,16 @@ enum Method {
     Diagonal,
     /// Lines that the first solver declines go to the second.
     Banded(Option<Definite>, Pivoted),
-    Dense(Dense),
+    Dense(DenseSolver),
 }
 
-/// A plan for solving tiles of lines. Several threads can use it at once.
+/// A plan for solving strips of lines. Several threads can use it at once.
 #[derive(Debug)]
 pub(crate) struct LineSystem {
     /// The caller's pieces, and then one for each entry of `gauged`.
     pieces: Vec<Piece>,
     gauged: Vec<Gauged>,
-    layouts: Vec<Layout>,
+    layouts: Vec<LineLayout>,
     method: Method,
 }
 
@@ -90,12 +91,12 @@ impl LineSystem {
     /// solve at once without allocating.
     pub fn new(
         mut pieces: Vec<Piece>,
-        layouts: Vec<Layout>,
+        layouts: Vec<LineLayout>,
         gauge: Gauge,
         threads: usize,
     ) -> Result<Self> {
         let given = pieces.len();
-        let gauged = find_gauged(&pieces, &layouts, gauge);
+        let gauged = find_gauged(&pieces, &layouts, gauge)?;
         for &Gauged { component, ref unknowns, .. } in &gauged {
             let mut ones = tabulate(layouts[component].free, |_| 0.0)?;
             unknowns.iter().for_each(|&k| ones[k] = 1.0);
@@ -112,7 +113,7 @@ impl LineSystem {
             };
             Method::Banded(definite, pivoted)
         } else {
-            Method::Dense(Dense::new(&pieces, &layouts, threads)?)
+            Method::Dense(DenseSolver::new(&pieces, &layouts, threads)?)
         };
         Ok(Self { pieces, gauged, layouts, method })
     }
@@ -253,11 +254,11 @@ impl LineSystem {
     }
 }
 
-fn find_gauged(pieces: &[Piece], layouts: &[Layout], gauge: Gauge) -> Vec<Gauged> {
+fn find_gauged(pieces: &[Piece], layouts: &[LineLayout], gauge: Gauge) -> Result<Vec<Gauged>> {
     if let (Gauge::Untested(k), [layout]) = (gauge, layouts) {
         let tests = |&t: &usize| (0..layout.free).any(|j| pieces[t].matrix.entry(k, j) != 0.0);
         let seen_by = (0..pieces.len()).filter(tests).collect();
-        return vec![Gauged { component: 0, seen_by, unknowns: vec![k] }];
+        return Ok(vec![Gauged { component: 0, seen_by, unknowns: vec![k] }]);
     }
     let mut all = Vec::<Gauged>::new();
     for (component, layout) in layouts.iter().enumerate() {
@@ -271,11 +272,15 @@ fn find_gauged(pieces: &[Piece], layouts: &[Layout], gauge: Gauge) -> Vec<Gauged
             let seen_by: Vec<_> = own().filter(|&t| !pieces[t].matrix.column_is_zero(k)).collect();
             match all.iter_mut().find(|g| g.component == component && g.seen_by == seen_by) {
                 Some(gauged) => gauged.unknowns.push(k),
-                None => all.push(Gauged { component, seen_by, unknowns: vec![k] }),
+                None => {
+                    let mut unknowns = crate::error::reserved(candidates - k)?;
+                    unknowns.push(k);
+                    all.push(Gauged { component, seen_by, unknowns });
+                }
             }
         }
     }
-    all
+    Ok(all)
 }
 
 /// The lanes in which every coefficient is real.

@@ -4,20 +4,19 @@
 //! more wall axes, that pass gives one *branch* for each distinct set of matrices along them. Each
 //! branch meets its own matrices on the way back, and the branches are summed.
 
-use std::cmp::Ordering;
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::products::{Lines, Scales, Symbols, expand, line_axis, trip_axes};
+use super::products::{Lines, Scales, Symbols, axes_from, expand, line_axis};
 use super::{Profile, Term};
-use crate::array::{
-    Pair, Patch, Precision, Real, Sweep, Tile, View, ViewMut, check_pair, dispatch, with_precision,
-};
+use crate::array::{Patch, Precision, View, ViewMut, check_pair};
 use crate::error::Result;
 use crate::matrix::{Piece, Structured, first_lanes, in_all_lanes, keep_lanes};
-use crate::pencil::{Activity, Visit, Work, signature};
-use crate::space::{Side, Space, Tour};
+use crate::pencil::{Activity, Leg, Work, signature};
+use crate::simd::{Pair, Real, dispatch, with_precision};
+use crate::space::{Side, Space, StageStrip, Traversal};
+use crate::strip::{Strip, Sweep};
 
 struct Branch {
     /// The component that it adds to.
@@ -39,7 +38,7 @@ pub(crate) struct TensorOperator {
     symbols: Symbols,
     /// With one wall axis, these are the components of the test space.
     branches: Vec<Branch>,
-    tour: Tour,
+    traversal: Traversal,
     /// Finding this takes a walk over the blocks of all ranks, so it is done once.
     local_line: Option<usize>,
 }
@@ -54,7 +53,7 @@ impl TensorOperator {
         profiles: &[Profile],
     ) -> Result<Self> {
         let mut products = expand(test, trial, terms, profiles)?;
-        let mut axes = trip_axes(test, line_axis(test));
+        let mut axes = axes_from(test, line_axis(test));
         if products.is_empty() {
             axes.truncate(1);
         }
@@ -78,11 +77,11 @@ impl TensorOperator {
         let diagonal = (0..test.rank()).filter(|axis| !axes.contains(axis)).collect();
         let (pieces, symbols) = Symbols::new(&products, axes[0], diagonal);
         let scales = Scales::new([test, trial], terms, scales, profiles)?;
-        let tour = Tour::round_trip(test, &axes);
-        test.expect_tour(trial, &tour, [trial.components(), branches.len()]);
+        let traversal = Traversal::round_trip(test, &axes);
+        test.expect_traversal(trial, &traversal, [trial.components(), branches.len()]);
         let is_local = test.wall_axes().len() <= 1 && test.is_aligned(Side::Spectral, axes[0]);
         let (test, trial, local_line) = (test.clone(), trial.clone(), is_local.then_some(axes[0]));
-        Ok(Self { test, trial, scales, axes, pieces, symbols, branches, tour, local_line })
+        Ok(Self { test, trial, scales, axes, pieces, symbols, branches, traversal, local_line })
     }
 
     /// Gives each term a new scale. Local.
@@ -125,8 +124,8 @@ impl TensorOperator {
         self.local_line
     }
 
-    /// The pairs that a tile needs.
-    pub(super) fn room(&self) -> usize {
+    /// The pairs that a strip needs.
+    pub(super) fn scratch_len(&self) -> usize {
         let shape = self.test.shape(Side::Spectral);
         let longest = self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0);
         (self.trial.components() + 1) * longest + 2 * self.pieces.len()
@@ -140,7 +139,7 @@ impl TensorOperator {
         work: &mut Work,
     ) -> Result<()> {
         let fields = [self.trial.components(), self.branches.len()].map(|count| count * batch);
-        self.tour.reserve_for(&self.test, precision, fields, work)
+        self.traversal.reserve_for(&self.test, precision, fields, work)
     }
 
     /// The fields that hold the branches of `batch` inputs.
@@ -160,30 +159,37 @@ impl TensorOperator {
         if batch == 0 {
             return;
         }
-        let room = self.room();
+        let scratch_len = self.scratch_len();
         let ends = (input, if self.axes.len() == 1 { output } else { spare });
-        self.tour.run::<T>(&self.test, Activity::Operators, ends, room, work, &|visit, rows| {
-            let (tile, [from, to]) = (visit.tile, visit.ends);
-            match visit.stage.leg {
-                Ordering::Equal => {
-                    self.along_lines(tile, from.port, batch, rows, |field, sum, _| {
-                        tile.store(to.port, field, sum);
-                    })
+        self.traversal.run::<T>(
+            &self.test,
+            Activity::Operators,
+            ends,
+            scratch_len,
+            work,
+            &|current, rows| {
+                let (strip, [from, to]) = (current.strip, current.ends);
+                match current.stage.leg {
+                    Leg::Turn => {
+                        self.along_lines(strip, from.port, batch, rows, |field, sum, _| {
+                            strip.store(to.port, field, sum);
+                        })
+                    }
+                    leg => self.along_other_wall(current, leg == Leg::AfterTurn, rows),
                 }
-                leg => self.along_other_wall(visit, leg.is_gt(), rows),
-            }
-            Ok(())
-        });
+                Ok(())
+            },
+        );
         if self.axes.len() > 1 {
             let sum = || self.sum_branches::<T>(spare, minuend, output);
             self.test.team().timed(Activity::Operators, || work.attempt(sum));
         }
     }
 
-    /// Loads a tile from `port`, and calls `emit(field, products, inputs)` for each branch.
+    /// Loads a strip from `port`, and calls `emit(field, products, inputs)` for each branch.
     pub(super) fn along_lines<T: Real>(
         &self,
-        tile: &Tile<T>,
+        strip: &Strip<T>,
         port: usize,
         batch: usize,
         rows: &mut [Pair<T>],
@@ -194,13 +200,13 @@ impl TensorOperator {
         let (inputs, rows) = rows.split_at_mut(components * len);
         let (sum, rows) = rows.split_at_mut(len);
         let (c, annexes) = rows.split_at_mut(self.pieces.len());
-        let lines = Lines::new(tile.indices());
+        let lines = Lines::new(strip.indices());
         self.symbols.evaluate(&self.scales, &lines, c, annexes);
         // Branches may be stored where the inputs lie, so they must not reach those still to come.
         let grows = self.branches.len() > components;
         for field in (0..batch).map(|field| if grows { batch - 1 - field } else { field }) {
             for (component, input) in inputs.chunks_mut(len).enumerate() {
-                tile.load(port, field * components + component, input);
+                strip.load(port, field * components + component, input);
                 // Modes that are not retained may hold anything, NaN included.
                 let bases = self.trial.bases_of(component);
                 let periodic = (0..bases.len()).filter(|axis| !self.axes.contains(axis));
@@ -228,12 +234,12 @@ impl TensorOperator {
     }
 
     /// Multiplies a branch on its way back. On the way out, a field only passes.
-    fn along_other_wall<T: Real>(&self, visit: &Visit<T>, back: bool, rows: &mut [Pair<T>]) {
-        let (axis, [from, to]) = (visit.stage.axis, visit.ends);
+    fn along_other_wall<T: Real>(&self, current: &StageStrip<T>, back: bool, rows: &mut [Pair<T>]) {
+        let (axis, [from, to]) = (current.stage.axis, current.ends);
         let (line, rows) = rows.split_at_mut(self.test.shape(Side::Spectral)[axis]);
-        visit.tile.load(from.port, from.index, line);
+        current.strip.load(from.port, from.index, line);
         if back {
-            let branch = &self.branches[visit.field % self.branches.len()];
+            let branch = &self.branches[current.field % self.branches.len()];
             let position = self.axes[1..].iter().take_while(|&&other| other != axis).count();
             let product = &mut rows[..line.len()];
             product.fill(Pair::default());
@@ -242,9 +248,9 @@ impl TensorOperator {
                 line,
                 product,
             );
-            visit.tile.store(to.port, to.index, product);
+            current.strip.store(to.port, to.index, product);
         } else {
-            visit.tile.store(to.port, to.index, line);
+            current.strip.store(to.port, to.index, line);
         }
     }
 
@@ -259,22 +265,22 @@ impl TensorOperator {
         let sign = T::of(if minuend.is_some() { -1.0 } else { 1.0 });
         let ports: [&[Patch]; 3] = [&[output], &[branches], &[minuend.unwrap_or(output)]];
         let sweep = Sweep { threads: &self.test.team().threads, ..Sweep::new(axis, &ports) };
-        sweep.run::<T>(2 * len, &|tile, rows| {
+        sweep.run::<T>(2 * len, &|strip, rows| {
             let (sum, part) = rows.split_at_mut(len);
             for field in 0..output.fields() {
                 match minuend {
-                    Some(_) => tile.load(2, field, sum),
+                    Some(_) => strip.load(2, field, sum),
                     None => sum.fill(Pair::default()),
                 }
                 for (index, branch) in self.branches.iter().enumerate() {
                     if branch.test == field % components {
-                        tile.load(1, field / components * self.branches.len() + index, part);
+                        strip.load(1, field / components * self.branches.len() + index, part);
                         dispatch!(simd => for (sum, part) in sum.iter_mut().zip(&*part) {
                             sum.set(part.get(simd).scale_add(sign, sum.get(simd)));
                         });
                     }
                 }
-                tile.store(0, field, sum);
+                strip.store(0, field, sum);
             }
             Ok(())
         })

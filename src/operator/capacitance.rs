@@ -13,10 +13,12 @@ use num_complex::Complex64;
 use super::eigenbasis::Remainder;
 use super::group::Group;
 use super::products::Lines;
-use crate::array::{Cx, Index, Pair, Real, Row, as_complex, dispatch, with_scratch};
+use crate::array::Index;
 use crate::error::{Result, ensure, tabulate};
 use crate::matrix::{DenseLu, in_all_lanes, prepare_products};
 use crate::pencil::Communicator;
+use crate::simd::{Cx, Pair, Real, Row, as_complex, dispatch};
+use crate::strip::with_scratch;
 
 /// The stages of a time step each have their own scales, so the factors of this many are kept.
 const KEPT: usize = 4;
@@ -31,7 +33,7 @@ struct State {
     /// Factors and the scales that they are for, the latest first.
     factors: Vec<(Vec<Complex64>, DenseLu)>,
     /// `L_i⁻¹ f_i` for this rank's lines `i`, and zeros for the others. They are summed only when
-    /// all are there, so that the order does not depend on tiles or threads.
+    /// all are there, so that the order does not depend on strips or threads.
     trials: Vec<Complex64>,
     /// `Σ_i Z_ir L_i⁻¹ f_i`, and later `C s_r`, as real and imaginary parts.
     sums: Vec<f64>,
@@ -119,7 +121,7 @@ impl Capacitance {
         })
     }
 
-    /// Keeps a tile of uncorrected solutions.
+    /// Keeps a strip of uncorrected solutions.
     pub fn gather<T: Real>(&self, group: &Group, lines: &Lines, solution: &[Pair<T>]) {
         let (trials, (axis, _)) = (&mut self.state().trials, remainder(group));
         for (lane, &index) in lines.along[axis][..lines.count].iter().enumerate() {
@@ -149,7 +151,7 @@ impl Capacitance {
         }
         prepare_products()?;
         factors[0].1.solve(unknowns);
-        // Lane r of a tile holds s_r.
+        // Lane r of a strip holds s_r.
         let (n, ranks) = (self.free, || 0..remainder.left.len());
         with_scratch::<f64, _>(2 * n, |rows| {
             rows.fill(Pair::default());
@@ -167,7 +169,7 @@ impl Capacitance {
         })
     }
 
-    /// Takes `Σ_r U_ir C s_r` from a tile of right-hand sides.
+    /// Takes `Σ_r U_ir C s_r` from a strip of right-hand sides.
     pub fn correct<T: Real>(&self, group: &Group, lines: &Lines, rhs: &mut [Pair<T>]) {
         let (axis, remainder) = remainder(group);
         for (left, sums) in remainder.left.iter().zip(self.state().sums.chunks(2 * self.free)) {

@@ -1,9 +1,9 @@
 //! The finite eigenvalues of a dense pair, `A x = λ B x`.
 //!
 //! The pair is solved as `(A - σB)⁻¹B x = x/(λ - σ)`, with a shift `σ` among the lower eigenvalues,
-//! which finds those, the resolved ones, to full relative accuracy. Multipliers and constraints give
-//! infinite eigenvalues, which rounding would make large and finite. So the iteration leaves out the
-//! multipliers, and is kept among the vectors that meet the constraints.
+//! which finds those, the resolved ones, to full relative accuracy. Multipliers and constraints
+//! give infinite eigenvalues, which rounding would make large and finite. So the iteration leaves
+//! out the multipliers, and is kept among the vectors that meet the constraints.
 //!
 //! No pivot is compared with a threshold. A matrix is singular, and an eigenvalue is noise, if a
 //! solve fails to reproduce a vector that it should.

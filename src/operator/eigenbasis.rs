@@ -13,11 +13,11 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef, Scale};
 
 use super::products::Product;
-use crate::array::{Pair, Real};
 use crate::basis::Basis;
-use crate::error::{Result, ensure, error, tabulate};
-use crate::kernel::Dense;
+use crate::error::{Result, ensure, error, reserved, tabulate};
+use crate::kernel::PanelMatrix;
 use crate::matrix::{Structured, check_headroom, zeros};
+use crate::simd::{Pair, Real};
 
 /// The highest rank of a remainder.
 const MAX_REMAINDER: usize = 4;
@@ -36,7 +36,7 @@ pub(super) struct Eigenbasis {
     pub axis: usize,
     free: usize,
     /// For each parity, or for all, the maps of the right-hand side and of the solution.
-    maps: Vec<[Dense; 2]>,
+    maps: Vec<[PanelMatrix; 2]>,
     pub remainder: Option<Remainder>,
 }
 
@@ -89,7 +89,7 @@ impl Eigenbasis {
                     all.push(factor);
                 }
             }
-            let map = |m: &Mat<f64>| Dense::new(size, size, |i, j| m[(i, j)]);
+            let map = |m: &Mat<f64>| PanelMatrix::new(size, size, |i, j| m[(i, j)]);
             maps.push([map(&block.inward)?, map(&block.outward)?]);
         }
 
@@ -189,7 +189,8 @@ fn inverse(matrix: MatRef<f64>) -> Result<Mat<f64>> {
     Ok(Mat::from_fn(scales.len(), scales.len(), |i, j| inverse[(i, j)] * scales[j]))
 }
 
-/// Eigenvalues from the largest in size down, and unit eigenvectors whose largest entry is positive.
+/// Eigenvalues from the largest in size down, and unit eigenvectors whose largest entry is
+/// positive.
 fn real_eigenpairs(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
     let eigen =
         matrix.eigen().map_err(|_| error!(Unsupported, "its eigenvalues do not converge"))?;

@@ -6,13 +6,15 @@ use num_complex::Complex64;
 
 use super::eigenbasis::Eigenbasis;
 use super::products::{Lines, Product, Symbols};
-use crate::array::{Index, Pair, Real, with_scratch};
+use crate::array::Index;
 use crate::basis::Basis;
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::matrix::{
     Balance, Lanes, LineSystem, Link, MOST_LANES, Structured, first_lanes, keep_lanes, rescale,
 };
+use crate::simd::{Pair, Real};
 use crate::space::{Side, Space};
+use crate::strip::with_scratch;
 
 /// How many lines of an uncoupled unknown are tried when a solver is planned.
 const TRIED_LINES: usize = 64;
@@ -134,7 +136,7 @@ impl Group {
         2 * self.symbols.len() + self.system.scratch()
     }
 
-    /// Solves a tile in place. Lines of modes that are not in use become zero.
+    /// Solves a strip in place. Lines of modes that are not in use become zero.
     pub fn solve<T: Real>(
         &self,
         scales: &[Complex64],

@@ -3,12 +3,12 @@
 
 use std::sync::Arc;
 
-use crate::array::{
-    MAX_RANK, Pair, Patch, Real, Sweep, View, ViewMut, check_apart, check_pair, with_precision,
-};
-use crate::basis::{Basis, Family, Integrand, Polynomial, Walls};
+use crate::array::{MAX_RANK, Patch, View, ViewMut, check_apart, check_pair};
+use crate::basis::{Basis, Family, Integrand, Polynomial, Projection, Step, Walls};
 use crate::error::{Result, ensure, error};
 use crate::matrix::{LineSystem, MOST_LANES, Piece, first_lanes, round_coefficients};
+use crate::simd::{Pair, Real, with_precision};
+use crate::strip::Sweep;
 
 /// What the lines of a [`LineSolver`] hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -156,27 +156,27 @@ impl LineSolver {
         let (basis, len) = (self.polynomial(), self.basis.spectral_len());
         let plain = self.right_side != RightSide::Galerkin;
         let doubled = self.right_side == RightSide::PlainDoubledZeroth;
-        let constants = basis.constant_walls::<T>(std::iter::repeat(1.0));
-        sweep.run::<T>(len + 2 * self.units.len() + self.system.scratch(), &|tile, rows| {
+        let constants = self.basis.constant_walls::<T>(std::iter::repeat(1.0));
+        sweep.run::<T>(len + 2 * self.units.len() + self.system.scratch(), &|strip, rows| {
             let (line, rows) = rows.split_at_mut(len);
             let (c, rows) = rows.split_at_mut(self.units.len());
             let (annexes, scratch) = rows.split_at_mut(self.units.len());
-            tile.load(0, 0, line);
-            tile.load(2, 0, c);
+            strip.load(0, 0, line);
+            strip.load(2, 0, c);
             self.include_units(c, annexes);
             if doubled {
                 line[0].scale(T::of(0.5));
             }
             if plain {
-                basis.test(line, Some(&constants));
+                self.basis.convert(Step::Project(Projection::Inner), line, Some(&constants))?;
             }
             if sweep.ports.len() > 3 {
                 let mut walls: Walls<T> = [Pair::default(); _];
-                tile.load(3, 0, &mut walls);
+                strip.load(3, 0, &mut walls);
                 line[basis.wall_slots()].copy_from_slice(&walls[..basis.wall_slots().len()]);
             }
-            if let Some(lane) = self.system.solve([c, annexes], first_lanes(tile.lanes()), line, scratch)? {
-                let index = tile.indices().nth(lane).unwrap_or_default();
+            if let Some(lane) = self.system.solve([c, annexes], first_lanes(strip.lanes()), line, scratch)? {
+                let index = strip.indices().nth(lane).unwrap_or_default();
                 let index = &index[..rank];
                 return Err(error!(
                     Singular,
@@ -185,12 +185,12 @@ impl LineSolver {
                 .midway());
             }
             if plain {
-                basis.expand(line);
+                self.basis.convert(Step::ToPlain, line, None)?;
             }
             if doubled {
                 line[0].scale(T::of(2.0));
             }
-            tile.store(1, 0, line);
+            strip.store(1, 0, line);
             Ok(())
         })
     }

@@ -31,8 +31,8 @@ pub(super) struct MatrixPair {
 }
 
 impl MatrixPair {
-    /// Balances the blocks, whose rows and columns begin at `starts`. Also gives a guess at the size
-    /// of the lower eigenvalues.
+    /// Balances the blocks, whose rows and columns begin at `starts`. Also gives a guess at the
+    /// size of the lower eigenvalues.
     pub fn new(a: Mat<Complex64>, b: Mat<Complex64>, starts: &[usize]) -> (Self, f64) {
         let spans: Vec<Range<usize>> = starts.windows(2).map(|ends| ends[0]..ends[1]).collect();
         let mut links = Vec::new();

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::{PerAxis, Profile, Term};
-use crate::array::{Index, MAX_RANK, Pair, Real, View};
+use crate::array::{Index, MAX_RANK, View};
 use crate::basis::{Basis, Integrand};
 use crate::error::{Result, ensure};
 use crate::matrix::{Lanes, MOST_LANES, Piece, Structured, first_lanes, round_coefficients};
 use crate::pencil::signature;
+use crate::simd::{Pair, Real};
 use crate::space::{Side, Space};
 
 /// One term, as a real matrix for each axis.
@@ -232,7 +233,7 @@ fn diagonal(product: &Product, axis: usize) -> &[f64] {
     &product.factors[axis].diagonals[0].values
 }
 
-/// The indices of a tile's lines.
+/// The indices of a strip's lines.
 pub(super) struct Lines {
     /// For each axis, the index of each lane. Idle lanes have index 0.
     pub along: [[u32; MOST_LANES]; MAX_RANK],
@@ -276,7 +277,7 @@ pub(super) fn line_axis(space: &Space) -> usize {
 }
 
 /// The axes of a round trip that turns at `line` and passes all other wall axes.
-pub(super) fn trip_axes(space: &Space, line: usize) -> Vec<usize> {
+pub(super) fn axes_from(space: &Space, line: usize) -> Vec<usize> {
     let others = space.wall_axes().iter().copied().filter(|&axis| axis != line);
     std::iter::once(line).chain(others).collect()
 }

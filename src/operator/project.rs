@@ -6,14 +6,14 @@ use num_complex::Complex64;
 
 use super::products::Lines;
 use super::{Profile, TensorOperator, Term};
-use crate::array::{
-    Field, Pair, Patch, Real, Sweep, Table, Tile, View, ViewMut, dispatch, with_precision,
-};
-use crate::basis::{Basis, Projection};
+use crate::array::{Patch, View, ViewMut};
+use crate::basis::{Basis, Projection, Step};
 use crate::error::{Result, tabulate};
 use crate::matrix::{first_lanes, keep_lanes};
 use crate::pencil::{Activity, Work, signature};
+use crate::simd::{Pair, Real, Table, dispatch, with_precision};
 use crate::space::{Side, Space};
+use crate::strip::{Field, Strip, Sweep};
 
 pub(crate) struct TensorProjector {
     target: Space,
@@ -50,7 +50,7 @@ impl TensorProjector {
         let mass: f64 = target.bases_of(0).iter().map(mass).product();
         let scales = tabulate(scales.len(), |term| scales[term] / mass)?;
         let operator = TensorOperator::new(&target.plain()?, source, terms, &scales, profiles)?;
-        target.expect_tour(source, target.wall_tour(), [target.components(); 2]);
+        target.expect_traversal(source, target.wall_traversal(), [target.components(); 2]);
         Ok(Self {
             target: target.clone(),
             local_line: operator.local_line(),
@@ -76,7 +76,12 @@ impl TensorProjector {
         let (target, precision) = (&self.target, input.precision());
         let check = |work: &mut Work| {
             let batch = self.operator.check(&input, &output)?;
-            target.wall_tour().reserve(target, precision, batch * target.components(), work)?;
+            target.wall_traversal().reserve(
+                target,
+                precision,
+                batch * target.components(),
+                work,
+            )?;
             let walls = target.check_walls(walls, &output, Projection::Forward, work)?;
             let common = ("project", target.signature(), input.element(), batch, walls.is_given());
             Ok((signature((common, &self.operator.scales)), (batch, walls)))
@@ -106,53 +111,65 @@ impl TensorProjector {
 
     /// Loads each input once, and stores each output once.
     fn in_one_pass<T: Real>(&self, sweep: &Sweep, batch: usize) -> Result<()> {
-        sweep.run::<T>(self.operator.room(), &|tile, rows| {
-            self.operator.along_lines(tile, 0, batch, rows, |field, line, _| {
+        sweep.run::<T>(self.operator.scratch_len(), &|strip, rows| {
+            let mut outcome = Ok(());
+            self.operator.along_lines(strip, 0, batch, rows, |field, line, _| {
                 let walls = (sweep.ports.len() > 2).then_some(Field { port: 2, index: field });
-                self.finish(tile, sweep.axis, field, walls, line);
-                tile.store(1, field, line);
+                if outcome.is_ok() {
+                    outcome = self.finish(strip, sweep.axis, field, walls, line);
+                    strip.store(1, field, line);
+                }
             });
-            Ok(())
+            outcome
         })
     }
 
     /// Finishes inner products along each wall axis in turn.
     fn finish_everywhere<T: Real>(&self, array: Patch, work: &mut Work) {
         let (target, ends) = (&self.target, (array, array));
-        target.wall_tour().run::<T>(target, Activity::Operators, ends, 0, work, &|visit, rows| {
-            let [from, to] = visit.ends;
-            visit.tile.load(from.port, from.index, rows);
-            self.finish(visit.tile, visit.stage.axis, visit.field, None, rows);
-            visit.tile.store(to.port, to.index, rows);
-            Ok(())
-        });
+        target.wall_traversal().run::<T>(
+            target,
+            Activity::Operators,
+            ends,
+            0,
+            work,
+            &|current, rows| {
+                let [from, to] = current.ends;
+                current.strip.load(from.port, from.index, rows);
+                self.finish(current.strip, current.stage.axis, current.field, None, rows)?;
+                current.strip.store(to.port, to.index, rows);
+                Ok(())
+            },
+        );
     }
 
     /// Turns plain inner products along `axis` into the target's coefficients.
     fn finish<T: Real>(
         &self,
-        tile: &Tile<T>,
+        strip: &Strip<T>,
         axis: usize,
         field: usize,
         walls: Option<Field>,
         line: &mut [Pair<T>],
-    ) {
+    ) -> Result<()> {
         let (target, bases) = (&self.target, self.target.bases_of(field));
-        let Some(basis) = bases[axis].polynomial() else { return };
+        if bases[axis].polynomial().is_none() {
+            return Ok(());
+        }
         let inverse_norms = self.inverse_norms[field % target.components()][axis].get::<T>();
         dispatch!(simd => for (pair, &factor) in line.iter_mut().zip(inverse_norms) {
             pair.set(pair.get(simd).scale(factor));
         });
         if bases[axis].wall_count() == 0 || target.wall_axes().len() > 1 {
-            return basis.project(line, None);
+            return bases[axis].convert(Step::Project(Projection::Forward), line, None);
         }
         let (mut walls, lines) =
-            (target.tile_walls(field, tile, walls), Lines::new(tile.indices()));
+            (target.strip_walls(field, strip, walls), Lines::new(strip.indices()));
         let others = (0..bases.len()).filter(|&other| other != axis);
         let live = lines.select(others, |other, index| bases[other].is_live(index));
         if live != first_lanes(lines.count) {
             keep_lanes(live, &mut walls);
         }
-        basis.project(line, Some(&walls));
+        bases[axis].convert(Step::Project(Projection::Forward), line, Some(&walls))
     }
 }

@@ -4,25 +4,23 @@
 //! other wall axes into their eigenbases, solves along the lines, and returns. Wall values `g` then
 //! enter as `u = g + A⁻¹(rhs - A g)`.
 
-use std::cmp::Ordering;
-
 use num_complex::Complex64;
 
 use super::capacitance::Capacitance;
 use super::group::{Group, coupled_sets};
-use super::products::{Lines, Product, Scales, expand, line_axis, trip_axes};
+use super::products::{Lines, Product, Scales, axes_from, expand, line_axis};
 use super::{Profile, TensorOperator, Term};
-use crate::array::{
-    Pair, Patch, Real, Sweep, Tile, View, ViewMut, check_pair, dispatch, with_precision,
-};
+use crate::array::{Patch, View, ViewMut, check_pair};
 use crate::error::{ErrorKind, Result};
 use crate::matrix::keep_lanes;
-use crate::pencil::{Activity, Visit, Work, signature};
-use crate::space::{Side, Space, Tour};
+use crate::pencil::{Activity, Leg, Work, signature};
+use crate::simd::{Pair, Real, dispatch, with_precision};
+use crate::space::{Side, Space, StageStrip, Traversal};
+use crate::strip::{Strip, Sweep};
 
 /// What a round trip does for a component with several wall axes.
 #[derive(Clone, Copy)]
-enum Trip<'a> {
+enum Phase<'a> {
     /// The whole solve.
     Whole,
     /// Into the eigenbasis, with a trial solve for the capacitance.
@@ -41,11 +39,12 @@ pub(crate) struct TensorSolver {
     groups: Vec<(Group, Option<Capacitance>)>,
     /// The form itself, if it must be applied to wall values along several axes.
     operator: Option<TensorOperator>,
-    tour: Tour,
+    traversal: Traversal,
 }
 
 impl TensorSolver {
-    /// Plans the inverse of the sum of `terms` times `scales`. Local, and may fail on one rank only.
+    /// Plans the inverse of the sum of `terms` times `scales`. Local, and may fail on one rank
+    /// only.
     pub fn new(
         space: &Space,
         terms: &[Term],
@@ -62,9 +61,9 @@ impl TensorSolver {
         }
         let lifts = axes.len() > 1 && space.has_wall_values();
         let operator = lifts.then(|| TensorOperator::new(space, space, terms, &scales, profiles));
-        let (operator, tour) = (operator.transpose()?, Tour::round_trip(space, &axes));
-        space.expect_tour(space, &tour, [space.components(); 2]);
-        Ok(Self { space: space.clone(), scales, axes, groups, operator, tour })
+        let (operator, traversal) = (operator.transpose()?, Traversal::round_trip(space, &axes));
+        space.expect_traversal(space, &traversal, [space.components(); 2]);
+        Ok(Self { space: space.clone(), scales, axes, groups, operator, traversal })
     }
 
     /// Gives each term a new scale. Local.
@@ -84,7 +83,7 @@ impl TensorSolver {
             self.scales.check_fit("input", &rhs)?;
             check_pair(&rhs, &solution, None)?;
             self.prepare()?;
-            self.tour.reserve(space, element.precision(), fields, work)?;
+            self.traversal.reserve(space, element.precision(), fields, work)?;
             let mut spares = 0;
             if let Some(operator) = &self.operator {
                 let batch = fields / space.components();
@@ -115,31 +114,38 @@ impl TensorSolver {
         })
     }
 
-    /// The pairs that [`TensorSolver::solve_tile`] needs.
-    pub(super) fn room(&self) -> usize {
+    /// The pairs that [`TensorSolver::solve_strip`] needs.
+    pub(super) fn scratch_len(&self) -> usize {
         let need = |(group, _): &(Group, _)| group.components.len() * group.len() + group.scratch();
         self.groups.iter().map(need).max().unwrap_or(0)
     }
 
     fn solve_lines<T: Real>(&self, [rhs, solution]: [Patch; 2], work: &mut Work) {
-        let (ends, room) = ((rhs, solution), self.room());
-        self.tour.run::<T>(&self.space, Activity::Solves, ends, room, work, &|visit, rows| {
-            let (tile, [from, to]) = (visit.tile, visit.ends);
-            let load = |field, line: &mut [Pair<T>]| tile.load(from.port, field, line);
-            self.solve_tile(tile, rhs.fields(), rows, load, to.port)
-        });
+        let (ends, scratch_len) = ((rhs, solution), self.scratch_len());
+        self.traversal.run::<T>(
+            &self.space,
+            Activity::Solves,
+            ends,
+            scratch_len,
+            work,
+            &|current, rows| {
+                let (strip, [from, to]) = (current.strip, current.ends);
+                let load = |field, line: &mut [Pair<T>]| strip.load(from.port, field, line);
+                self.solve_strip(strip, rhs.fields(), rows, load, to.port)
+            },
+        );
     }
 
     /// Solves the lines that `load(field, line)` gives, and stores them to `port`.
-    pub(super) fn solve_tile<T: Real>(
+    pub(super) fn solve_strip<T: Real>(
         &self,
-        tile: &Tile<T>,
+        strip: &Strip<T>,
         fields: usize,
         rows: &mut [Pair<T>],
         load: impl Fn(usize, &mut [Pair<T>]),
         port: usize,
     ) -> Result<()> {
-        let lines = Lines::new(tile.indices());
+        let lines = Lines::new(strip.indices());
         for (group, _) in &self.groups {
             let (rows, scratch) = rows.split_at_mut(group.components.len() * group.len());
             for first in (0..fields).step_by(self.space.components()) {
@@ -148,7 +154,7 @@ impl TensorSolver {
                 }
                 group.solve(&self.scales, &lines, rows, scratch)?;
                 for (line, component) in rows.chunks(group.len()).zip(&group.components) {
-                    tile.store(port, first + component, line);
+                    strip.store(port, first + component, line);
                 }
             }
         }
@@ -171,13 +177,13 @@ impl TensorSolver {
             let [rhs, solution] = [rhs, solution].map(|all| all.skip_fields(field).first_fields(1));
             if let Some(capacitance) = capacitance {
                 work.attempt(|| capacitance.prepare(group, &self.scales));
-                self.travel::<T>(group, Trip::Gather(capacitance), (rhs, solution), work);
+                self.run_phase::<T>(group, Phase::Gather(capacitance), (rhs, solution), work);
                 let solve = || capacitance.solve(group, &self.scales, self.space.communicator());
                 let solved = team.timed(Activity::Solves, solve);
                 work.attempt(|| solved);
-                self.travel::<T>(group, Trip::Finish(capacitance), (solution, solution), work);
+                self.run_phase::<T>(group, Phase::Finish(capacitance), (solution, solution), work);
             } else {
-                self.travel::<T>(group, Trip::Whole, (rhs, solution), work);
+                self.run_phase::<T>(group, Phase::Whole, (rhs, solution), work);
             }
         }
         if self.operator.is_some() {
@@ -185,49 +191,64 @@ impl TensorSolver {
         }
     }
 
-    fn travel<T: Real>(&self, group: &Group, trip: Trip, ends: (Patch, Patch), work: &mut Work) {
+    fn run_phase<T: Real>(
+        &self,
+        group: &Group,
+        phase: Phase,
+        ends: (Patch, Patch),
+        work: &mut Work,
+    ) {
         let shape = self.space.shape(Side::Spectral);
-        let room =
+        let scratch_len =
             2 * self.axes.iter().map(|&axis| shape[axis]).max().unwrap_or(0) + group.scratch();
-        self.tour.run::<T>(&self.space, Activity::Solves, ends, room, work, &|visit, rows| {
-            let (len, [from, to]) = (shape[visit.stage.axis], visit.ends);
-            let (line, rows) = rows.split_at_mut(len);
-            let (other, scratch) = rows.split_at_mut(len);
-            visit.tile.load(from.port, from.index, line);
-            let result = match (visit.stage.leg, trip) {
-                (Ordering::Equal, _) => {
-                    self.turn(group, trip, visit, [line, other], scratch).map(|()| line)?
-                }
-                (Ordering::Less, Trip::Finish(_)) | (Ordering::Greater, Trip::Gather(_)) => line,
-                _ => {
-                    self.change_basis(group, visit, line, other);
-                    other
-                }
-            };
-            visit.tile.store(to.port, to.index, result);
-            Ok(())
-        });
+        self.traversal.run::<T>(
+            &self.space,
+            Activity::Solves,
+            ends,
+            scratch_len,
+            work,
+            &|current, rows| {
+                let (len, [from, to]) = (shape[current.stage.axis], current.ends);
+                let (line, rows) = rows.split_at_mut(len);
+                let (other, scratch) = rows.split_at_mut(len);
+                current.strip.load(from.port, from.index, line);
+                let result = match (current.stage.leg, phase) {
+                    (Leg::Turn, _) => {
+                        self.turn(group, phase, current, [line, other], scratch).map(|()| line)?
+                    }
+                    (Leg::BeforeTurn, Phase::Finish(_)) | (Leg::AfterTurn, Phase::Gather(_)) => {
+                        line
+                    }
+                    _ => {
+                        self.change_basis(group, current, line, other);
+                        other
+                    }
+                };
+                current.strip.store(to.port, to.index, result);
+                Ok(())
+            },
+        );
     }
 
     fn turn<T: Real>(
         &self,
         group: &Group,
-        trip: Trip,
-        visit: &Visit<T>,
+        phase: Phase,
+        current: &StageStrip<T>,
         [line, copy]: [&mut [Pair<T>]; 2],
         scratch: &mut [Pair<T>],
     ) -> Result<()> {
-        let lines = Lines::new(visit.tile.indices());
+        let lines = Lines::new(current.strip.indices());
         line[group.bases()[self.axes[0]].dimension()..].fill(Pair::default());
-        match trip {
-            Trip::Gather(capacitance) => {
+        match phase {
+            Phase::Gather(capacitance) => {
                 copy.copy_from_slice(line);
                 group.solve(&self.scales, &lines, copy, scratch)?;
                 capacitance.gather(group, &lines, copy);
                 return Ok(());
             }
-            Trip::Finish(capacitance) => capacitance.correct(group, &lines, line),
-            Trip::Whole => {}
+            Phase::Finish(capacitance) => capacitance.correct(group, &lines, line),
+            Phase::Whole => {}
         }
         group.solve(&self.scales, &lines, line, scratch)
     }
@@ -235,16 +256,16 @@ impl TensorSolver {
     fn change_basis<T: Real>(
         &self,
         group: &Group,
-        visit: &Visit<T>,
+        current: &StageStrip<T>,
         from: &[Pair<T>],
         to: &mut [Pair<T>],
     ) {
-        let (axis, back) = (visit.stage.axis, visit.stage.leg.is_gt());
+        let (axis, back) = (current.stage.axis, current.stage.leg == Leg::AfterTurn);
         let position = self.axes[1..].iter().take_while(|&&other| other != axis).count();
         group.eigenbases[position].map(back, from, to);
         // Other eigenvectors may have brought a constant back, which the gauge takes out again.
         if back && position + 1 == group.eigenbases.len() {
-            for (lane, index) in visit.tile.indices().enumerate() {
+            for (lane, index) in current.strip.indices().enumerate() {
                 let first = self.axes.iter().all(|&axis| index[axis] == 0);
                 if first && group.fixes_constant(&self.scales, &index) {
                     keep_lanes(!(1 << lane), &mut to[..1]);
@@ -259,25 +280,25 @@ impl TensorSolver {
         let len = self.space.shape(Side::Spectral)[axis];
         let ports: [&[Patch]; 2] = [&[to], &[from]];
         let sweep = Sweep { threads: &self.space.team().threads, ..Sweep::new(axis, &ports) };
-        sweep.run::<T>(2 * len, &|tile, rows| {
-            let ((walls, sum), lines) = (rows.split_at_mut(len), Lines::new(tile.indices()));
+        sweep.run::<T>(2 * len, &|strip, rows| {
+            let ((walls, sum), lines) = (rows.split_at_mut(len), Lines::new(strip.indices()));
             for field in 0..to.fields() {
                 let bases = self.space.bases_of(field);
                 let others = (0..bases.len()).filter(|&other| other != axis);
                 let used = lines.select(others.clone(), |axis, index| bases[axis].is_live(index));
                 let free = lines.select(others, |axis, index| bases[axis].is_free(index));
                 let layout = bases[axis].layout();
-                tile.load(1, field, walls);
+                strip.load(1, field, walls);
                 keep_lanes(used & !free, &mut walls[..layout.free]);
                 walls[layout.free..layout.walls.start].fill(Pair::default());
                 keep_lanes(used, &mut walls[layout.walls]);
                 if add {
-                    tile.load(0, field, sum);
+                    strip.load(0, field, sum);
                     dispatch!(simd => for (wall, sum) in walls.iter_mut().zip(&*sum) {
                         wall.set(wall.get(simd) + sum.get(simd));
                     });
                 }
-                tile.store(0, field, walls);
+                strip.store(0, field, walls);
             }
             Ok(())
         })
@@ -290,7 +311,7 @@ type Groups = Vec<(Group, Option<Capacitance>)>;
 fn plan_groups(space: &Space, products: &[Product]) -> Result<(Vec<usize>, Groups)> {
     let sets = coupled_sets(space.components(), products);
     let along = |line: usize| -> Result<_> {
-        let axes = trip_axes(space, line);
+        let axes = axes_from(space, line);
         let plan = |components: &Vec<usize>| {
             let group = Group::new(space, components, products, &axes)?;
             Capacitance::new(&group, line).map(|capacitance| (group, capacitance))

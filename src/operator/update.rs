@@ -1,11 +1,13 @@
 //! One stage of an implicit time step in one pass over memory: `u ← A⁻¹(B u + Σ w X)`.
 
 use super::{TensorOperator, TensorSolver};
-use crate::array::{Pair, Patch, Real, Sweep, View, ViewMut, dispatch, with_precision};
+use crate::array::{Patch, View, ViewMut};
 use crate::basis::Walls;
 use crate::error::Result;
 use crate::pencil::{Activity, Work, signature};
+use crate::simd::{Pair, Real, dispatch, with_precision};
 use crate::space::{Side, Space};
+use crate::strip::Sweep;
 
 /// The port of new wall values, which follows those of the state and the two sources.
 const WALL_PORT: usize = 3;
@@ -73,14 +75,15 @@ impl<'a> Update<'a> {
         let (len, components) =
             (self.space.shape(Side::Spectral)[self.axis], self.space.components());
         let fields = batch * components;
-        let room = fields * len + self.explicit.room().max(self.implicit.room());
-        sweep.run::<T>(room, &|tile, rows| {
+        let scratch_len =
+            fields * len + self.explicit.scratch_len().max(self.implicit.scratch_len());
+        sweep.run::<T>(scratch_len, &|strip, rows| {
             let (sides, rows) = rows.split_at_mut(fields * len);
-            self.explicit.along_lines(tile, 0, batch, rows, |field, sum, inputs| {
+            self.explicit.along_lines(strip, 0, batch, rows, |field, sum, inputs| {
                 let (side, component) = (&mut sides[field * len..][..len], field % components);
                 for (port, weight) in (1..).zip(weights.map(|weight| weight * factors[component])) {
                     if weight != 0.0 {
-                        tile.load(port, field, side);
+                        strip.load(port, field, side);
                         add_scaled(T::of(weight), side, sum);
                     }
                 }
@@ -88,7 +91,7 @@ impl<'a> Update<'a> {
                 let slots = self.space.bases_of(field)[self.axis].layout().walls;
                 if sweep.ports.len() > WALL_PORT {
                     let mut walls = Walls::<T>::default();
-                    tile.load(WALL_PORT, field, &mut walls);
+                    strip.load(WALL_PORT, field, &mut walls);
                     side[slots.clone()].copy_from_slice(&walls[..slots.len()]);
                 } else {
                     side[slots.clone()].copy_from_slice(&inputs[component * len..][slots]);
@@ -97,7 +100,7 @@ impl<'a> Update<'a> {
             let load = |field: usize, line: &mut [Pair<T>]| {
                 line.copy_from_slice(&sides[field * len..][..len])
             };
-            self.implicit.solve_tile(tile, fields, rows, load, 0)
+            self.implicit.solve_strip(strip, fields, rows, load, 0)
         })
     }
 }

@@ -10,12 +10,12 @@ use std::os::fd::IntoRawFd;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::mpi::{Message, Requests};
+use super::traffic::{Message, Traffic};
 use super::{Communicator, Exchange};
-use crate::array::{
-    Buffer, Element, Index, MAX_RANK, Patch, Region, View, reorder, with_precision,
-};
+use crate::array::{Buffer, Element, Index, MAX_RANK, Patch, Region, View};
 use crate::error::{Error, Result, catch_panic, error};
+use crate::simd::with_precision;
+use crate::strip::reorder;
 
 /// The most bytes in a chunk.
 const CHUNK: usize = 8 << 20;
@@ -113,7 +113,7 @@ impl<'a> SharedFile<'a> {
             // SAFETY: the pieces lie in our buffers. So does the chunk, unless it is in the
             // caller's memory; then no other rank has a part of it, and it is only read.
             let gathered = unsafe {
-                let own = if place == Place::Buffer { move_box(&source, &chunk) } else { Ok(()) };
+                let own = if place == Storage::Buffer { move_box(&source, &chunk) } else { Ok(()) };
                 own.and(shared.trade(
                     |from, to| shared.boxes[from].intersection(&shared.chunk_of(to, round)),
                     &source,
@@ -148,7 +148,7 @@ impl<'a> SharedFile<'a> {
                 outcome = outcome.and_then(|()| self.transfer(&chunk, Access::Read));
             }
             self.comm.agree(0, outcome)?;
-            let is_taken = place == Place::Buffer && is_wanted_by(&self.boxes[self.comm.rank()]);
+            let is_taken = place == Storage::Buffer && is_wanted_by(&self.boxes[self.comm.rank()]);
             outcome = if is_taken { catch_panic(|| take(&chunk)) } else { Ok(()) };
             outcome = outcome.and(self.trade(
                 |from, to| self.chunk_of(from, round).intersection(&self.boxes[to]),
@@ -232,11 +232,11 @@ impl<'a> SharedFile<'a> {
         chunk
     }
 
-    fn own_chunk(&self, round: usize) -> (Packed, Place) {
+    fn own_chunk(&self, round: usize) -> (Packed, Storage) {
         let chunk = self.packed(0, self.chunk_of(self.comm.rank(), round));
         match self.in_memory(&chunk.region) {
-            Some(data) => (Packed { data, ..chunk }, Place::Caller),
-            None => (chunk, Place::Buffer),
+            Some(data) => (Packed { data, ..chunk }, Storage::Caller),
+            None => (chunk, Storage::Buffer),
         }
     }
 
@@ -271,7 +271,7 @@ impl<'a> SharedFile<'a> {
         take: &dyn Fn(&Packed) -> Result<()>,
     ) -> Result<()> {
         let (rank, size) = (self.comm.rank(), self.comm.size());
-        let (mut outcome, mut requests) = (Ok(()), Requests::default());
+        let (mut outcome, mut traffic) = (Ok(()), Traffic::default());
         for distance in 1..size {
             let (to, from) = ((rank + distance) % size, (rank + size - distance) % size);
             let (sent, received) =
@@ -280,8 +280,7 @@ impl<'a> SharedFile<'a> {
             // SAFETY: each piece is part of a chunk, so it fits its buffer.
             unsafe {
                 outcome = outcome.and_then(|()| move_box(source, &sent));
-                let exchanged =
-                    self.comm.exchange(Exchange::Together, send, receive, &mut requests);
+                let exchanged = traffic.exchange(self.comm, Exchange::Together, send, receive);
                 outcome = outcome.and(exchanged);
             }
             if !received.region.is_empty() {
@@ -332,7 +331,7 @@ impl<'a> SharedFile<'a> {
 
 /// Whose memory a chunk passes through.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Storage {
     Buffer,
     Caller,
 }

@@ -4,7 +4,7 @@
 //! axis before it, and so on. In spectral space each splits the axis one step earlier in that
 //! order, so the first axis is whole at the start and the last one at the end.
 
-use super::layout::{Layout, Split};
+use super::decomposition::{Decomposition, Split};
 use crate::error::{Result, ensure};
 
 /// The peers to which a rank's messages are taken to travel at once.
@@ -28,21 +28,29 @@ pub(crate) fn check_grid(grid: &[usize], axes: usize, ranks: usize) -> Result<()
     Ok(())
 }
 
-/// The physical and the spectral layout, for the two `shapes` and the `order` of transforms.
-pub(crate) fn grid_layouts(grid: &[usize], order: &[usize], shapes: [&[usize]; 2]) -> [Layout; 2] {
+/// The physical and the spectral decomposition, for the two `shapes` and the `order` of transforms.
+pub(crate) fn grid_decompositions(
+    grid: &[usize],
+    order: &[usize],
+    shapes: [&[usize]; 2],
+) -> [Decomposition; 2] {
     let ranks = grid.iter().product();
     [0, 1].map(|side| {
         let shape = shapes[side];
         if let &[n] = shape {
             // A single line cannot be shared.
-            return Layout::listed(shape, ranks, |_, rank| if rank == 0 { (0, n) } else { (n, 0) });
+            return Decomposition::listed(
+                shape,
+                ranks,
+                |_, rank| if rank == 0 { (0, n) } else { (n, 0) },
+            );
         }
         let (mut splits, mut every) = (vec![Split::WHOLE; shape.len()], ranks);
         for (&parts, &axis) in grid.iter().zip(order.iter().rev().skip(side)) {
             every /= parts;
             splits[axis] = Split::Even { parts, every };
         }
-        Layout::new(shape, splits, ranks)
+        Decomposition::new(shape, splits, ranks)
     })
 }
 
@@ -59,7 +67,8 @@ pub(crate) fn candidate_grids(
     }
     grids.sort_by_cached_key(|grid| {
         // Rank 0 has the largest block. An exchange costs about half as much as the transforms.
-        let largest = grid_layouts(grid, order, shapes).map(|layout| layout.block(0).len() as u128);
+        let largest =
+            grid_decompositions(grid, order, shapes).map(|layout| layout.block(0).len() as u128);
         let (work, peers) = (largest[0] + 2 * largest[1], grid.iter().sum::<usize>());
         let latency = peers.saturating_sub(FREE_PEERS) as u128 * MESSAGE_COST;
         (work * (2 + grid.len() as u128) + latency, peers)

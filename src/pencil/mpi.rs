@@ -1,6 +1,6 @@
 //! The MPI calls that the library makes.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::c_int;
 use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -8,10 +8,6 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use mpi_sys as ffi;
 
 use crate::error::{Error, ErrorKind, Result, ensure, error, tabulate};
-
-/// Messages count words of four bytes, and are cut so that the count fits an `int`.
-const WORD: usize = 4;
-const MESSAGE_LIMIT: usize = (1 << 30) * WORD;
 
 /// The bytes of an error message that reach other ranks.
 const TEXT_LIMIT: usize = 1024;
@@ -62,21 +58,6 @@ impl Drop for Handle {
         }
     }
 }
-
-/// Memory that goes to or comes from one rank.
-#[derive(Clone, Copy)]
-pub(super) struct Message {
-    pub peer: usize,
-    pub data: *mut u8,
-    pub bytes: usize,
-}
-
-/// Room for the requests of an exchange, kept from call to call.
-#[derive(Default)]
-pub(super) struct Requests(Vec<ffi::MPI_Request>);
-
-// SAFETY: the list is empty between exchanges.
-unsafe impl Send for Requests {}
 
 /// Turns the code that MPI's function `call` returned into a result.
 pub(super) fn check(call: &str, code: c_int) -> Result<()> {
@@ -352,80 +333,6 @@ impl Communicator {
             })?;
         }
         Ok(all)
-    }
-
-    /// Sends and receives whole numbers of words. Sends must be listed by rising distance to the
-    /// peer, counted upwards from this rank, and receives by rising distance counted downwards.
-    ///
-    /// # Safety
-    /// Each message's memory must be valid, and that of a receive apart from all others.
-    pub(super) unsafe fn exchange(
-        &self,
-        method: Exchange,
-        sends: impl Iterator<Item = Message>,
-        receives: impl Iterator<Item = Message>,
-        requests: &mut Requests,
-    ) -> Result<()> {
-        let Some(comm) = self.raw()? else { return Ok(()) };
-        let round = |from: usize, to: usize| match method {
-            Exchange::Together => 0,
-            Exchange::Pairwise => (to + self.size - from) % self.size,
-        };
-        let send_round = |message: &Message| round(self.rank, message.peer);
-        let receive_round = |message: &Message| round(message.peer, self.rank);
-        let (mut sends, mut receives) = (sends.peekable(), receives.peekable());
-        loop {
-            let next = [sends.peek().map(send_round), receives.peek().map(receive_round)];
-            let Some(now) = next.into_iter().flatten().min() else { return Ok(()) };
-            let mut started = Ok(());
-            // SAFETY: the caller vouches for the memory, and all requests end before it returns.
-            unsafe {
-                while let Some(message) = receives.next_if(|m| receive_round(m) == now) {
-                    started = started.and(requests.start(comm, message, false));
-                }
-                while let Some(message) = sends.next_if(|m| send_round(m) == now) {
-                    started = started.and(requests.start(comm, message, true));
-                }
-            }
-            started.and(requests.wait())?;
-        }
-    }
-}
-
-impl Requests {
-    /// # Safety
-    /// The message's memory must stay valid until `wait` returns.
-    unsafe fn start(&mut self, comm: ffi::MPI_Comm, message: Message, send: bool) -> Result<()> {
-        for offset in (0..message.bytes).step_by(MESSAGE_LIMIT) {
-            let words = (MESSAGE_LIMIT.min(message.bytes - offset) / WORD) as c_int;
-            let data = message.data.wrapping_add(offset).cast::<c_void>();
-            let peer = message.peer as c_int;
-            // SAFETY: the part lies within the message.
-            unsafe {
-                let (kind, mut request) = (ffi::RSMPI_UINT32_T, ffi::RSMPI_REQUEST_NULL);
-                if send {
-                    check(
-                        "MPI_Isend",
-                        ffi::MPI_Isend(data, words, kind, peer, 0, comm, &mut request),
-                    )?;
-                } else {
-                    check(
-                        "MPI_Irecv",
-                        ffi::MPI_Irecv(data, words, kind, peer, 0, comm, &mut request),
-                    )?;
-                }
-                self.0.push(request);
-            }
-        }
-        Ok(())
-    }
-
-    fn wait(&mut self) -> Result<()> {
-        let (len, requests) = (self.0.len() as c_int, self.0.as_mut_ptr());
-        // SAFETY: the list holds `len` active requests.
-        let code = unsafe { ffi::MPI_Waitall(len, requests, ffi::RSMPI_STATUSES_IGNORE) };
-        self.0.clear();
-        check("MPI_Waitall", code)
     }
 }
 

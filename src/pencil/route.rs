@@ -1,7 +1,7 @@
-//! The way of a field from one layout to another, past each axis that must be whole in turn.
+//! The way of a field from one decomposition to another, past each axis that must be whole in turn.
 
-use super::layout::{Layout, Split};
-use super::{automatic_grid, grid_layouts};
+use super::decomposition::{Decomposition, Split};
+use super::{automatic_grid, grid_decompositions};
 use crate::array::{Index, Region};
 
 /// One rank's part in a route: stops, with an exchange between each and the next.
@@ -24,7 +24,7 @@ pub(super) struct Stop {
     pub departure: Region,
 }
 
-/// An exchange. Pieces are listed in the order that [`super::Communicator::exchange`] asks for.
+/// An exchange. Pieces are listed in the order that a pairwise exchange asks for.
 #[derive(Clone, Debug)]
 pub(super) struct Crossing {
     pub sends: Vec<(usize, Region)>,
@@ -34,9 +34,9 @@ pub(super) struct Crossing {
 }
 
 impl Crossing {
-    fn new(from: &Layout, to: &Layout, rank: usize) -> Self {
+    fn new(from: &Decomposition, to: &Decomposition, rank: usize) -> Self {
         let (ranks, old, new) = (from.ranks, from.block(rank), to.block(rank));
-        let pieces = |own: Region, others: &Layout, step: usize| {
+        let pieces = |own: Region, others: &Decomposition, step: usize| {
             let peers = (1..ranks).map(|distance| (rank + distance * step) % ranks);
             let pieces = peers.map(|peer| (peer, own.intersection(&others.block(peer))));
             pieces.filter(|(_, piece)| !piece.is_empty()).collect()
@@ -54,8 +54,14 @@ impl Crossing {
 impl Route {
     /// The route that visits `axes` in turn. A visit changes an axis from its length in `start` to
     /// that in `end`. `order` lists all axes, and fixes how messages are stored.
-    pub fn new(start: &Layout, end: &Layout, axes: &[usize], order: &[usize], rank: usize) -> Self {
-        let stop_at = |layout: &Layout| {
+    pub fn new(
+        start: &Decomposition,
+        end: &Decomposition,
+        axes: &[usize],
+        order: &[usize],
+        rank: usize,
+    ) -> Self {
+        let stop_at = |layout: &Decomposition| {
             let block = layout.block(rank);
             Stop { axes: Vec::new(), arrival: block, departure: block }
         };
@@ -65,7 +71,7 @@ impl Route {
         let mut here = start.clone();
         for (done, &axis) in axes.iter().enumerate() {
             if !here.is_aligned(axis) {
-                let next = aligned_layout(&here, [start, end], &axes[..done], axis, order);
+                let next = aligned_decomposition(&here, [start, end], &axes[..done], axis, order);
                 route.crossings.push(Crossing::new(&here, &next, rank));
                 route.stops.push(stop_at(&next));
                 here = next;
@@ -125,32 +131,35 @@ impl Route {
     }
 }
 
-/// A layout of the shape of `here` in which `axis` is whole, as near to the two `ends` as can be.
-fn aligned_layout(
-    here: &Layout,
-    ends: [&Layout; 2],
+/// A decomposition of the shape of `here` in which `axis` is whole, as near to the two `ends` as
+/// can be.
+fn aligned_decomposition(
+    here: &Decomposition,
+    ends: [&Decomposition; 2],
     visited: &[usize],
     axis: usize,
     order: &[usize],
-) -> Layout {
+) -> Decomposition {
     // Visited axes are split as at the end, and the others as at the start.
     let split = |d: usize| match d == axis {
         true => Split::WHOLE,
         false => ends[usize::from(visited.contains(&d))].splits()[d].clone(),
     };
-    let between = Layout::new(here.shape(), (0..order.len()).map(split).collect(), here.ranks);
+    let between =
+        Decomposition::new(here.shape(), (0..order.len()).map(split).collect(), here.ranks);
     // Or `axis` hands its split to an axis that is whole.
     let handed = order.iter().rev().filter(|&&d| d != axis && here.is_aligned(d)).map(|&whole| {
         let mut splits = here.splits().to_vec();
         splits.swap(axis, whole);
-        Layout::new(here.shape(), splits, here.ranks)
+        Decomposition::new(here.shape(), splits, here.ranks)
     });
     let mut near = [between, ends[1].reshaped(here.shape())].into_iter().chain(handed);
     near.find(|layout| layout.is_aligned(axis) && layout.is_tiling()).unwrap_or_else(|| {
         let mut order = order.to_vec();
         order.sort_by_key(|&d| d != axis);
         let shapes = [here.shape(); 2];
-        let [layout, _] = grid_layouts(&automatic_grid(here.ranks, &order, shapes), &order, shapes);
+        let [layout, _] =
+            grid_decompositions(&automatic_grid(here.ranks, &order, shapes), &order, shapes);
         layout
     })
 }

@@ -1,9 +1,7 @@
-//! A route as passes over memory, and where in two work buffers each pass reads and writes.
+//! A route as passes over memory, and where in the work buffers each pass reads and writes.
 //!
-//! Tiles are stored straight into messages and loaded straight from them. Two visits in a row are
+//! Strips are stored straight into messages and loaded straight from them. Two visits in a row are
 //! one pass if a plane of their axes can stay in cache between them.
-
-use std::cmp::Ordering;
 
 use super::route::{Crossing, Route, Stop};
 use crate::array::{Index, MAX_RANK, Region};
@@ -11,13 +9,60 @@ use crate::array::{Index, MAX_RANK, Region};
 /// The largest plane, in elements, that is worth keeping between two visits.
 const PLANE_LIMIT: usize = 1 << 19;
 
+/// Small planes are stacked up to this many elements, which spreads the cost of starting a sweep.
+const STACK_LIMIT: usize = 8192;
+
+/// The work buffers, which come in pairs: an exchange sends from one and receives in the other.
+pub(super) const BUFFERS: usize = 4;
+
+/// How many pairs of buffers a schedule may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Buffering {
+    /// One. Exchanges then overlap only with the first and the last pass.
+    Single,
+    /// Two in turn, so that a pass can also work between two exchanges that are going on.
+    Double,
+}
+
+/// Where a stage comes in a round trip, which goes along some axes and then back along them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Leg {
+    BeforeTurn,
+    /// Along the last axis of the way out, where all fields meet and their number may change.
+    Turn,
+    /// The stages of a one-way transform count as this too.
+    AfterTurn,
+}
+
+/// Which fields some memory holds. They differ in number only in a round trip, and a one-way
+/// transform has results throughout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Contents {
+    Arguments,
+    Results,
+}
+
+/// The type of the arrays at the start of a route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Values {
+    /// Of the type that they keep all the way.
+    Alike,
+    /// Real, and the first visit makes them complex.
+    Real,
+}
+
+/// Where a route leads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Towards {
+    Spectral,
+    Physical,
+}
+
 /// One visit to the lines along an axis.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stage {
     pub axis: usize,
-    /// Whether the stage comes before, at or after the turn of a round trip. A single trip is all
-    /// after.
-    pub leg: Ordering,
+    pub leg: Leg,
     /// The other axes whose visits lie between this stage and physical space.
     pub behind: [bool; MAX_RANK],
     /// This rank's block after the stage.
@@ -34,7 +79,7 @@ pub(super) struct Piece {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Place {
+pub(super) enum Storage {
     Input,
     Output,
     /// One piece, stored in the order that suits the caller's arrays.
@@ -45,14 +90,35 @@ pub(super) enum Place {
 
 #[derive(Clone, Debug)]
 pub(super) struct Pass {
-    /// No stage is a copy. Several share planes.
+    /// A pass without stages copies. One with several runs them on one plane after another.
     pub stages: Vec<Stage>,
-    pub from: Place,
-    pub to: Place,
+    pub from: Storage,
+    pub to: Storage,
     /// Where the exchange after this pass delivers.
-    pub delivery: Option<Place>,
-    /// Whether the data has passed the turn of a round trip, before and after this pass.
-    pub turned: [bool; 2],
+    pub delivery: Option<Storage>,
+    /// What it reads and what it writes.
+    pub contents: [Contents; 2],
+    /// Whether it writes to the buffer that the exchange before it sends from.
+    pub overwrites_sends: bool,
+    /// Whether the buffer that the exchange after it receives in is free from the start.
+    pub receives_early: bool,
+}
+
+impl Storage {
+    fn pieces(&self) -> &[Piece] {
+        match self {
+            Self::Input | Self::Output => &[],
+            Self::Work(piece) => std::slice::from_ref(piece),
+            Self::Messages(pieces) => pieces,
+        }
+    }
+}
+
+impl Pass {
+    /// What the exchange after this pass sends and receives, if there is one.
+    pub fn exchange(&self) -> [&[Piece]; 2] {
+        self.delivery.as_ref().map_or([&[]; 2], |delivery| [self.to.pieces(), delivery.pieces()])
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -62,8 +128,9 @@ pub(crate) struct Schedule {
     pub(super) message_order: Vec<usize>,
     pub(super) work_order: Vec<usize>,
     /// Each buffer's complex elements for each field, before and after the turn.
-    buffers: [[usize; 2]; 2],
-    /// The room of a plane along each axis.
+    buffers: [[usize; 2]; BUFFERS],
+    buffering: Buffering,
+    /// The extent of the memory for a stack of planes, along each axis.
     pub(super) plane: Option<Index>,
 }
 
@@ -76,82 +143,141 @@ struct Draft<'a> {
 
 impl Schedule {
     /// The schedules of a route and of the way back, for physical arrays whose `fastest` axis is
-    /// known. `real` says that the route starts with real values, which its first visit makes
-    /// complex.
-    pub fn trips(route: &Route, fastest: usize, real: bool) -> [Self; 2] {
+    /// known.
+    pub fn both_ways(route: &Route, fastest: usize, values: Values) -> [Self; 2] {
         let (back, pair) = (route.reversed(), plane_axes(route, fastest));
-        let forward = Self::new(route, drafts(route, false, pair), fastest, false);
-        [forward, Self::new(route, drafts(&back, true, pair), fastest, real)]
+        let empty = || Self::empty(route, fastest, Buffering::Single);
+        [
+            empty().with_passes(drafts(route, Towards::Spectral, pair), Values::Alike),
+            empty().with_passes(drafts(&back, Towards::Physical, pair), values),
+        ]
     }
 
     /// The schedule that goes back along a route to its first axis, and returns.
-    pub fn round_trip(route: &Route) -> Self {
+    pub fn round_trip(route: &Route, buffering: Buffering) -> Self {
         let (back, fastest) = (route.reversed(), route.stops[0].axes[0]);
         let pair = plane_axes(route, fastest);
-        let (mut out, mut home) = (drafts(&back, true, pair), drafts(route, false, pair));
+        let (mut out, mut home) =
+            (drafts(&back, Towards::Physical, pair), drafts(route, Towards::Spectral, pair));
         let (last, first) = (out.last_mut().expect("a route has a pass"), home.remove(0));
         last.stages.pop();
         last.stages.extend(first.stages);
         (last.regions[1], last.crossing) = (first.regions[1], first.crossing);
         out.append(&mut home);
-        let mut leg = Ordering::Less;
+        let mut leg = Leg::BeforeTurn;
         for stage in out.iter_mut().flat_map(|draft| &mut draft.stages) {
             let turns = stage.axis == fastest;
-            stage.leg = if turns { Ordering::Equal } else { leg };
-            leg = if turns { Ordering::Greater } else { leg };
+            stage.leg = if turns { Leg::Turn } else { leg };
+            leg = if turns { Leg::AfterTurn } else { leg };
         }
-        Self::new(route, out, fastest, false)
+        Self::empty(route, fastest, buffering).with_passes(out, Values::Alike)
     }
 
-    fn new(route: &Route, drafts: Vec<Draft>, fastest: usize, real_output: bool) -> Self {
+    fn empty(route: &Route, fastest: usize, buffering: Buffering) -> Self {
         let mut work_order = route.order.clone();
         work_order.sort_by_key(|&axis| axis != fastest);
-        let mut schedule = Self {
+        Self {
             rank: route.rank,
             passes: Vec::new(),
             message_order: route.order.clone(),
             work_order,
-            buffers: [[0; 2]; 2],
+            buffers: [[0; 2]; _],
+            buffering,
             plane: None,
-        };
-        let turns = |draft: &Draft| draft.stages.iter().any(|stage| stage.leg.is_eq());
+        }
+    }
+
+    /// Gives each pass its memory.
+    fn with_passes(mut self, drafts: Vec<Draft>, output: Values) -> Self {
+        let turns = |draft: &Draft| draft.stages.iter().any(|stage| stage.leg == Leg::Turn);
         let turn = drafts.iter().position(turns);
-        let mut from = Place::Input;
+        let mut from = Storage::Input;
         for (index, draft) in drafts.iter().enumerate() {
-            let turned =
-                [turn.is_none_or(|turn| index > turn), turn.is_none_or(|turn| index >= turn)];
+            let contents = [index, index + 1].map(|passed| match turn {
+                Some(turn) if passed <= turn => Contents::Arguments,
+                _ => Contents::Results,
+            });
             // The output can hold a field as soon as all later passes can work there in place.
             let settles = |index: usize| {
-                let in_place =
-                    |d: &Draft| d.regions[0] == d.regions[1] && !turns(d) && !real_output;
+                let in_place = |d: &Draft| {
+                    d.regions[0] == d.regions[1] && !turns(d) && output == Values::Alike
+                };
                 drafts.get(index..).is_some_and(|rest| {
                     rest.iter().all(|d| d.crossing.is_none()) && rest[1..].iter().all(in_place)
                 })
             };
             let (to, delivery) = match draft.crossing {
-                Some(crossing) => schedule.cross(&from, crossing, turned[1], settles(index + 1)),
-                None if settles(index) => (Place::Output, None),
-                None => (schedule.rest(&from, draft.regions[1], turned[1]), None),
+                Some(crossing) => self.cross(&from, crossing, contents[1], settles(index + 1)),
+                None if settles(index) => (Storage::Output, None),
+                None => (self.rest(&from, draft.regions[1], contents[1]), None),
             };
             if let [first, second, ..] = draft.stages[..] {
-                schedule.plane =
-                    Some(plane_room(&first.region, [first.axis, second.axis], fastest));
+                self.plane = Some(self.plane_extents(
+                    &first.region,
+                    [first.axis, second.axis],
+                    turn.is_some(),
+                ));
             }
-            let next = delivery.clone().unwrap_or_else(|| to.clone());
-            let stages = draft.stages.clone();
-            schedule.passes.push(Pass { stages, from, to, delivery, turned });
+            let shares_buffer = |a: &[Piece], b: &[Piece]| {
+                (0..BUFFERS).any(|buffer| {
+                    [a, b].iter().all(|pieces| pieces.iter().any(|p| p.buffer == buffer))
+                })
+            };
+            let [sent, _] = self.passes.last().map_or([&[][..]; 2], Pass::exchange);
+            let [sent, received] =
+                [sent, delivery.as_ref().map_or(&[], Storage::pieces)].map(|pieces| {
+                    &pieces[..pieces.iter().filter(|piece| piece.peer != self.rank).count()]
+                });
+            let overwrites_sends = shares_buffer(to.pieces(), sent);
+            let receives_early =
+                !shares_buffer(received, from.pieces()) && !shares_buffer(received, sent);
+            let (next, stages) =
+                (delivery.clone().unwrap_or_else(|| to.clone()), draft.stages.clone());
+            self.passes.push(Pass {
+                stages,
+                from,
+                to,
+                delivery,
+                contents,
+                overwrites_sends,
+                receives_early,
+            });
             from = next;
         }
-        schedule
+        self
+    }
+
+    /// Rows of a plane start on cache lines, an odd number apart, which spreads them over the
+    /// cache. The planes of a round trip are not stacked as high, since there is one for each
+    /// field.
+    fn plane_extents(&self, region: &Region, axes: [usize; 2], is_round_trip: bool) -> Index {
+        let mut extents: Index = std::array::from_fn(|axis| match region.count[axis] {
+            len if axis == self.work_order[0] => len.next_multiple_of(4) | 4,
+            len if axes.contains(&axis) => len,
+            _ => 1,
+        });
+        let limit = STACK_LIMIT / if is_round_trip { 2 } else { 1 };
+        if let Some(&axis) =
+            self.work_order.iter().find(|&&d| !axes.contains(&d) && region.count[d] > 1)
+        {
+            extents[axis] =
+                (limit / extents.iter().product::<usize>().max(1)).clamp(1, region.count[axis]);
+        }
+        extents
+    }
+
+    /// The axis that is slowest in messages.
+    pub(super) fn slowest_axis(&self) -> usize {
+        self.message_order[self.message_order.len() - 1]
     }
 
     /// Finds room for a field that stays on this rank.
-    fn rest(&mut self, from: &Place, region: Region, turned: bool) -> Place {
+    fn rest(&mut self, from: &Storage, region: Region, contents: Contents) -> Storage {
         let buffer = match from {
-            Place::Work(piece) if piece.region == region => piece.buffer,
+            Storage::Work(piece) if piece.region == region => piece.buffer,
             _ => free_buffer(from),
         };
-        Place::Work(self.pack(&[(self.rank, region)], buffer, turned)[0])
+        Storage::Work(self.pack(&[(self.rank, region)], buffer, contents)[0])
     }
 
     /// Finds room for the two ends of an exchange. The piece that stays goes straight to the
@@ -159,29 +285,37 @@ impl Schedule {
     /// no buffer (`last`), and is otherwise copied across.
     fn cross(
         &mut self,
-        from: &Place,
+        from: &Storage,
         crossing: &Crossing,
-        turned: bool,
+        contents: Contents,
         last: bool,
-    ) -> (Place, Option<Place>) {
+    ) -> (Storage, Option<Storage>) {
         let kept = [(self.rank, crossing.kept)];
         let kept = &kept[..usize::from(!crossing.kept.is_empty())];
-        let (sending, direct) = (free_buffer(from), matches!(from, Place::Input));
+        let (sending, direct) = match (self.buffering, from.pieces().first()) {
+            (Buffering::Double, Some(piece)) => ((piece.buffer & 2) ^ 2, true),
+            _ => (free_buffer(from), matches!(from, Storage::Input)),
+        };
         let (send_kept, receive_kept) = (!direct, direct || !last);
         let with_kept = |pieces: &[_], wanted| [pieces, if wanted { kept } else { &[] }].concat();
-        let mut sends = self.pack(&with_kept(&crossing.sends, send_kept), sending, turned);
+        let mut sends = self.pack(&with_kept(&crossing.sends, send_kept), sending, contents);
         let mut receives =
-            self.pack(&with_kept(&crossing.receives, receive_kept), 1 - sending, turned);
+            self.pack(&with_kept(&crossing.receives, receive_kept), sending ^ 1, contents);
         if !send_kept {
             sends.extend_from_slice(&receives[crossing.receives.len()..]);
         } else if !receive_kept {
             receives.extend_from_slice(&sends[crossing.sends.len()..]);
         }
-        (Place::Messages(sends), Some(Place::Messages(receives)))
+        (Storage::Messages(sends), Some(Storage::Messages(receives)))
     }
 
     /// Puts regions one after the other at the start of a buffer, each on a cache line.
-    fn pack(&mut self, regions: &[(usize, Region)], buffer: usize, turned: bool) -> Vec<Piece> {
+    fn pack(
+        &mut self,
+        regions: &[(usize, Region)],
+        buffer: usize,
+        contents: Contents,
+    ) -> Vec<Piece> {
         let mut end = 0;
         let place = |&(peer, region): &(usize, Region)| {
             let offset = end;
@@ -189,7 +323,7 @@ impl Schedule {
             Piece { peer, region, buffer, offset }
         };
         let pieces = regions.iter().map(place).collect();
-        let size = &mut self.buffers[buffer][usize::from(turned)];
+        let size = &mut self.buffers[buffer][contents as usize];
         *size = end.max(*size);
         pieces
     }
@@ -200,38 +334,35 @@ impl Schedule {
     }
 
     pub(super) fn is_round_trip(&self) -> bool {
-        !self.passes[0].turned[0]
+        self.passes[0].contents[0] == Contents::Arguments
     }
 
-    /// The complex elements of the two buffers and of one thread's planes, for the numbers of
+    /// The complex elements of each buffer, and those of one thread's planes, for the numbers of
     /// `fields` before and after the turn.
-    pub(super) fn needs(&self, fields: [usize; 2]) -> [usize; 3] {
+    pub(super) fn needs(&self, fields: [usize; 2]) -> ([usize; BUFFERS], usize) {
         let batch = if self.is_batched() { fields } else { [1; 2] };
-        let [first, second] = self.buffers.map(|[before, after]| {
+        let buffers = self.buffers.map(|[before, after]| {
             before.saturating_mul(batch[0]).max(after.saturating_mul(batch[1]))
         });
         let planes = if self.is_round_trip() { fields[0].max(fields[1]) } else { 1 };
-        let plane = self.plane.map_or(0, |room| room.iter().product::<usize>().next_multiple_of(8));
-        [first, second, plane.saturating_mul(planes)]
+        let plane =
+            self.plane.map_or(0, |extents| extents.iter().product::<usize>().next_multiple_of(8));
+        (buffers, plane.saturating_mul(planes))
     }
 
     /// The bytes of work memory, for complex elements of `size` bytes.
     pub fn work_size(&self, size: usize, fields: [usize; 2], threads: usize) -> usize {
-        let [first, second, plane] = self.needs(fields);
-        first
-            .saturating_add(second)
-            .saturating_add(plane.saturating_mul(threads))
+        let (buffers, plane) = self.needs(fields);
+        buffers
+            .into_iter()
+            .fold(plane.saturating_mul(threads), usize::saturating_add)
             .saturating_mul(size)
     }
 }
 
 /// A buffer that a pass reading `from` can write.
-fn free_buffer(from: &Place) -> usize {
-    match from {
-        Place::Work(piece) => 1 - piece.buffer,
-        Place::Messages(pieces) => pieces.first().map_or(0, |piece| 1 - piece.buffer),
-        Place::Input | Place::Output => 0,
-    }
+fn free_buffer(from: &Storage) -> usize {
+    from.pieces().first().map_or(0, |piece| piece.buffer ^ 1)
 }
 
 /// The first two axes of a route, if their planes are contiguous, small and many.
@@ -243,18 +374,9 @@ fn plane_axes(route: &Route, fastest: usize) -> Option<[usize; 2]> {
     (pair.contains(&fastest) && len <= PLANE_LIMIT && planes >= 4).then_some(pair)
 }
 
-/// Rows of a plane fill whole tiles, and are not a large power of two apart.
-fn plane_room(region: &Region, axes: [usize; 2], fastest: usize) -> Index {
-    std::array::from_fn(|axis| match region.count[axis] {
-        len if axis == fastest => len.next_multiple_of(8) | 8,
-        len if axes.contains(&axis) => len,
-        _ => 1,
-    })
-}
-
-/// The passes of a route, with the visits to `pair` joined. `back` says that the route leads to
-/// physical space.
-fn drafts(route: &Route, back: bool, pair: Option<[usize; 2]>) -> Vec<Draft<'_>> {
+/// The passes of a route, with the visits to `pair` joined.
+fn drafts(route: &Route, towards: Towards, pair: Option<[usize; 2]>) -> Vec<Draft<'_>> {
+    let back = towards == Towards::Physical;
     let mut behind = [false; MAX_RANK];
     route.stops.iter().flat_map(|stop| &stop.axes).for_each(|&axis| behind[axis] = back);
     let mut drafts: Vec<Draft> = Vec::new();
@@ -267,7 +389,7 @@ fn drafts(route: &Route, back: bool, pair: Option<[usize; 2]>) -> Vec<Draft<'_>>
             let before = region;
             region = region.with(axis, stop.departure.start[axis], stop.departure.count[axis]);
             behind[axis] = false;
-            let stage = Stage { axis, leg: Ordering::Greater, behind, region };
+            let stage = Stage { axis, leg: Leg::AfterTurn, behind, region };
             behind[axis] = !back;
             let paired = |stage: &Stage| pair.is_some_and(|pair| pair.contains(&stage.axis));
             match drafts.last_mut() {

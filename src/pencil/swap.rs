@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::mpi::Message;
+use super::traffic::Message;
 use super::{Communicator, Exchange, Work};
 use crate::error::Result;
 
@@ -37,6 +37,6 @@ impl Work {
         let (sends, receives) = (messages(sent.as_mut_ptr()), messages(received.as_mut_ptr()));
         // SAFETY: the ranges are apart and within both slices. Messages that all start together
         // may come in any order.
-        unsafe { comm.exchange(Exchange::Together, sends, receives, &mut self.requests) }
+        unsafe { self.traffic[0].exchange(comm, Exchange::Together, sends, receives) }
     }
 }

@@ -7,8 +7,8 @@ use std::time::Instant;
 
 use super::work::Demand;
 use super::{Communicator, Exchange, Work};
-use crate::array::Threads;
 use crate::error::{Error, Result, catch_panic, error};
+use crate::strip::Threads;
 
 /// The seconds that this rank has spent, over a space and all that share its work memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

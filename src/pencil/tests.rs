@@ -6,14 +6,14 @@ use crate::array::Region;
 const ORDER: [usize; 3] = [2, 1, 0];
 
 /// The layouts of a real field of `shape`.
-fn layouts(shape: [usize; 3], ranks: usize) -> (Vec<usize>, [Layout; 2]) {
+fn layouts(shape: [usize; 3], ranks: usize) -> (Vec<usize>, [Decomposition; 2]) {
     let shapes: [&[usize]; 2] = [&shape, &[shape[0], shape[1], shape[2] / 2 + 1]];
     let grid = automatic_grid(ranks, &ORDER, shapes);
-    let layouts = grid_layouts(&grid, &ORDER, shapes);
+    let layouts = grid_decompositions(&grid, &ORDER, shapes);
     (grid, layouts)
 }
 
-fn route([physical, spectral]: &[Layout; 2], rank: usize) -> Route {
+fn route([physical, spectral]: &[Decomposition; 2], rank: usize) -> Route {
     Route::new(physical, spectral, &ORDER, &ORDER, rank)
 }
 
@@ -49,7 +49,7 @@ fn blocks_tile_the_grid_and_every_send_has_its_receive() {
 
 #[test]
 fn empty_blocks_keep_their_starts_in_order() {
-    let [layout, _] = grid_layouts(&[7], &ORDER, [&[3, 4, 4], &[3, 4, 3]]);
+    let [layout, _] = grid_decompositions(&[7], &ORDER, [&[3, 4, 4], &[3, 4, 3]]);
     let ranges: Vec<_> =
         (0..7).map(|rank| (layout.block(rank).start[0], layout.block(rank).count[0])).collect();
     assert_eq!(ranges, [(0, 1), (1, 1), (2, 1), (3, 0), (3, 0), (3, 0), (3, 0)]);
@@ -58,7 +58,7 @@ fn empty_blocks_keep_their_starts_in_order() {
 #[test]
 fn sizes_are_right_past_two_to_the_31() {
     let route = route(&layouts([2048, 1024, 1024], 2).1, 1);
-    let [forward, _] = Schedule::trips(&route, 2, true);
+    let [forward, _] = Schedule::both_ways(&route, 2, Values::Real);
     assert_eq!(route.crossings[0].sends[0].1.len() * 16, 1024 * 512 * 513 * 16);
     assert!(forward.work_size(16, [3; 2], 1) >= 3 * (3 * 1024 * 512 * 513) * 16);
 }
@@ -72,7 +72,8 @@ fn a_large_job_sends_what_the_manual_says() {
         let route = route(&layouts, 0);
         let sends = || route.crossings.iter().flat_map(|crossing| &crossing.sends);
         let bytes: usize = sends().map(|(_, piece)| 16 * piece.len()).sum();
-        let work = Schedule::trips(&route, 2, true).map(|trip| trip.work_size(16, [1; 2], 1));
+        let work = Schedule::both_ways(&route, 2, Values::Real)
+            .map(|schedule| schedule.work_size(16, [1; 2], 1));
         let [field, bytes, work] =
             [8 * layouts[0].block(0).len(), bytes, work[0].max(work[1])].map(|b| b as f64 / 1e6);
         let (rows, columns, messages) = (grid[0], grid[1], sends().count());

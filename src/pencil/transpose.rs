@@ -1,9 +1,10 @@
 //! Moving an array between two sets of blocks, with no transform.
 
 use super::{
-    Activity, Block, Communicator, Exchange, Journey, Layout, Route, Schedule, Team, signature,
+    Activity, Block, Communicator, Decomposition, Exchange, Pipeline, Route, Schedule, Team,
+    Values, signature,
 };
-use crate::array::{MAX_RANK, Patch, Region, View, ViewMut, check_pair, with_precision};
+use crate::array::{MAX_RANK, Patch, Region, View, ViewMut, check_pair};
 use crate::error::{Error, Result, ensure};
 
 /// A plan that moves arrays from one decomposition to another, such as from x-pencils to
@@ -27,20 +28,26 @@ impl Transpose {
                 "the shape has {axes} axes; expected 1 to {}",
                 MAX_RANK - 1
             );
-            Layout::check_size(shape)?;
+            Decomposition::check_size(shape)?;
             from.check(shape).map_err(|error| error.within("from"))?;
             to.check(shape).map_err(|error| error.within("to"))?;
             Team::new(comm, 1, Exchange::default())
         };
         let team = comm.agree(signature(shape), check())?;
-        let from = Layout::gather(comm, shape, from).map_err(|error| error.within("from"))?;
-        let to = Layout::gather(comm, shape, to).map_err(|error| error.within("to"))?;
+        let from =
+            Decomposition::gather(comm, shape, from).map_err(|error| error.within("from"))?;
+        let to = Decomposition::gather(comm, shape, to).map_err(|error| error.within("to"))?;
         // Messages run along an axis that is whole at the start, as the caller's lines likely do.
         let mut order: Vec<usize> = (0..axes).collect();
         order.sort_by_cached_key(|&axis| !from.is_aligned(axis));
         let route = Route::new(&from, &to, &[], &order, comm.rank());
         let blocks = [from, to].map(|layout| layout.block(comm.rank()));
-        Ok(Self { team, axes, blocks, schedules: Schedule::trips(&route, order[0], false) })
+        Ok(Self {
+            team,
+            axes,
+            blocks,
+            schedules: Schedule::both_ways(&route, order[0], Values::Alike),
+        })
     }
 
     /// Moves an array from the first blocks to the second. Collective.
@@ -69,17 +76,16 @@ impl Transpose {
             Ok((signature((direction, element, fields)), ()))
         };
         self.team.collective(check, |work, ()| {
-            with_precision!(element.precision(), T => Journey::<T> {
+            Pipeline {
                 schedule,
                 team: &self.team,
                 activity: Activity::Exchanges,
                 input: Patch::input(input, &from.start[..self.axes]),
                 output: Patch::output(output, &to.start[..self.axes]),
-                extra: None,
-                room: 0,
-                kernel: &|_, _| Ok(()),
+                walls: None,
+                kernel: &|_| Ok(()),
             }
-            .run(work));
+            .run(work);
             Ok(())
         })
     }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::mpi::Requests;
+use super::traffic::Traffic;
 use crate::array::{Buffer, Element, Patch, ViewMut};
 use crate::error::{Error, Result, catch_panic, ensure};
 
@@ -27,7 +27,8 @@ pub(crate) struct Work {
     memory: Memory,
     /// Whole arrays for the calls that need them, which are those with several wall axes.
     spare: Option<Buffer>,
-    pub(super) requests: Requests,
+    /// The exchanges before and after the present pass.
+    pub(super) traffic: [Traffic; 2],
     /// The patches that a pass reads and writes. They dangle between passes.
     pub(super) patches: [Vec<Patch<'static>>; 2],
     pub(super) failure: Option<Error>,
@@ -71,12 +72,17 @@ impl Work {
         }
     }
 
+    /// Whether there are `bytes` of memory, or more may be allocated.
+    pub fn can_hold(&self, bytes: usize) -> bool {
+        !matches!(self.memory, Memory::Lent { bytes: held, .. } if held < bytes)
+    }
+
     /// Makes sure of `bytes` of memory.
     pub fn reserve(&mut self, bytes: usize) -> Result<()> {
         let (_, held) = self.memory();
         if held < bytes {
             ensure!(
-                !matches!(self.memory, Memory::Lent { .. }),
+                self.can_hold(bytes),
                 Memory,
                 "the work memory that was supplied has {held} usable bytes; this call needs \
                  {bytes}. Ask for the work size after making all operators and solvers"

@@ -77,13 +77,7 @@ impl Space {
         );
         let bases = self.bases[component].clone();
         let (plan, signature) = (self.plan.clone(), signature_of(&bases));
-        Ok(Self {
-            plan,
-            bases: Arc::new([bases]),
-            parts: Arc::new([]),
-            signature,
-            truncated: self.truncated,
-        })
+        Ok(Self { plan, bases: Arc::new([bases]), parts: Arc::new([]), signature })
     }
 
     /// This space without the conditions of its wall bases. Local.
@@ -152,7 +146,7 @@ impl Space {
             "there are {count} components; the limit is {MAX_COMPONENTS}"
         );
         let signature = signature((spaces.iter().map(|s| s.signature).collect::<Vec<_>>(), &parts));
-        let truncated = spaces.iter().any(|space| space.truncated);
-        Ok(Self { plan: spaces[0].plan.clone(), bases, parts, signature, truncated })
+
+        Ok(Self { plan: spaces[0].plan.clone(), bases, parts, signature })
     }
 }

@@ -8,12 +8,11 @@ use num_complex::Complex64;
 
 use super::integrals::{reserve_sums, with_sums};
 use super::{Side, Space};
-use crate::array::{
-    Cx, Pair, Real, Sweep, View, ViewMut, check_apart, complex_numbers, dispatch, with_precision,
-    with_scratch,
-};
+use crate::array::{View, ViewMut, check_apart};
 use crate::error::{Result, ensure};
 use crate::pencil::{Work, signature};
+use crate::simd::{Cx, Pair, Real, complex_numbers, dispatch, with_precision};
+use crate::strip::{Sweep, with_scratch};
 
 /// The points that share one pass over the coefficients.
 const BATCH: usize = 32;
@@ -105,12 +104,12 @@ impl Space {
                 }
             }
             let (tables, sums) = (&*tables, Mutex::new(sums));
-            Sweep::new(axis, &[&[input]]).run::<T>(shape[axis], &|tile, rows| {
-                tile.load(0, field, rows);
+            Sweep::new(axis, &[&[input]]).run::<T>(shape[axis], &|strip, rows| {
+                strip.load(0, field, rows);
                 let mut sums = sums.lock().unwrap_or_else(PoisonError::into_inner);
                 for (table, sum) in tables.chunks(width).zip(sums.iter_mut()) {
                     let along = dot(&rows[modes.clone()], &table[start(axis)..][modes.clone()]);
-                    for (lane, index) in tile.indices().enumerate() {
+                    for (lane, index) in strip.indices().enumerate() {
                         let others = (0..bases.len()).filter(|&d| d != axis);
                         let factor: Complex64 =
                             others.map(|d| table[start(d) + index[d]]).product();

@@ -6,12 +6,11 @@ use std::sync::{Mutex, PoisonError};
 use num_complex::Complex64;
 
 use super::{Side, Space};
-use crate::array::{
-    Element, MAX_RANK, Pair, Real, Sweep, View, ViewMut, check_apart, real_numbers, with_precision,
-    with_scratch,
-};
+use crate::array::{Element, MAX_RANK, View, ViewMut, check_apart};
 use crate::error::Result;
 use crate::pencil::{Work, signature};
+use crate::simd::{Pair, Real, real_numbers, with_precision};
+use crate::strip::{Sweep, with_scratch};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Measure {
@@ -102,9 +101,9 @@ impl Space {
         let (len, sums, input) =
             (weights[axis].len(), Mutex::new(sums), self.input(Side::Physical, values));
         let points = input.region.start[axis]..input.region.end(axis);
-        Sweep::new(axis, &[&[input]]).run::<T>(len, &|tile, rows| {
+        Sweep::new(axis, &[&[input]]).run::<T>(len, &|strip, rows| {
             let mut areas = [0.0; f32::LANES];
-            for (area, index) in areas.iter_mut().zip(tile.indices()) {
+            for (area, index) in areas.iter_mut().zip(strip.indices()) {
                 *area = (0..weights.len())
                     .filter(|&d| d != axis)
                     .map(|d| weights[d][index[d]])
@@ -112,7 +111,7 @@ impl Space {
             }
             let mut sums = sums.lock().unwrap_or_else(PoisonError::into_inner);
             for (field, sums) in sums.chunks_mut(len).enumerate() {
-                tile.load(0, field, rows);
+                strip.load(0, field, rows);
                 for (sum, pair) in sums[points.clone()].iter_mut().zip(&rows[points.clone()]) {
                     let mut part = [0.0; 2];
                     for ((re, im), area) in pair.re.iter().zip(&*pair.im).zip(&areas) {

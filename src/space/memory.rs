@@ -2,39 +2,47 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Space, Tour};
+use super::{Space, Traversal};
 use crate::array::Precision;
 use crate::error::Result;
 use crate::pencil::{Schedule, Timings, Work, signature};
 
 impl Space {
-    /// The bytes of work memory that this rank needs for any call but a product, with up to `fields`
-    /// fields in any layout. That covers this space's own calls, and those of every operator,
-    /// projector, solver and integrator made so far on a space that shares its work memory.
+    /// The bytes of work memory that this rank needs for any call but a product, with up to
+    /// `fields` fields in any layout. That covers this space's own calls, and those of every
+    /// operator, projector, solver and integrator made so far on a space that shares its work
+    /// memory.
     pub fn work_size(&self, precision: Precision, fields: usize) -> usize {
         let fields = fields.max(self.components());
-        let trips = self.plan.trips.iter().chain(&self.plan.ordered).flatten();
-        let own = trips.chain([&self.wall_tour().schedule]);
+        let transforms = self.plan.transforms.iter().chain(&self.plan.ordered).flatten();
+        let own = transforms.chain([&self.wall_traversal().schedule]);
         let objects = self.team().demand.of(fields).saturating_mul(2 * precision.size());
-        let sizes = own.map(|trip| self.needs(trip, precision, [fields; 2]));
+        let sizes = own.map(|schedule| self.needs(schedule, precision, [fields; 2]));
         sizes.fold(objects, usize::max).saturating_add(Work::SLACK)
     }
 
     /// The bytes of work memory that this rank needs for a product of `inputs` fields that gives
     /// `outputs` fields.
     pub fn product_work_size(&self, precision: Precision, inputs: usize, outputs: usize) -> usize {
-        let product = self.plan.round_trip.as_ref().map(|trip| (trip, [inputs, outputs]));
+        let product =
+            self.plan.round_trip.as_ref().map(|[schedule, _]| (schedule, [inputs, outputs]));
         let walls = self.wall_axes().len() > 1;
-        let walls = walls.then(|| (&self.wall_tour().schedule, [outputs; 2]));
+        let walls = walls.then(|| (&self.wall_traversal().schedule, [outputs; 2]));
         let sizes = product.into_iter().chain(walls).map(|(t, n)| self.needs(t, precision, n));
         sizes.max().unwrap_or(0).saturating_add(Work::SLACK)
     }
 
     /// Makes [`Space::work_size`] cover a new object, which takes functions of `source` to this
-    /// space. For each function, `fields` fields go on its `tour`, before and after the turn. Local.
-    pub(crate) fn expect_tour(&self, source: &Self, tour: &Tour, fields: [usize; 2]) {
+    /// space. For each function, `fields` fields go on its `traversal`, before and after the turn.
+    /// Local.
+    pub(crate) fn expect_traversal(
+        &self,
+        source: &Self,
+        traversal: &Traversal,
+        fields: [usize; 2],
+    ) {
         let (demand, len) =
-            (&self.team().demand, tour.schedule.work_size(1, fields, self.threads()));
+            (&self.team().demand, traversal.schedule.work_size(1, fields, self.threads()));
         demand.once.fetch_max(len, Relaxed);
         if self.parts.is_empty() && source.parts.is_empty() {
             demand.per_field.fetch_max(len, Relaxed);

@@ -10,8 +10,8 @@ mod points;
 mod product;
 mod slots;
 mod symmetry;
-mod tour;
 mod transform;
+mod traversal;
 mod tune;
 mod walls;
 
@@ -21,7 +21,7 @@ pub(crate) use derive::MAX_COMPONENTS;
 pub use options::SpaceOptions;
 use plan::{Frame, Plan};
 pub use points::Points;
-pub(crate) use tour::Tour;
+pub(crate) use traversal::{StageStrip, Traversal};
 
 use crate::array::{Element, MAX_RANK, Patch, Precision, Region, View, ViewMut};
 use crate::basis::{Basis, Family};
@@ -53,8 +53,6 @@ pub struct Space {
     parts: Arc<[usize]>,
     /// The same on ranks that made the same space.
     signature: u64,
-    /// Whether some Fourier axis stores modes that it does not retain.
-    truncated: bool,
 }
 
 impl Space {

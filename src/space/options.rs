@@ -3,7 +3,7 @@
 use super::{MAX_AXES, Side};
 use crate::basis::{Basis, Family};
 use crate::error::{Result, ensure};
-use crate::pencil::{Block, Exchange, Layout, check_grid, signature};
+use crate::pencil::{Block, Decomposition, Exchange, check_grid, signature};
 
 const MAX_THREADS: usize = 1024;
 const MAX_NAME: usize = 31;
@@ -110,7 +110,7 @@ impl SpaceOptions {
         for (side, name) in [(Side::Physical, "physical_block"), (Side::Spectral, "spectral_block")]
         {
             let shape = shape_of(bases, side);
-            Layout::check_size(&shape)?;
+            Decomposition::check_size(&shape)?;
             self.block(side)
                 .map_or(Ok(()), |block| block.check(&shape))
                 .map_err(|e| e.within(name))?;

@@ -4,11 +4,14 @@ use std::sync::{Arc, OnceLock};
 
 use super::options::{shape_of, signature_of};
 use super::symmetry::Mirror;
-use super::{Side, Space, SpaceOptions, Tour};
+use super::{Side, Space, SpaceOptions, Traversal};
 use crate::array::Region;
 use crate::basis::{Basis, Family};
 use crate::error::Result;
-use crate::pencil::{Communicator, Layout, Route, Schedule, Team, automatic_grid, grid_layouts};
+use crate::pencil::{
+    Buffering, Communicator, Decomposition, Route, Schedule, Team, Values, automatic_grid,
+    grid_decompositions,
+};
 
 /// What a space has in common with all that are derived from it.
 pub(super) struct Frame {
@@ -17,10 +20,10 @@ pub(super) struct Frame {
     pub order: Vec<usize>,
     pub grid: Vec<usize>,
     pub wall_axes: Vec<usize>,
-    /// The physical and the spectral layout of the first space.
-    pub layouts: [Layout; 2],
+    /// The physical and the spectral decomposition of the first space.
+    pub layouts: [Decomposition; 2],
     /// The way past every wall axis, made at first use.
-    pub wall_tour: OnceLock<Tour>,
+    pub wall_traversal: OnceLock<Traversal>,
     /// Where opposite Fourier modes are, found at first use.
     pub mirror: OnceLock<Mirror>,
 }
@@ -35,11 +38,11 @@ impl Frame {
         if grid.is_empty() {
             grid = automatic_grid(comm.size(), &order, shapes);
         }
-        let mut layouts = grid_layouts(&grid, &order, shapes);
+        let mut layouts = grid_decompositions(&grid, &order, shapes);
         for (side, name) in [(Side::Physical, "physical_block"), (Side::Spectral, "spectral_block")]
         {
             if let Some(block) = options.block(side) {
-                let layout = Layout::gather(comm, shapes[side as usize], block);
+                let layout = Decomposition::gather(comm, shapes[side as usize], block);
                 layouts[side as usize] = layout.map_err(|error| error.within(name))?;
             }
         }
@@ -54,7 +57,7 @@ impl Frame {
             order,
             grid,
             layouts,
-            wall_tour: OnceLock::new(),
+            wall_traversal: OnceLock::new(),
             mirror: OnceLock::new(),
         }))
     }
@@ -63,51 +66,58 @@ impl Frame {
 /// What depends on the sizes of the grid.
 pub(super) struct Plan {
     pub frame: Arc<Frame>,
-    pub layouts: [Layout; 2],
+    pub layouts: [Decomposition; 2],
     pub blocks: [Region; 2],
     /// Forward and backward, for each axis that may be the fastest of a physical array.
-    pub trips: Vec<[Schedule; 2]>,
+    pub transforms: Vec<[Schedule; 2]>,
     /// The same in the space's own order, which wall values need: they are Fourier coefficients.
     pub ordered: Vec<[Schedule; 2]>,
     pub ends_with_visit: bool,
-    /// The schedule of a product, unless no axis is transformed.
-    pub round_trip: Option<Schedule>,
+    /// The schedule of a product and one that takes less memory, unless no axis is transformed.
+    /// They send the same messages, so each rank may choose.
+    pub round_trip: Option<[Schedule; 2]>,
 }
 
 impl Plan {
     fn new(frame: &Arc<Frame>, bases: &[Basis]) -> Result<Self> {
         let physical = shape_of(bases, Side::Physical);
-        Layout::check_size(&physical)?;
+        Decomposition::check_size(&physical)?;
         let layouts = [frame.layouts[0].reshaped(&physical), frame.layouts[1].clone()];
         let is_transformed = |axis: &usize| bases[*axis].family() != Family::Untransformed;
         let visits: Vec<usize> = frame.order.iter().copied().filter(is_transformed).collect();
         let rank = frame.team.comm.rank();
         let route = Route::new(&layouts[0], &layouts[1], &visits, &frame.order, rank);
-        let real = bases.iter().any(|basis| basis.family() == Family::FourierReal);
+        let values = if bases.iter().any(|basis| basis.family() == Family::FourierReal) {
+            Values::Real
+        } else {
+            Values::Alike
+        };
         let axes = 0..bases.len();
         let reordered =
-            |fastest| Schedule::trips(&route.clone().with_second(fastest), fastest, real);
+            |fastest| Schedule::both_ways(&route.clone().with_second(fastest), fastest, values);
         Ok(Self {
             frame: frame.clone(),
             blocks: layouts.each_ref().map(|layout| layout.block(rank)),
             layouts,
-            trips: axes.clone().map(reordered).collect(),
-            ordered: axes.map(|fastest| Schedule::trips(&route, fastest, real)).collect(),
+            transforms: axes.clone().map(reordered).collect(),
+            ordered: axes.map(|fastest| Schedule::both_ways(&route, fastest, values)).collect(),
             ends_with_visit: route.ends_with_visit(),
-            round_trip: (!visits.is_empty()).then(|| Schedule::round_trip(&route.trimmed())),
+            round_trip: (!visits.is_empty()).then(|| {
+                [Buffering::Double, Buffering::Single]
+                    .map(|buffering| Schedule::round_trip(&route.clone().trimmed(), buffering))
+            }),
         })
     }
 }
 
 impl Space {
-    /// The scalar space of `bases`, which fit the frame's spectral layout.
+    /// The scalar space of `bases`, which fit the frame's spectral decomposition.
     pub(super) fn scalar(frame: &Arc<Frame>, bases: &[Basis]) -> Result<Self> {
         let space = Self {
             plan: Arc::new(Plan::new(frame, bases)?),
             bases: Arc::new([bases.into()]),
             parts: Arc::new([]),
             signature: signature_of(bases),
-            truncated: bases.iter().any(|basis| basis.fourier().is_some_and(|f| f.is_truncated())),
         };
         space.check_corners().map(|()| space)
     }

@@ -7,6 +7,33 @@ use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 use super::Space;
 use crate::array::{Element, Index, Scalar};
 use crate::error::{Result, ensure};
+use crate::simd::Real;
+use crate::strip::{Columns, Segment};
+
+/// Which points follow each other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum PointOrder {
+    /// Those of one line.
+    AlongLines,
+    /// The same point of each line.
+    AcrossLines,
+}
+
+impl PointOrder {
+    /// Whole lines of `len` values, of `parts` real numbers each, in this order.
+    pub fn lay_out<T: Real>(
+        self,
+        numbers: &mut [T],
+        columns: Columns,
+        len: usize,
+        parts: usize,
+    ) -> Segment<'_, T> {
+        match self {
+            Self::AlongLines => Segment::line_by_line(numbers, columns, len, parts),
+            Self::AcrossLines => Segment::row_by_row(numbers, columns, len, parts),
+        }
+    }
+}
 
 /// Some points of the grid, in an order of the library's choosing, with the value of each input
 /// field and room for each output field. Over one product, every point comes exactly once.
@@ -20,18 +47,17 @@ pub struct Points<'a> {
     /// The elements from one field to the next.
     pub(crate) stride: usize,
     pub(super) thread: usize,
-    /// The axis of the lines, and the index along it of each row of points.
+    /// The axis of the lines, which are whole, and the index of each line.
     pub(super) axis: usize,
-    pub(super) rows: &'a [u32],
-    /// The index of each line. Lines run fastest.
     pub(super) lines: &'a [Index],
+    pub(super) order: PointOrder,
     pub(super) values: PhantomData<&'a mut u8>,
 }
 
 impl Points<'_> {
     /// The number of points, which is never 0.
     pub fn count(&self) -> usize {
-        self.rows.len() * self.lines.len()
+        self.line_len() * self.lines.len()
     }
 
     /// Which of the space's threads this is, from 0. Calls with one number never run at once.
@@ -62,11 +88,20 @@ impl Points<'_> {
     /// Each point's global index along `axis` of the product's grid, counting from 0.
     pub fn indices(&self, axis: usize) -> Result<impl Iterator<Item = usize>> {
         self.space.check_axis(axis)?;
-        Ok(self.rows.iter().flat_map(move |&row| {
-            self.lines
-                .iter()
-                .map(move |line| if axis == self.axis { row as usize } else { line[axis] })
+        let (len, lines) = (self.line_len(), self.lines.len());
+        let [outer, inner] =
+            if self.order == PointOrder::AlongLines { [lines, len] } else { [len, lines] };
+        Ok((0..outer).flat_map(move |i| {
+            (0..inner).map(move |j| {
+                let (line, point) =
+                    if self.order == PointOrder::AlongLines { (i, j) } else { (j, i) };
+                if axis == self.axis { point } else { self.lines[line][axis] }
+            })
         }))
+    }
+
+    fn line_len(&self) -> usize {
+        self.space.basis(0, self.axis).physical_len()
     }
 
     /// Each point's coordinate along `axis`.

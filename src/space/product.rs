@@ -1,19 +1,25 @@
 //! The fused product: coefficients in, the caller's pointwise routine, coefficients out.
 //!
-//! Fields go back along all axes but the first. Along that one, each tile of every input is
+//! Fields go back along all axes but the first. Along that one, each strip of every input is
 //! transformed, handed over, and transformed forward again while it is in cache, so no physical
 //! field is ever stored. Padding is added along each axis only when its turn comes.
 
 use std::marker::PhantomData;
 
+use super::points::PointOrder;
 use super::{Points, Side, Space};
-use crate::array::{
-    Element, Field, Pair, Real, View, ViewMut, check_leading, dispatch, real_numbers,
-    with_precision,
-};
-use crate::basis::{Projection, Step};
+use crate::array::{Element, View, ViewMut, check_leading};
+use crate::basis::{Method, Projection, Purpose, Step};
 use crate::error::{Result, ensure, error};
-use crate::pencil::{Activity, Journey, Visit, Work, signature};
+use crate::pencil::{Activity, Leg, Pipeline, StageSweep, Work, signature};
+use crate::simd::{Pair, Real, real_numbers, with_precision};
+use crate::strip::{Field, Strip, Width};
+
+/// The most lines that the routine gets at once.
+const MAX_LINES: usize = 32;
+
+/// The values of all fields that the routine gets at once, if lines are contiguous.
+const POINT_BYTES: usize = 96 << 10;
 
 /// The caller's routine.
 type Routine<'a> = dyn Fn(&mut Points) -> Result<()> + Sync + 'a;
@@ -24,8 +30,6 @@ struct Product<'a> {
     projection: Projection,
     fields: [usize; 2],
     element: Element,
-    /// The pairs of a tile for each field.
-    room: usize,
     routine: &'a Routine<'a>,
 }
 
@@ -49,37 +53,36 @@ impl Space {
         let (like, precision) = (input.element(), input.precision());
         let check = |work: &mut Work| {
             self.check_same_grid(target)?;
-            let schedule = self.plan.round_trip.as_ref();
-            let schedule =
-                schedule.ok_or_else(|| error!(Argument, "no axis of the space is transformed"))?;
+            let schedules = self.plan.round_trip.as_ref();
+            let [fastest, leanest] =
+                schedules.ok_or_else(|| error!(Argument, "no axis of the space is transformed"))?;
             let fields = [
                 self.check_array("input", &input, Side::Spectral, like, None)?,
                 target.check_array("output", &output, Side::Spectral, like, None)?,
             ];
             ensure!(fields[0] > 0 && fields[1] > 0, Array, "input or output has no fields");
             check_leading(&input, &output, self.rank())?;
+            let fits = work.can_hold(self.needs(fastest, precision, fields));
+            let schedule = if fits { fastest } else { leanest };
             work.reserve(self.needs(schedule, precision, fields))?;
-            self.prepare().and(target.prepare())?;
+            self.prepare(Step::Backward, Purpose::Product, precision)?;
+            target.prepare(Step::Analyse(projection), Purpose::Product, precision)?;
             let walls = target.check_walls(None, &output, projection, work)?;
             let common = (self.signature, target.signature, projection, like, fields);
             Ok((signature(common), (schedule, fields, walls)))
         };
         self.team().collective(check, |work, (schedule, fields, walls)| {
-            // An odd distance keeps the fields in different cache sets.
-            let room = self.room().max(target.room()) | 1;
             let element = self.element_like(Side::Physical, like);
-            let product =
-                Product { spaces: [self, target], projection, fields, element, room, routine };
+            let product = Product { spaces: [self, target], projection, fields, element, routine };
             with_precision!(precision, T => {
-                Journey::<T> {
+                Pipeline {
                     schedule,
                     team: self.team(),
                     activity: Activity::Transforms,
                     input: self.input(Side::Spectral, input),
                     output: self.output(Side::Spectral, output),
-                    extra: None,
-                    room: room.saturating_mul(fields[0] + fields[1]),
-                    kernel: &|visit, rows| product.visit(visit, rows),
+                    walls: None,
+                    kernel: &|lines| product.stage::<T>(lines),
                 }
                 .run(work);
                 target.finish_walls::<T>(&walls, work);
@@ -90,111 +93,132 @@ impl Space {
 }
 
 impl Product<'_> {
-    fn visit<T: Real>(&self, visit: &Visit<T>, rows: &mut [Pair<T>]) -> Result<()> {
+    fn stage<T: Real>(&self, lines: &StageSweep) -> Result<()> {
         let [source, target] = self.spaces;
-        match visit.stage.leg {
-            std::cmp::Ordering::Less => source.visit((Step::Backward, true), visit, rows),
-            std::cmp::Ordering::Equal => return self.turn(visit, rows),
-            std::cmp::Ordering::Greater => {
-                target.visit((Step::Analyse(self.projection), true), visit, rows)
+        match lines.stage.leg {
+            Leg::BeforeTurn => source.transform_stage::<T>(Step::Backward, Purpose::Product, lines),
+            Leg::Turn => self.turn::<T>(lines),
+            Leg::AfterTurn => {
+                target.transform_stage::<T>(Step::Analyse(self.projection), Purpose::Product, lines)
             }
         }
-        Ok(())
     }
 
-    fn turn<T: Real>(&self, visit: &Visit<T>, rows: &mut [Pair<T>]) -> Result<()> {
-        let ([source, target], tile, axis) = (self.spaces, visit.tile, visit.stage.axis);
-        let grid = source.basis(0, axis);
-        let packing = Packing {
-            rows: grid.physical_len(),
-            lanes: tile.lanes(),
-            complex: self.element.is_complex(),
-            spaced: !grid.packs_real_values(),
-        };
-        let (inputs, outputs) = rows.split_at_mut(self.fields[0] * self.room);
-        for (index, rows) in inputs.chunks_exact_mut(self.room).enumerate() {
-            let basis = &source.bases_of(index)[axis];
-            basis.synthesise(tile, (Field { index, ..visit.ends[0] }, None), true, rows);
-            packing.pack(rows, T::of(basis.backward_unit()));
+    /// The step of the inputs (0) or of the outputs (1).
+    fn step(&self, side: usize) -> Step {
+        [Step::Backward, Step::Analyse(self.projection)][side]
+    }
+
+    /// How one field of a side is transformed along `axis`, with its values in this `order`.
+    #[inline]
+    fn method<T: Real>(
+        &self,
+        side: usize,
+        field: usize,
+        axis: usize,
+        order: PointOrder,
+    ) -> Result<Option<Method<'_>>> {
+        let (basis, step) = (&self.spaces[side].bases_of(field)[axis], self.step(side));
+        if order == PointOrder::AlongLines {
+            return basis.along_lines::<T>(step, Purpose::Product);
         }
-        let mut lines = [Default::default(); 16];
-        lines.iter_mut().zip(tile.indices()).for_each(|(line, index)| *line = index);
+        let program = basis.prepare(step, Purpose::Product, T::PRECISION)?;
+        Ok(Some(Method::AcrossLines(program, Width::AtMost(2 * T::LANES))))
+    }
+
+    /// Takes the lines along the first axis of the order to the grid, through the routine, and
+    /// back.
+    fn turn<T: Real>(&self, lines: &StageSweep) -> Result<()> {
+        let (sweep, axis) = (&lines.sweep, lines.stage.axis);
+        let is_contiguous =
+            sweep.ports.iter().copied().flatten().all(|patch| patch.has_plain_lines(axis));
+        let (order, width) = match self.method::<T>(0, 0, axis, PointOrder::AlongLines)? {
+            Some(Method::AlongLines(method)) if is_contiguous => {
+                let bytes = POINT_BYTES / (self.fields[0] + self.fields[1]);
+                (PointOrder::AlongLines, Width::Exactly(method.lines_in::<T>(bytes)))
+            }
+            _ => (PointOrder::AcrossLines, Width::AtMost(2 * T::LANES)),
+        };
+        let mut scratch_len = 0;
+        for side in 0..2 {
+            for field in 0..self.spaces[side].components() {
+                let method =
+                    self.method::<T>(side, field, axis, order)?.expect("all have one grid");
+                scratch_len = method.scratch_len::<T>(width).max(scratch_len);
+            }
+        }
+        // An odd distance keeps the fields in different cache sets.
+        let bytes =
+            self.spaces[0].basis(0, axis).physical_len() * width.lines() * self.element.size();
+        let field_len = bytes.div_ceil(size_of::<Pair<T>>()) | 1;
+        let values_len = field_len.saturating_mul(self.fields[0] + self.fields[1]);
+        sweep.run_strips::<T>(width, values_len.saturating_add(scratch_len), &|strip, memory| {
+            let (values, scratch) = memory.split_at_mut(values_len);
+            self.turn_strip(
+                lines,
+                strip,
+                order,
+                values.split_at_mut(self.fields[0] * field_len),
+                scratch,
+            )
+        })
+    }
+
+    fn turn_strip<T: Real>(
+        &self,
+        lines: &StageSweep,
+        strip: &Strip<T>,
+        order: PointOrder,
+        (inputs, outputs): (&mut [Pair<T>], &mut [Pair<T>]),
+        scratch: &mut [Pair<T>],
+    ) -> Result<()> {
+        let ([source, target], axis, field_len) =
+            (self.spaces, lines.stage.axis, inputs.len() / self.fields[0]);
+        let (len, parts) =
+            (source.basis(0, axis).physical_len(), 1 + usize::from(self.element.is_complex()));
+        let method = |side, field| {
+            self.method::<T>(side, field, axis, order)
+                .map(|method| method.expect("all have one grid"))
+        };
+
+        for (index, values) in inputs.chunks_exact_mut(field_len).enumerate() {
+            let values =
+                std::iter::once(order.lay_out(real_numbers(values), strip.columns(), len, parts));
+            let (method, from) =
+                (method(0, index)?, strip.segments(Field { index, ..lines.ends[0] }));
+            // SAFETY: the values were laid out for the strip's columns.
+            unsafe { method.run(strip, from, None, values, scratch)? };
+        }
+        let mut indices = [std::mem::MaybeUninit::uninit(); MAX_LINES];
+        let listed = indices
+            .iter_mut()
+            .zip(strip.indices())
+            .map(|(place, index)| place.write(index))
+            .count();
+        assert!(listed == strip.lanes());
         (self.routine)(&mut Points {
             space: source,
             element: self.element,
             data: [inputs.as_mut_ptr().cast(), outputs.as_mut_ptr().cast()],
             fields: self.fields,
-            stride: self.room * size_of::<Pair<T>>() / self.element.size(),
-            thread: visit.thread,
+            stride: field_len * size_of::<Pair<T>>() / self.element.size(),
+            thread: lines.first_thread + strip.thread(),
             axis,
-            rows: grid.points_by_row(),
-            lines: &lines[..tile.lanes()],
+            // SAFETY: that many were just written.
+            lines: unsafe { std::slice::from_raw_parts(indices.as_ptr().cast(), listed) },
+            order,
             values: PhantomData,
         })?;
-        for (index, rows) in outputs.chunks_exact_mut(self.room).enumerate() {
-            let basis = &target.bases_of(index)[axis];
-            let has_walls = basis.wall_count() > 0 && target.wall_axes().len() == 1;
-            let walls = has_walls.then(|| target.tile_walls(index, tile, None));
-            packing.unpack(rows);
-            let to = Field { index, ..visit.ends[1] };
-            basis.analyse(tile, (None, to), (self.projection, true), walls.as_ref(), rows);
+        for (index, values) in outputs.chunks_exact_mut(field_len).enumerate() {
+            let values =
+                std::iter::once(order.lay_out(real_numbers(values), strip.columns(), len, parts));
+            let (method, to) =
+                (method(1, index)?, strip.segments(Field { index, ..lines.ends[1] }));
+            target.with_walls(self.step(1), lines, index, strip, |walls| {
+                // SAFETY: as for the inputs.
+                unsafe { method.run(strip, values, walls, to, scratch) }
+            })?;
         }
         Ok(())
     }
-}
-
-/// Between a tile and a plain list of its values, in place. The usual case, a full tile of even
-/// real lines, is such a list already.
-struct Packing {
-    rows: usize,
-    lanes: usize,
-    complex: bool,
-    /// Whether each point takes a pair of rows, rather than one.
-    spaced: bool,
-}
-
-impl Packing {
-    /// The real numbers of one row of points: in the tile, and in the list.
-    fn widths<T: Real>(&self) -> (usize, usize) {
-        (T::LANES << usize::from(self.spaced), self.lanes << usize::from(self.complex))
-    }
-
-    fn pack<T: Real>(&self, tile: &mut [Pair<T>], scale: T) {
-        let ((wide, narrow), numbers) = (self.widths::<T>(), real_numbers(tile));
-        if self.complex {
-            dispatch!(simd => for row in numbers.chunks_exact_mut(wide).take(self.rows) {
-                reorder::<_, T>(simd, row, true);
-            });
-        }
-        for row in (1..self.rows).filter(|_| narrow < wide) {
-            numbers.copy_within(row * wide..row * wide + narrow, row * narrow);
-        }
-        if scale != T::of(1.0) {
-            dispatch!(_simd => numbers[..self.rows * narrow].iter_mut().for_each(|x| *x *= scale));
-        }
-    }
-
-    fn unpack<T: Real>(&self, tile: &mut [Pair<T>]) {
-        let ((wide, narrow), numbers) = (self.widths::<T>(), real_numbers(tile));
-        for row in (0..self.rows).rev().filter(|_| narrow < wide) {
-            numbers.copy_within(row * narrow..(row + 1) * narrow, row * wide);
-            numbers[row * wide + narrow..(row + 1) * wide].fill(T::default());
-        }
-        if self.complex {
-            dispatch!(simd => for row in numbers.chunks_exact_mut(wide).take(self.rows) {
-                reorder::<_, T>(simd, row, false);
-            });
-        }
-    }
-}
-
-/// Interleaves the two halves of a pair of rows, or undoes that.
-#[inline(always)]
-fn reorder<S: fearless_simd::Simd, T: Real>(simd: S, pair: &mut [T], interleave: bool) {
-    use fearless_simd::SimdBase;
-    let (first, second) = pair.split_at_mut(T::LANES);
-    let (a, b) = (T::Wide::<S>::from_slice(simd, first), T::Wide::<S>::from_slice(simd, second));
-    let (a, b) = if interleave { a.interleave(b) } else { a.deinterleave(b) };
-    a.store_slice(first);
-    b.store_slice(second);
 }

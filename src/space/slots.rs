@@ -2,10 +2,12 @@
 //! are not in use.
 
 use super::{Side, Space};
-use crate::array::{Index, Pair, Patch, Real, Region, Sweep, View, ViewMut, with_precision};
-use crate::basis::{Basis, Projection, Walls};
+use crate::array::{Index, Patch, Region, View, ViewMut};
+use crate::basis::{Basis, Projection, Step, Walls};
 use crate::error::Result;
 use crate::pencil::{Activity, Work, signature};
+use crate::simd::{Pair, Real, with_precision};
+use crate::strip::Sweep;
 
 impl Space {
     /// Gives the series in `coefficients` the wall values in `walls`, which is shaped as for
@@ -38,16 +40,16 @@ impl Space {
         let ports: [&[Patch]; 2] = [&[array], &[walls]];
         let sweep = Sweep { threads: &self.team().threads, ..Sweep::new(axis, &ports) };
         let run = || {
-            sweep.run::<T>(self.shape(Side::Spectral)[axis], &|tile, line| {
+            sweep.run::<T>(self.shape(Side::Spectral)[axis], &|strip, line| {
                 for field in 0..array.fields() {
                     let basis = &self.bases_of(field)[axis];
-                    if let Some(basis) = basis.polynomial().filter(|_| basis.wall_count() > 0) {
+                    if basis.wall_count() > 0 {
                         let mut values = Walls::<T>::default();
-                        tile.load(1, field, &mut values);
-                        tile.load(0, field, line);
-                        basis.expand(line);
-                        basis.project(line, Some(&values));
-                        tile.store(0, field, line);
+                        strip.load(1, field, &mut values);
+                        strip.load(0, field, line);
+                        basis.convert(Step::ToPlain, line, None)?;
+                        basis.convert(Step::Project(Projection::Forward), line, Some(&values))?;
+                        strip.store(0, field, line);
                     }
                 }
                 Ok(())
@@ -59,16 +61,22 @@ impl Space {
     /// Projects a series onto the functions whose wall values are zero along every axis.
     pub(super) fn project_homogeneous<T: Real>(&self, array: Patch, work: &mut Work) {
         let ends = (array, array);
-        self.wall_tour().run::<T>(self, Activity::Transforms, ends, 0, work, &|visit, rows| {
-            let [from, to] = visit.ends;
-            let basis = self.bases_of(visit.field)[visit.stage.axis].polynomial();
-            let basis = basis.expect("a wall axis is polynomial");
-            visit.tile.load(from.port, from.index, rows);
-            basis.expand(rows);
-            basis.project(rows, None);
-            visit.tile.store(to.port, to.index, rows);
-            Ok(())
-        });
+        self.wall_traversal().run::<T>(
+            self,
+            Activity::Transforms,
+            ends,
+            0,
+            work,
+            &|current, rows| {
+                let [from, to] = current.ends;
+                let basis = &self.bases_of(current.field)[current.stage.axis];
+                current.strip.load(from.port, from.index, rows);
+                basis.convert(Step::ToPlain, rows, None)?;
+                basis.convert(Step::Project(Projection::Forward), rows, None)?;
+                current.strip.store(to.port, to.index, rows);
+                Ok(())
+            },
+        );
     }
 
     /// The number of fields in a checked array.
@@ -77,7 +85,7 @@ impl Space {
     }
 
     /// The axis for a sweep that may take any. Its lanes then follow the array's fastest axis, and
-    /// its lines the next, so that a tile is close together.
+    /// its lines the next, so that a strip is close together.
     pub(crate) fn sweep_axis(&self, array: &View) -> usize {
         array.order().into_iter().filter(|&axis| axis != self.rank()).nth(1).unwrap_or(0)
     }
@@ -136,9 +144,9 @@ impl Space {
                 let ports: [&[Patch]; 1] = [&[slab]];
                 let sweep = Sweep { threads: &self.team().threads, ..Sweep::new(along, &ports) };
                 with_precision!(coefficients.precision(), T => {
-                    sweep.run::<T>(block.end(along), &|tile, rows| {
+                    sweep.run::<T>(block.end(along), &|strip, rows| {
                         rows.fill(Pair::default());
-                        tile.store(0, field, rows);
+                        strip.store(0, field, rows);
                         Ok(())
                     })
                 })?;

@@ -1,10 +1,12 @@
 //! Transforms of a space: each basis's step along its axis, in turn.
 
 use super::{Side, Space};
-use crate::array::{Index, Pair, Patch, Real, View, ViewMut, check_pair, with_precision};
-use crate::basis::{Basis, Projection, Step};
+use crate::array::{Patch, Precision, Region, View, ViewMut, check_pair};
+use crate::basis::{Basis, Projection, Purpose, Step};
 use crate::error::Result;
-use crate::pencil::{Activity, Journey, Schedule, Visit, Work, signature};
+use crate::pencil::{Activity, Pipeline, Schedule, StageSweep, Work, signature};
+use crate::simd::{Pair, Real, with_precision};
+use crate::strip::Sweep;
 
 impl Space {
     /// The coefficients of the function nearest to the values in `input`. Collective.
@@ -64,7 +66,7 @@ impl Space {
             let ends = [self.input(from, input), self.output(to, output)];
             let schedule = self.schedule(&ends[usize::from(backward)], backward);
             work.reserve(self.needs(schedule, input.precision(), [fields; 2]))?;
-            self.prepare()?;
+            self.prepare(step, Purpose::Transform, input.precision())?;
             let walls = match step {
                 Step::Analyse(projection) => self.check_walls(walls, &output, projection, work)?,
                 _ => Default::default(),
@@ -81,18 +83,14 @@ impl Space {
             }
             let [input, output] = ends;
             with_precision!(input.element.precision(), T => {
-                Journey::<T> {
+                Pipeline {
                     schedule,
                     team: self.team(),
                     activity: Activity::Transforms,
                     input,
                     output,
-                    extra: walls.lines,
-                    room: self.room(),
-                    kernel: &|visit, rows| {
-                        self.visit((step, false), visit, rows);
-                        Ok(())
-                    },
+                    walls: walls.lines,
+                    kernel: &|lines| self.transform_stage::<T>(step, Purpose::Transform, lines),
                 }
                 .run(work);
                 self.finish_walls::<T>(&walls, work);
@@ -105,74 +103,109 @@ impl Space {
     fn schedule(&self, physical: &Patch, backward: bool) -> &Schedule {
         let fastest = physical.fastest_axis().unwrap_or(self.order()[0]);
         let free = backward || !self.has_wall_values();
-        let trips = if free { &self.plan.trips } else { &self.plan.ordered };
-        &trips[fastest][usize::from(backward)]
+        let transforms = if free { &self.plan.transforms } else { &self.plan.ordered };
+        &transforms[fastest][usize::from(backward)]
     }
 
     pub(super) fn all_bases(&self) -> impl Iterator<Item = &Basis> {
         self.bases.iter().flat_map(|bases| bases.iter())
     }
 
-    pub(super) fn prepare(&self) -> Result<()> {
-        self.all_bases().try_for_each(Basis::prepare)
+    /// Makes the tables of the wall bases, which can be large.
+    pub(super) fn prepare(&self, step: Step, purpose: Purpose, precision: Precision) -> Result<()> {
+        let mut walls = self.all_bases().filter(|basis| basis.polynomial().is_some());
+        walls.try_for_each(|basis| basis.prepare(step, purpose, precision).map(drop))
     }
 
-    pub(super) fn room(&self) -> usize {
-        self.all_bases().map(Basis::room).max().unwrap_or(0)
-    }
-
-    /// Runs one axis's step on a tile. `product` says that it is part of a pointwise product.
-    pub(super) fn visit<T: Real>(
+    /// Takes one axis's step, on the lines of the Fourier modes that are in use.
+    pub(super) fn transform_stage<T: Real>(
         &self,
-        (step, product): (Step, bool),
-        visit: &Visit<T>,
-        rows: &mut [Pair<T>],
-    ) {
-        let basis = &self.bases_of(visit.field)[visit.stage.axis];
-        if (product || self.truncated) && self.is_dropped(visit, product) {
-            // On the way back, a later step ignores these lines.
-            if step != Step::Backward {
-                rows[..basis.spectral_len()].fill(Pair::default());
-                visit.tile.fresh().store(visit.ends[1].port, visit.ends[1].index, rows);
-            }
-        } else if step != Step::Backward && basis.wall_count() > 0 && self.wall_axes().len() == 1 {
-            let walls = self.tile_walls(visit.field, visit.tile, visit.extra);
-            basis.run((step, product), visit.tile, visit.ends, Some(&walls), rows);
-        } else {
-            basis.run((step, product), visit.tile, visit.ends, None, rows);
-        }
-    }
-
-    /// Whether every new line of a tile belongs to a Fourier mode that is not in use.
-    fn is_dropped<T: Real>(&self, visit: &Visit<T>, product: bool) -> bool {
-        let bases = self.bases_of(visit.field);
-        let is_dropped = |index: &Index| {
-            let mut axes = bases.iter().zip(index).zip(visit.stage.behind);
-            axes.any(|((basis, &i), behind)| {
-                behind && basis.fourier().is_some_and(|f| f.drops(i, product))
-            })
+        step: Step,
+        purpose: Purpose,
+        lines: &StageSweep,
+    ) -> Result<()> {
+        let StageSweep { stage, sweep, field, ends: [from, to], .. } = *lines;
+        let (bases, basis) = (self.bases_of(field), &self.bases_of(field)[stage.axis]);
+        let method = basis.method::<T>(step, purpose, &sweep)?;
+        let width = method.width::<T>();
+        let transform = |region| {
+            Sweep { region, ..sweep }.run_strips::<T>(
+                width,
+                method.scratch_len::<T>(width),
+                &|strip, scratch| {
+                    let (from, to) = (strip.segments(from), strip.segments(to));
+                    self.with_walls(step, lines, field, strip, |walls| {
+                        // SAFETY: all segments come from the strip.
+                        unsafe { method.run(strip, from, walls, to, scratch) }
+                    })
+                },
+            )
         };
-
-        visit.tile.fresh().indices().all(|index| is_dropped(&index))
+        // Later stages ignore the other lines, so only the last has to give them zeros.
+        let is_last = || {
+            let is_done = |(axis, basis): (usize, &Basis)| {
+                axis == stage.axis
+                    || stage.behind[axis]
+                    || basis.family() == crate::Family::Untransformed
+            };
+            step != Step::Backward && bases.iter().enumerate().all(is_done)
+        };
+        let clear = |region| match is_last() {
+            true => Sweep { region, ..sweep }.run::<T>(basis.spectral_len(), &|strip, rows| {
+                rows.fill(Pair::default());
+                strip.store(to.port, to.index, rows);
+                Ok(())
+            }),
+            false => Ok(()),
+        };
+        let gap = |axis: usize| {
+            let basis = bases[axis].fourier().filter(|_| {
+                stage.behind[axis] && matches!(step, Step::Analyse(_) | Step::Backward)
+            });
+            basis.map_or(0..0, |basis| basis.dropped(purpose))
+        };
+        split_at_gaps(sweep.region, bases.len(), &gap, &transform, &clear)
     }
 
     fn convert(&self, step: Step, input: View, output: ViewMut) -> Result<()> {
-        let tour = self.wall_tour();
+        let traversal = self.wall_traversal();
         let check = |work: &mut Work| {
             let fields = self.check_ends(&input, &output, [Side::Spectral; 2])?;
-            tour.reserve(self, input.precision(), fields, work)?;
+            traversal.reserve(self, input.precision(), fields, work)?;
+            self.prepare(step, Purpose::Transform, input.precision())?;
             Ok((signature((self.signature, step, input.element(), fields)), ()))
         };
         self.team().collective(check, |work, ()| {
             let ends = (self.input(Side::Spectral, input), self.output(Side::Spectral, output));
             with_precision!(input.precision(), T => {
-                tour.run::<T>(self, Activity::Operators, ends, 0, work, &|visit, rows| {
-                    let basis = &self.bases_of(visit.field)[visit.stage.axis];
-                    basis.run((step, false), visit.tile, visit.ends, None, rows);
-                    Ok(())
-                });
+                let kernel = |lines: &StageSweep| self.transform_stage::<T>(step, Purpose::Transform, lines);
+                traversal.run_sweeps(self, Activity::Operators, ends, work, &kernel);
             });
             Ok(())
         })
     }
+}
+
+/// Cuts `region` into boxes that avoid the `gap` of each of the first `axes`, and boxes within one.
+fn split_at_gaps(
+    region: Region,
+    axes: usize,
+    gap: &dyn Fn(usize) -> std::ops::Range<usize>,
+    outside: &dyn Fn(Region) -> Result<()>,
+    inside: &dyn Fn(Region) -> Result<()>,
+) -> Result<()> {
+    let Some((axis, own)) =
+        (0..axes).map(|axis| (axis, gap(axis))).rfind(|(_, gap)| !gap.is_empty())
+    else {
+        return outside(region);
+    };
+    let part = |start: usize, end: usize| {
+        region.intersection(&region.with(axis, start, end.saturating_sub(start)))
+    };
+    for part in [part(0, own.start), part(own.end, region.end(axis))] {
+        if !part.is_empty() {
+            split_at_gaps(part, axis, gap, outside, inside)?;
+        }
+    }
+    inside(part(own.start, own.end))
 }

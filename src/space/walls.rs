@@ -1,20 +1,19 @@
 //! Wall values in a space's transforms.
 //!
-//! With one wall axis, each line gets its values in the tile. With several, let `g` be the function
-//! that has the wall slots and no other coefficient, and `P` the projection onto the homogeneous
-//! space. The result is `P f - P g + g`, so the transform runs without wall values, and
+//! With one wall axis, each line gets its values in the strip. With several, let `g` be the
+//! function that has the wall slots and no other coefficient, and `P` the projection onto the
+//! homogeneous space. The result is `P f - P g + g`, so the transform runs without wall values, and
 //! `finish_walls` adds the rest.
 
 use num_complex::Complex64;
 
 use super::{Side, Space};
-use crate::array::{
-    Field, Index, MAX_RANK, Pair, Patch, Real, Region, Sweep, Tile, View, ViewMut, check_apart,
-    dispatch,
-};
-use crate::basis::{Basis, Projection, Walls};
+use crate::array::{Index, MAX_RANK, Patch, Region, View, ViewMut, check_apart};
+use crate::basis::{Basis, Projection, Step, Walls};
 use crate::error::{Result, ensure};
-use crate::pencil::Work;
+use crate::pencil::{StageSweep, Work};
+use crate::simd::{Pair, Real, dispatch};
+use crate::strip::{Field, Segment, Strip, Sweep};
 
 /// The checked wall values of one call.
 #[derive(Default)]
@@ -138,28 +137,47 @@ impl Space {
         }
         let mut faces = Faces { given: walls, output: *output, spare: None };
         if projection == Projection::Forward {
-            self.wall_tour().reserve(self, element.precision(), fields, work)?;
+            self.wall_traversal().reserve(self, element.precision(), fields, work)?;
             // SAFETY: the view is used only by `finish_walls`, in the same collective call.
             faces.spare = Some(unsafe { work.spare(element, output.shape())? });
         }
         Ok(WallSource { lines: None, faces: Some(faces) })
     }
 
-    /// The wall values of a tile along the only wall axis: those in `given`, else the constants.
-    pub(crate) fn tile_walls<T: Real>(
+    /// The wall values of a strip along the only wall axis: those in `given`, else the constants.
+    pub(crate) fn strip_walls<T: Real>(
         &self,
         field: usize,
-        tile: &Tile<T>,
+        strip: &Strip<T>,
         given: Option<Field>,
     ) -> Walls<T> {
         let (bases, wall) = (self.bases_of(field), self.wall_axes()[0]);
         if let Some(given) = given {
             let mut walls = Walls::<T>::default();
-            tile.load(given.port, given.index, &mut walls);
+            strip.load(given.port, given.index, &mut walls);
             return walls;
         }
-        let basis = bases[wall].polynomial().expect("a wall axis is polynomial");
-        basis.constant_walls(tile.indices().map(|index| spread(bases, wall, &index)))
+        bases[wall].constant_walls(strip.indices().map(|index| spread(bases, wall, &index)))
+    }
+
+    /// Hands `body` the wall values that a `step` needs for one field in a strip of these `lines`.
+    #[inline]
+    pub(super) fn with_walls<T: Real>(
+        &self,
+        step: Step,
+        lines: &StageSweep,
+        field: usize,
+        strip: &Strip<T>,
+        body: impl FnOnce(Option<Segment<T>>) -> Result<()>,
+    ) -> Result<()> {
+        let (bases, axis) = (self.bases_of(field), lines.stage.axis);
+        if !matches!(step, Step::Analyse(_))
+            || bases[axis].wall_count() == 0
+            || self.wall_axes().len() > 1
+        {
+            return body(None);
+        }
+        bases[axis].with_walls(strip, lines.walls, |index| spread(bases, axis, index), body)
     }
 
     /// With several wall axes, adds the wall values to an output that was made without them.
@@ -189,13 +207,13 @@ impl Space {
     ) -> Result<()> {
         let axis = self.wall_axes()[0];
         let len = self.shape(Side::Spectral)[axis];
-        Sweep::new(axis, &[&[from], &[to]]).run::<T>(2 * len, &|tile, rows| {
+        Sweep::new(axis, &[&[from], &[to]]).run::<T>(2 * len, &|strip, rows| {
             let (first, second) = rows.split_at_mut(len);
             for field in 0..to.fields() {
-                tile.load(0, field, first);
-                tile.load(1, field, second);
+                strip.load(0, field, first);
+                strip.load(1, field, second);
                 first.iter().zip(&mut *second).for_each(|(a, b)| *b = rule(a, *b));
-                tile.store(1, field, second);
+                strip.store(1, field, second);
             }
             Ok(())
         })

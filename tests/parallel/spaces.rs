@@ -56,6 +56,58 @@ fn random_spaces_match_direct_sums() {
     });
 }
 
+/// Three fields through `forward`, a padded product that leaves two, and `backward`.
+fn round_trip(space: &Space, values: &ArrayD<Complex64>) -> ArrayD<Complex64> {
+    let shape = |side, fields| [space.block(side).count, vec![fields]].concat();
+    let mut block = space.block(Side::Physical);
+    block.start.push(0);
+    block.count.push(3);
+    let own = local(values, &block).mapv(|x| x.re);
+    let [mut modes, mut terms] =
+        [3, 2].map(|fields| ArrayD::<Complex64>::zeros(shape(Side::Spectral, fields)));
+    let mut result = ArrayD::<f64>::zeros(shape(Side::Physical, 2));
+    let neighbours = |points: &mut Points| {
+        let (inputs, mut outputs) = points.values::<f64>()?;
+        for ((field, point), value) in outputs.indexed_iter_mut() {
+            *value = inputs[[field, point]] * inputs[[field + 1, point]];
+        }
+        Ok(())
+    };
+    let padded = space.padded(&[Padding::Dealiased; 3]).unwrap();
+    // One rank lacks the memory for two pairs of message buffers.
+    let mut memory = vec![0; padded.product_work_size(Precision::Double, 3, 2) * 7 / 8];
+    if space.communicator().rank() == 1 {
+        // SAFETY: the memory is taken back below.
+        unsafe { space.set_work(memory.as_mut_ptr(), memory.len()).unwrap() };
+    }
+    space.forward((&own).into(), None, (&mut modes).into()).unwrap();
+    padded
+        .product(&padded, Projection::Forward, &neighbours, (&modes).into(), (&mut terms).into())
+        .unwrap();
+    space.backward((&terms).into(), (&mut result).into()).unwrap();
+    // SAFETY: a null pointer lends nothing.
+    unsafe { space.set_work(std::ptr::null_mut(), 0).unwrap() };
+    result.mapv(Complex64::from)
+}
+
+#[test]
+fn messages_that_leave_in_slices_give_the_same_as_one_rank() {
+    on_ranks(&[2, 3, 4], |comm| {
+        let values = noise(&mut Rng::with_seed(4), vec![84, 84, 84, 3]);
+        let bases = channel(84);
+        let expected = round_trip(&with(&Communicator::serial(), &bases, |_| {}).unwrap(), &values);
+        for (columns, threads) in [(1, 1), (2 - comm.size() % 2, 2)] {
+            let space = with(comm, &bases, |options| {
+                (options.grid, options.threads) = (vec![comm.size() / columns, columns], threads);
+            });
+            let (space, mut block) = space.map(|s| (s.clone(), s.block(Side::Physical))).unwrap();
+            block.start.push(0);
+            block.count.push(2);
+            assert!(block_misfit(&round_trip(&space, &values), &expected, &block) < 1e-13);
+        }
+    });
+}
+
 #[test]
 fn chosen_tuned_and_padded_grids_give_the_same() {
     on_ranks(&[6], |comm| {

@@ -14,7 +14,7 @@ class Bench(ProgramTest):
         for ranks, sizes in [(1, "16,12,10"), (3, "13,10,9")]:
             for case in ("channel", "lobatto", "legendre", "periodic", "nonlinear"):
                 self.check(f"--case {case} --n {sizes}", ranks)
-            for case in ("helmholtz", "biharmonic"):
+            for case in ("helmholtz", "biharmonic", "transpose"):
                 self.check(f"--case {case} --n {sizes}", ranks, peer=False)
 
     def test_variants(self) -> None:

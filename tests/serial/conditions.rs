@@ -175,7 +175,7 @@ fn transforms_and_matrices_are_right_at_and_near_singular_stencils() {
     for spec in specs {
         let basis = Basis::new(&spec).unwrap();
         let (free, grid) = (basis.dimension(), samples(&basis, 0, basis.points()));
-        // Nineteen lines fill tiles, which kernels use in place, and leave a remainder.
+        // Nineteen lines fill whole vectors, and leave a remainder.
         let mut modes = Array2::from_shape_simple_fn((n, 19), || rng.f64() - 0.5);
         modes.slice_mut(s![free.., ..]).fill(0.0);
         let mut found = modes.clone();

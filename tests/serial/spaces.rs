@@ -55,19 +55,42 @@ fn results_do_not_depend_on_alignment() {
     let (space, values) = (serial(&bases), direct::real_part(&noise(&mut rng, vec![64, 48, 36])));
     let (values, expected) =
         (values.mapv(|x| x.re), direct::forward(&bases, Projection::Forward, &values));
-    let mut memory = vec![Complex64::ZERO; expected.len() + 4];
-    let results = [0, 1, 2, 3].map(|offset| {
-        let mut modes = ArrayViewMut3::from_shape((64, 48, 19), &mut memory[offset..]).unwrap();
-        space.forward((&values).into(), None, (&mut modes).into()).unwrap();
-        modes.to_owned()
+    let padded = space.padded(&[Padding::Dealiased; 3]).unwrap();
+    let (mut spectral, mut physical) =
+        (vec![Complex64::ZERO; expected.len() + 8], vec![0.0; values.len() + 8]);
+    let results = [0, 1, 2, 3, 5].map(|offset| {
+        let mut modes = ArrayViewMut3::from_shape((64, 48, 19), &mut spectral[offset..]).unwrap();
+        let mut own = ArrayViewMut3::from_shape((64, 48, 36), &mut physical[offset..]).unwrap();
+        own.assign(&values);
+        space.forward((&own).into(), None, (&mut modes).into()).unwrap();
+        let (forward, view) = (modes.to_owned(), ViewMut::from(&mut modes));
+        padded.product(&padded, Projection::Forward, &square, view.into(), view).unwrap();
+        space.backward(view.into(), (&mut own).into()).unwrap();
+        (forward, own.to_owned())
     });
-    assert!(misfit(&results[0], &expected) < 1e-14 && results.iter().all(|r| *r == results[0]));
+    assert!(misfit(&results[0].0, &expected) < 1e-14 && results.iter().all(|r| *r == results[0]));
 }
 
 #[test]
 fn wall_values_hold() {
     (0..40).for_each(|seed| try_one_wall(seed, &Communicator::serial()));
     (0..20).for_each(|seed| try_two_walls(seed, &Communicator::serial()));
+}
+
+#[test]
+fn modes_that_are_not_retained_are_zero_whatever_the_wall_values() {
+    let mut bases = [Family::Chebyshev, Family::Fourier, Family::FourierReal]
+        .map(|family| basis(family, 12, |spec| spec.retained = Some(7)));
+    bases[0] = wall_basis(Family::Chebyshev, 12, Boundary::Dirichlet, |spec| {
+        spec.wall_values = Some(vec![1.0, 2.0])
+    });
+    let (space, mut rng) = (serial(&bases), Rng::with_seed(3));
+    let values = noise(&mut rng, [12, 12, 12]).mapv(|x| x.re);
+    let (walls, mut modes) = (noise(&mut rng, [2, 12, 7]), noise(&mut rng, [12, 12, 7]));
+    space.forward((&values).into(), Some((&walls).into()), (&mut modes).into()).unwrap();
+    for ((_, j, k), mode) in modes.indexed_iter() {
+        assert_eq!(*mode == Complex64::ZERO, (4..9).contains(&j) || k > 3, "mode {j}, {k}");
+    }
 }
 
 #[test]

@@ -14,7 +14,7 @@ use self::plain::{Band, Plain};
 use self::tracked::Tracked;
 use super::{Basis, Stencil};
 use crate::error::{Result, ensure, tabulate};
-use crate::matrix::{Gauge, Layout, Matrix, Structured, Tail, WallColumn, power_of_two};
+use crate::matrix::{Gauge, LineLayout, Matrix, Structured, Tail, WallColumn, power_of_two};
 
 /// The highest derivative on each side of a term.
 const MAX_ORDER: usize = 8;
@@ -144,14 +144,14 @@ impl Basis {
     }
 
     /// What a spectral line holds.
-    pub(crate) fn layout(&self) -> Layout {
+    pub(crate) fn layout(&self) -> LineLayout {
         match self.polynomial() {
-            Some(basis) => Layout {
+            Some(basis) => LineLayout {
                 free: self.dimension(),
                 walls: basis.wall_slots(),
                 len: self.spectral_len(),
             },
-            None => Layout::plain(self.spectral_len()),
+            None => LineLayout::plain(self.spectral_len()),
         }
     }
 
@@ -205,7 +205,8 @@ impl Side<'_> {
         tabulate(self.stencil.dimension(), |k| self.combine(k, |degree| plain[degree]))
     }
 
-    /// The inner products of each function's derivative with the series `plain` times a coefficient.
+    /// The inner products of each function's derivative with the series `plain` times a
+    /// coefficient.
     fn test(&self, family: &Plain, weight: &Band, plain: &[Tracked]) -> Result<Vec<Tracked>> {
         let mut products = weight.multiply(plain)?;
         for _ in 0..self.order {
@@ -229,7 +230,7 @@ fn exact(
     plain: &Plain,
     [test, trial]: [Side; 2],
     power: usize,
-    layout: Layout,
+    layout: LineLayout,
 ) -> Result<Structured> {
     let mut matrix = Structured::zero(test.stencil.dimension(), trial.stencil.dimension());
     let (above, below) = (test.reach(&trial, power), trial.reach(&test, power));

@@ -160,7 +160,8 @@ impl<'a> Plain<'a> {
         Ok(bands.swap_remove(m))
     }
 
-    /// The value of something linear for `P'_k`, from those for earlier derivatives and polynomials.
+    /// The value of something linear for `P'_k`, from those for earlier derivatives and
+    /// polynomials.
     fn slope(
         &self,
         k: usize,

@@ -1,4 +1,5 @@
-//! The liftings `λ_i`, which carry wall values: each gives 1 for one condition and 0 for the others.
+//! The liftings `λ_i`, which carry wall values: each gives 1 for one condition and 0 for the
+//! others.
 //!
 //! They have the lowest degree possible, unless such a polynomial nearly meets the conditions, as
 //! the constant does between nearly insulating walls. Then they would be huge, and the free
@@ -86,8 +87,8 @@ impl Stencil {
         good.next().map(|(_, degrees)| degrees).unwrap_or_default()
     }
 
-    /// A bound on the liftings and their derivatives on `[-1, 1]`, for the wall values of a function
-    /// whose own derivatives are of size 1. No choice of units changes it.
+    /// A bound on the liftings and their derivatives on `[-1, 1]`, for the wall values of a
+    /// function whose own derivatives are of size 1. No choice of units changes it.
     fn size_of(&self, liftings: &Liftings) -> f64 {
         let largest = |values: [Quad; 4]| values.iter().fold(0.0, |max, x| x.0.abs().max(max));
         let term = |(k, x): (usize, &Quad)| x.0.abs() * largest(self.derivatives_at_upper_wall(k));

@@ -28,7 +28,8 @@ type Values = [Quad; MAX_CONDITIONS];
 /// settles what each coefficient means, so files record it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Pivots {
-    /// Each `k`, in rising order, whose function is not led by `P_k`, with the degree that leads it.
+    /// Each `k`, in rising order, whose function is not led by `P_k`, with the degree that leads
+    /// it.
     pub leading: Vec<[usize; 2]>,
     /// The degrees that the liftings are made of. Empty if those are the lowest possible.
     pub lifting: Vec<usize>,
@@ -143,8 +144,9 @@ impl Stencil {
         self.one.iter().find(|&&(index, _)| index == k).map_or(0.0, |&(_, value)| value)
     }
 
-    /// A function after the first that is made only of the `c` highest polynomials, if there is one. No derivative of order
-    /// `c` has those degrees, so it tests nothing in an equation that has no other term.
+    /// A function after the first that is made only of the `c` highest polynomials, if there is
+    /// one. No derivative of order `c` has those degrees, so it tests nothing in an equation that
+    /// has no other term.
     pub fn highest_alone(&self) -> Option<usize> {
         let mut pivoted = self.pivots.leading.iter().map(|&[k, _]| k);
         pivoted.find(|&k| k > 0 && self.terms(k).all(|(degree, _)| degree >= self.dimension()))

@@ -104,21 +104,60 @@ pub(crate) fn target() -> Target {
     *TARGET.get_or_init(|| Target::detect(Target::limit().unwrap_or(SimdLevel::Avx512)))
 }
 
+/// Puts the caller's stack frame on a cache line. The compiler does not do so for the vectors that
+/// it spills, and half of those would then straddle two lines.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(crate) fn align_stack() {
+    #[repr(align(64))]
+    struct CacheLine(#[expect(dead_code, reason = "only its place matters")] u8);
+    std::hint::black_box(&mut std::mem::MaybeUninit::<CacheLine>::uninit());
+}
+
 /// `dispatch!(simd => body)` compiles `body` for each instruction set and runs the one in use.
 /// Whatever `body` calls on vectors, closures too, must be `#[inline(always)]`.
+///
+/// Each use defines its own functions, so a profile names them after the function around it.
 macro_rules! dispatch {
     ($simd:ident => $body:expr) => {
-        match $crate::array::target() {
+        match $crate::simd::target() {
             #[cfg(target_arch = "x86_64")]
-            $crate::array::Target::Avx512($simd) => $crate::array::dispatch!(@run $simd, $body),
+            $crate::simd::Target::Avx512($simd) => $crate::simd::dispatch!(
+                @with avx512,
+                "adx,aes,avx512bitalg,avx512bw,avx512cd,avx512dq,avx512f,avx512ifma,avx512vbmi,\
+                 avx512vbmi2,avx512vl,avx512vnni,avx512vpopcntdq,bmi1,bmi2,cmpxchg16b,fma,fxsr,gfni,\
+                 lzcnt,movbe,pclmulqdq,popcnt,rdrand,rdseed,sha,vaes,vpclmulqdq,xsave,xsavec,\
+                 xsaveopt,xsaves",
+                $body
+            ),
             #[cfg(target_arch = "x86_64")]
-            $crate::array::Target::Avx2($simd) => $crate::array::dispatch!(@run $simd, $body),
-            $crate::array::Target::Baseline($simd) => $crate::array::dispatch!(@run $simd, $body),
+            $crate::simd::Target::Avx2($simd) => $crate::simd::dispatch!(
+                @with avx2,
+                "avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave",
+                $body
+            ),
+            $crate::simd::Target::Baseline($simd) => {
+                #[inline(never)]
+                fn baseline<R>(body: impl FnOnce() -> R) -> R {
+                    body()
+                }
+                baseline(#[inline(always)] || $body)
+            }
         }
     };
-    (@run $simd:ident, $body:expr) => {
-        fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
-    };
+    (@with $name:ident, $features:literal, $body:expr) => {{
+        #[target_feature(enable = $features)]
+        fn $name<R>(body: impl FnOnce() -> R) -> R {
+            $crate::simd::align_stack();
+            body()
+        }
+        #[inline(always)]
+        fn enter<R>(body: impl FnOnce() -> R) -> R {
+            // SAFETY: these are the features that `fearless_simd` checked before it gave the token.
+            unsafe { $name(body) }
+        }
+        enter(#[inline(always)] || $body)
+    }};
 }
 
 pub(crate) use dispatch;

@@ -1,22 +1,38 @@
 //! Work on coefficients along axes that may be split over ranks.
 
 use super::{Side, Space};
-use crate::array::{Element, Patch, Precision, Real};
+use crate::array::{Element, Patch, Precision};
 use crate::error::Result;
-use crate::pencil::{Activity, Journey, Kernel, Route, Schedule, Work};
+use crate::pencil::{
+    Activity, Buffering, Pipeline, Route, Schedule, Stage, StageSweep, Values, Work,
+};
+use crate::simd::{Pair, Real};
+use crate::strip::{Field, Strip};
+
+/// A strip of one stage, with one line in each lane.
+pub(crate) struct StageStrip<'a, T> {
+    pub stage: &'a Stage,
+    pub strip: &'a Strip<'a, T>,
+    /// Which of the caller's fields this is. The turn of a round trip has all of them, from 0.
+    pub field: usize,
+    /// Where to load it, and where to store it.
+    pub ends: [Field; 2],
+}
+
+type Kernel<'a, T> = dyn Fn(&StageStrip<T>, &mut [Pair<T>]) -> Result<()> + Sync + 'a;
 
 /// The way from a space's spectral blocks past some axes, each whole in turn, and back. It serves
 /// every space that is related to that one.
-pub(crate) struct Tour {
+pub(crate) struct Traversal {
     pub(super) schedule: Schedule,
 }
 
-impl Tour {
-    /// Plans to visit `axes` in that order. With none, the tour is a copy. Local.
+impl Traversal {
+    /// Plans to visit `axes` in that order. With none, the traversal is a copy. Local.
     pub fn new(space: &Space, axes: &[usize]) -> Self {
         let (layout, rank) = (&space.plan.layouts[1], space.communicator().rank());
         let route = Route::new(layout, layout, axes, space.order(), rank);
-        let [schedule, _] = Schedule::trips(&route, space.order()[0], false);
+        let [schedule, _] = Schedule::both_ways(&route, space.order()[0], Values::Alike);
         Self { schedule }
     }
 
@@ -25,7 +41,7 @@ impl Tour {
     pub fn round_trip(space: &Space, axes: &[usize]) -> Self {
         let (layout, rank) = (&space.plan.layouts[1], space.communicator().rank());
         let route = Route::new(layout, layout, axes, space.order(), rank);
-        Self { schedule: Schedule::round_trip(&route.trimmed()) }
+        Self { schedule: Schedule::round_trip(&route.trimmed(), Buffering::Single) }
     }
 
     /// Makes sure of the work memory. This belongs among a collective call's checks.
@@ -51,19 +67,42 @@ impl Tour {
     }
 
     /// Takes each field from input to output, which may be the same. The kernel loads, changes
-    /// and stores each tile; it has `room` pairs, and at least a line. Failures are left in `work`.
+    /// and stores each strip; it has `scratch_len` pairs, and at least a line. Failures are left in
+    /// `work`.
     pub fn run<T: Real>(
         &self,
         space: &Space,
         activity: Activity,
         (input, output): (Patch, Patch),
-        room: usize,
+        scratch_len: usize,
         work: &mut Work,
         kernel: &Kernel<T>,
     ) {
-        let room = space.shape(Side::Spectral).iter().copied().fold(room, usize::max);
+        let scratch_len = space.shape(Side::Spectral).iter().copied().fold(scratch_len, usize::max);
+        self.run_sweeps(
+            space,
+            activity,
+            (input, output),
+            work,
+            &|&StageSweep { stage, sweep, field, ends, .. }| {
+                sweep.run::<T>(scratch_len, &|strip, rows| {
+                    kernel(&StageStrip { stage, strip, field, ends }, rows)
+                })
+            },
+        );
+    }
+
+    /// As `run`, for a kernel that takes all lines of a stage, and cuts them into strips itself.
+    pub fn run_sweeps(
+        &self,
+        space: &Space,
+        activity: Activity,
+        (input, output): (Patch, Patch),
+        work: &mut Work,
+        kernel: &(dyn Fn(&StageSweep) -> Result<()> + Sync),
+    ) {
         let (schedule, team) = (&self.schedule, space.team());
-        Journey { schedule, team, activity, input, output, extra: None, room, kernel }.run(work);
+        Pipeline { schedule, team, activity, input, output, walls: None, kernel }.run(work);
     }
 }
 
@@ -86,9 +125,9 @@ impl Space {
         }
     }
 
-    /// The tour of all wall axes, which starts with the one that is whole in spectral space.
-    pub(crate) fn wall_tour(&self) -> &Tour {
+    /// The traversal of all wall axes, which starts with the one that is whole in spectral space.
+    pub(crate) fn wall_traversal(&self) -> &Traversal {
         let axes = || self.wall_axes().iter().rev().copied().collect::<Vec<_>>();
-        self.plan.frame.wall_tour.get_or_init(|| Tour::new(self, &axes()))
+        self.plan.frame.wall_traversal.get_or_init(|| Traversal::new(self, &axes()))
     }
 }

@@ -3,17 +3,15 @@
 //! It goes in squares that are one cache line wide on both sides. So each line is used up at once,
 //! and strides that map many lines to one set of the cache do no harm.
 
-use super::prefetch::prefetch;
-use super::{Index, MAX_RANK, Patch, Real, copy};
+use super::{copy, prefetch};
+use crate::array::{Index, MAX_RANK, Patch};
 use crate::error::Result;
+use crate::simd::Real;
 
 /// As [`copy`], for patches of one field that are apart.
 pub(crate) fn reorder<T: Real>(from: &Patch, to: &Patch) -> Result<()> {
     let (from, to) = (from.within(&to.region), to.within(&from.region));
-    let run_axis = |patch: &Patch| {
-        let is_whole = patch.is_interleaved() == patch.element.is_complex();
-        patch.fastest_axis().filter(|&axis| is_whole && patch.is_contiguous(axis))
-    };
+    let run_axis = |patch: &Patch| patch.fastest_axis().filter(|&axis| patch.has_plain_lines(axis));
     let axes = run_axis(&from).zip(run_axis(&to)).filter(|(a, b)| a != b);
     let Some((along_from, along_to)) = axes.filter(|_| !from.region.is_empty()) else {
         return copy::<T>(&from, &to);
@@ -35,7 +33,7 @@ fn copy_squares<const SIZE: usize, const SIDE: usize>(
     [a, b]: [usize; 2],
 ) {
     let (from_step, to_step, count) = (from.strides[b], to.strides[a], from.region.count);
-    // Squares are prefetched one strip ahead, so strips are kept short.
+    // Squares are prefetched one band ahead, so bands run along the shorter axis.
     let (inner, outer) = if count[a] < count[b] { (a, b) } else { (b, a) };
     let mut order: Index = std::array::from_fn(|axis| axis);
     order.sort_unstable_by_key(|&axis| from.strides[axis].unsigned_abs());

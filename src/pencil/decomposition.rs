@@ -76,7 +76,7 @@ impl Split {
 
 /// The blocks of all ranks.
 #[derive(Clone, Debug)]
-pub(crate) struct Layout {
+pub(crate) struct Decomposition {
     shape: Vec<usize>,
     splits: Vec<Split>,
     pub(super) ranks: usize,
@@ -84,12 +84,12 @@ pub(crate) struct Layout {
     aligned: OnceLock<[bool; MAX_RANK]>,
 }
 
-impl Layout {
+impl Decomposition {
     pub(super) fn new(shape: &[usize], splits: Vec<Split>, ranks: usize) -> Self {
         Self { shape: shape.to_vec(), splits, ranks, aligned: OnceLock::new() }
     }
 
-    /// The layout in which this rank has `block`, which passed its check. Collective.
+    /// The decomposition in which this rank has `block`, which passed its check. Collective.
     pub fn gather(comm: &Communicator, shape: &[usize], block: &Block) -> Result<Self> {
         let own = Region::new(&block.start, &block.count);
         let numbers: [u64; 2 * MAX_RANK] =
@@ -107,7 +107,7 @@ impl Layout {
         Ok(layout)
     }
 
-    /// The layout in which a rank has `range(axis, rank)` as its start and count.
+    /// The decomposition in which a rank has `range(axis, rank)` as its start and count.
     pub(super) fn listed(
         shape: &[usize],
         ranks: usize,
@@ -229,7 +229,7 @@ mod tests {
     #[test]
     fn alignment_is_looked_up_and_follows_the_shape() {
         let ranks = 1 << 18;
-        let rows = Layout::new(
+        let rows = Decomposition::new(
             &[ranks, 2],
             vec![Split::Even { parts: ranks, every: 1 }, Split::WHOLE],
             ranks,
