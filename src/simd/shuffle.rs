@@ -55,7 +55,7 @@ impl<T: Real, S: Simd> Complexes<T, S> {
                     cast(&_mm512_permutexvar_pd(cast(&words), cast(&self)))
                 }
                 () if const { size_of::<Self>() == 32 && Self::IS_DOUBLE } => {
-                    cast(&_mm256_permute4x64_pd::<0x4e>(cast(&self)))
+                    cast(&swap_halves(cast(&self)))
                 }
                 () if const { size_of::<Self>() == 32 } => {
                     cast(&_mm256_permute4x64_pd::<0x1b>(cast(&self)))
@@ -103,6 +103,23 @@ impl<T: Real, S: Simd> Complexes<T, S> {
             }
         }
     }
+}
+
+/// The compiler would turn the intrinsic into a general permutation, which takes twice as long on
+/// AMD's processors.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx")]
+#[inline]
+fn swap_halves(mut x: __m256d) -> __m256d {
+    // SAFETY: the instruction changes only this register.
+    unsafe {
+        std::arch::asm!(
+            "vperm2f128 {0}, {0}, {0}, 1",
+            inout(ymm_reg) x,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    x
 }
 
 #[cfg(not(target_arch = "x86_64"))]
