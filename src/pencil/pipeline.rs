@@ -109,7 +109,8 @@ impl Batch<'_> {
         // buffer serves two exchanges.
         unsafe {
             exchange(work, &|work| {
-                let freed = if pass.overwrites_sends { work.traffic[IN].finish() } else { Ok(()) };
+                let freed =
+                    if pass.overwrites_sends { work.traffic[IN].finish(comm) } else { Ok(()) };
                 freed.and(if pass.receives_early {
                     work.traffic[OUT].post_receives(comm)
                 } else {
@@ -117,13 +118,13 @@ impl Batch<'_> {
                 })
             });
             for (fields, slowest, done) in self.slices(&run) {
-                exchange(work, &|work| work.traffic[IN].wait_for(done));
+                exchange(work, &|work| work.traffic[IN].wait_for(comm, done));
                 team.timed(activity, || work.attempt(|| run.compute(fields, slowest)));
                 exchange(work, &|work| work.traffic[OUT].send(comm, done));
             }
             exchange(work, &|work| {
                 let sent =
-                    work.traffic[OUT].send(comm, Progress::ALL).and(work.traffic[IN].finish());
+                    work.traffic[OUT].send(comm, Progress::ALL).and(work.traffic[IN].finish(comm));
                 let sent = sent.and(work.traffic[OUT].post_receives(comm));
                 self.copy_kept_piece(pass, element, fields);
                 if team.exchange == Exchange::Together {

@@ -17,6 +17,10 @@ pub(super) const SLICES: usize = 8;
 /// A shorter message would cost more in latency than its early start gains.
 const SHORTEST: usize = 128 << 10;
 
+/// How many slices leave ahead of the pass that reads them. MPI shares the link among all messages
+/// that have started, so if all did, the first would arrive hardly before the last.
+const WINDOW: usize = 2;
+
 /// The calls that MPI gets at each turn. One call moves only so much of a message.
 const PROBES: usize = 2;
 /// Tags number the messages of a piece. MPI promises tags up to this one, which no message has.
@@ -58,8 +62,10 @@ struct Part {
     tag: c_int,
     fields: Range<usize>,
     slowest: Range<usize>,
-    /// Whether it is in the later half of its piece's slices.
-    is_late: bool,
+    /// How far into its piece the slice starts, in units of one of [`SLICES`].
+    position: usize,
+    /// Whether it is written, but waits until the next pass is nearly there.
+    is_held: bool,
     /// Its requests, once it is started.
     requests: Option<Range<usize>>,
 }
@@ -111,8 +117,8 @@ impl Traffic {
         outcome
     }
 
-    /// Starts the sends that a pass has `written`. While fields are still to come, the later slices
-    /// stay back, or they would be in the way of those fields' first.
+    /// Starts the sends that a pass has `written`. A pass that goes field by field has all slices
+    /// of a field at once, and those beyond the window are held back.
     ///
     /// # Safety
     /// The memory of the sends must be valid, and not be written until they have been waited for.
@@ -121,23 +127,40 @@ impl Traffic {
             part.requests.is_none()
                 && part.fields.end <= written.fields
                 && part.slowest.end <= written.slowest
-                && !(part.is_late && written.fields != usize::MAX)
+                && !part.is_held
         };
         let mut outcome = Ok(());
         for part in self.sends.iter_mut().filter(is_due) {
+            part.is_held = written.fields != usize::MAX && part.position >= WINDOW;
+            if part.is_held {
+                continue;
+            }
             // SAFETY: as the caller promises.
             outcome = outcome.and(unsafe { part.start(comm, Way::Send, &mut self.requests) });
         }
         outcome
     }
 
-    /// Waits for the receives that a pass needs to get as far as `wanted`.
-    pub fn wait_for(&mut self, wanted: Progress) -> Result<()> {
+    /// Starts the sends that were held back, up to the one at this `position`.
+    fn release(&mut self, comm: &Communicator, position: usize) -> Result<()> {
+        let mut outcome = Ok(());
+        for part in self.sends.iter_mut().filter(|part| part.is_held && part.position <= position) {
+            part.is_held = false;
+            // SAFETY: it was held in `send`, whose caller vouched for its memory.
+            outcome = outcome.and(unsafe { part.start(comm, Way::Send, &mut self.requests) });
+        }
+        outcome
+    }
+
+    /// Waits for the receives that a pass needs to get as far as `wanted`. A rank never waits for
+    /// a slice beyond those that it has sent, so ranks cannot wait for each other in a circle.
+    pub fn wait_for(&mut self, comm: &Communicator, wanted: Progress) -> Result<()> {
         let is_needed =
             |part: &&Part| part.fields.start < wanted.fields && part.slowest.start < wanted.slowest;
+        let furthest = self.receives.iter().filter(is_needed).map(|part| part.position).max();
+        let mut outcome = self.release(comm, furthest.unwrap_or(0) + WINDOW);
         let needed =
             self.receives.iter().filter(is_needed).filter_map(|part| part.requests.clone());
-        let mut outcome = Ok(());
         for range in needed {
             outcome = outcome.and(wait(&mut self.requests[range]));
         }
@@ -176,13 +199,13 @@ impl Traffic {
                     started = started.and(message.start(comm, Way::Send, 0, &mut self.requests));
                 }
             }
-            started.and(self.finish())?;
+            started.and(self.finish(comm))?;
         }
     }
 
-    /// Waits for every message, which must all have been started, and forgets them.
-    pub fn finish(&mut self) -> Result<()> {
-        let outcome = wait(&mut self.requests);
+    /// Waits for every message, which must all be started or held back, and forgets them.
+    pub fn finish(&mut self, comm: &Communicator) -> Result<()> {
+        let outcome = self.release(comm, SLICES).and(wait(&mut self.requests));
         self.requests.clear();
         self.sends.clear();
         self.receives.clear();
@@ -197,7 +220,15 @@ fn slice(parcel: &Parcel, parts: &mut Vec<Part>) -> bool {
     let field_bytes = message.bytes / fields.max(1);
     if field_bytes < SHORTEST || fields * SLICES >= UNUSED_TAG as usize {
         let (fields, slowest) = (0..fields, slowest.clone());
-        parts.push(Part { message, tag: 0, fields, slowest, is_late: false, requests: None });
+        parts.push(Part {
+            message,
+            tag: 0,
+            fields,
+            slowest,
+            position: 0,
+            is_held: false,
+            requests: None,
+        });
         return false;
     }
     let slices = 1 << (field_bytes / SHORTEST).min(slowest.len()).min(SLICES).ilog2();
@@ -211,7 +242,8 @@ fn slice(parcel: &Parcel, parts: &mut Vec<Part>) -> bool {
             tag: (slice * fields + field) as c_int,
             fields: field..field + 1,
             slowest: slowest.start + first..slowest.start + end,
-            is_late: 2 * slice >= slices,
+            position: slice * SLICES / slices,
+            is_held: false,
             requests: None,
         });
     }
