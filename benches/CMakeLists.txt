@@ -1,9 +1,9 @@
 # shen_bench links FFTW, which is under the GPL, and is never installed.
 
 find_path(SHEN_FFTW_INCLUDE_DIR fftw3-mpi.h REQUIRED)
-add_executable(shen_bench main.c field.c problem.c solves.c transforms.c transpose.c
+add_executable(shen_bench main.c differences.c field.c problem.c solves.c transforms.c transpose.c
                           ../examples_c/program.c)
-target_include_directories(shen_bench PRIVATE ../examples_c)
+target_include_directories(shen_bench PRIVATE ../examples_c "${SHEN_FFTW_INCLUDE_DIR}")
 target_link_libraries(shen_bench PRIVATE Shen::shen m)
 set_target_properties(shen_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_BINARY_DIR}/bin")
 

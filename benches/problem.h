@@ -47,5 +47,10 @@ contest biharmonic_case(const problem *p);
 contest two_walls_case(const problem *p);
 contest plan_case(const problem *p);
 contest transpose_case(const problem *p);
+contest tridiagonal_case(const problem *p);
+contest real_to_real_case(const problem *p);
+
+/* FFTW's real-to-real kinds, in the order of shen's families. */
+#define KINDS "redft00|redft10|redft01|redft11|rodft00|rodft10|rodft01|rodft11"
 
 #endif

@@ -19,6 +19,9 @@ foreach(name poisson biharmonic legacy_layout taylor_green stokes convection)
   target_link_libraries(${name}_f PRIVATE example_flags)
 endforeach()
 
+add_executable(pressure_f pressure/pressure.f90 pressure/pressure_solver.f90)
+target_link_libraries(pressure_f PRIVATE example_flags)
+
 file(GLOB channel_sources CONFIGURE_DEPENDS channel/*.f90)
 add_executable(channel_f ${channel_sources})
 target_link_libraries(channel_f PRIVATE example_flags)

@@ -14,9 +14,9 @@ program legacy_layout
 
   type(shen_space) :: space
   type(shen_solver) :: helmholtz
-  real(dp), allocatable, target :: u(:, :, :), uc(:, :, :, :), walls(:, :, :, :)
-  real(dp), allocatable :: x(:), y(:), z(:), kx(:), kz(:), exact(:, :, :)
-  integer :: n(3), nx, ny, nz, modes, j0, j1, k0, k1, rank, ranks, status, i, j, k
+  real(dp), allocatable, target :: u(:, :, :), uc(:, :, :, :)
+  real(dp), allocatable :: x(:), y(:), z(:), walls(:, :, :), exact(:, :, :)
+  integer :: n(3), nx, ny, nz, modes, j0, j1, k0, k1, rank, ranks, status, j, k
 
   call mpi_init(status)
   call define_flag("n", "33,32,32", "sizes, wall axis first: y, x, z")
@@ -36,7 +36,7 @@ program legacy_layout
   k0 = rank * (nz / ranks) + 1
   k1 = merge(nz, k0 + nz / ranks - 1, rank == ranks - 1)
   allocate (u(0:nx + 1, j0 - 1:j1 + 1, 0:nz + 1), uc(modes, ny, k0:k1, 2), source=0.0_dp)
-  allocate (walls(modes, 2, k0:k1, 2), exact(nx, j0:j1, nz), source=0.0_dp)
+  allocate (walls(nx, 2, nz), exact(nx, j0:j1, nz), source=0.0_dp)
 
   call space%create(mpi_comm_world, &
                     [shen_fourier_real(nx), &
@@ -59,21 +59,14 @@ program legacy_layout
     end do
   end do
 
-  ! The Fourier coefficients of g on the lower and the upper wall. They may change at every call.
-  kx = space%wavenumbers(1)
-  kz = space%wavenumbers(3)
-  do k = k0, k1
-    do i = 1, modes
-      associate (mode => nint([kx(i), kz(k - k0 + 1)]))
-        if (all(mode == [0, 0])) walls(i, :, k, 1) = sin([-2.0_dp, 2.0_dp])
-        if (all(mode == [4, 0])) walls(i, :, k, 1) = 0.5_dp
-        if (all(mode == [1, 4])) walls(i, :, k, 2) = -0.5_dp
-      end associate
-    end do
+  ! g on the lower and the upper wall. It may change at every call.
+  do k = 1, nz
+    walls(:, 1, k) = sin(-2.0_dp) + cos(4 * x) + sin(x + 4 * z(k))
+    walls(:, 2, k) = sin(2.0_dp) + cos(4 * x) + sin(x + 4 * z(k))
   end do
 
-  call space%inner(u(1:nx, j0:j1, 1:nz), shen_split(uc(:, :, :, 1), uc(:, :, :, 2)), &
-                   walls=shen_split(walls(:, :, :, 1), walls(:, :, :, 2)))
+  call space%inner(u(1:nx, j0:j1, 1:nz), shen_split(uc(:, :, :, 1), uc(:, :, :, 2)))
+  call space%forward_walls(2, walls, shen_split(uc(:, :, :, 1), uc(:, :, :, 2)))
   call helmholtz%solve(shen_split(uc(:, :, :, 1), uc(:, :, :, 2)))
   call space%backward(shen_split(uc(:, :, :, 1), uc(:, :, :, 2)), u(1:nx, j0:j1, 1:nz))
 

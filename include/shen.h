@@ -91,7 +91,7 @@ typedef struct shen_basis shen_basis;
 // A matrix that acts along one axis of an array.
 typedef struct shen_matrix shen_matrix;
 
-// A Helmholtz or biharmonic solver for lines that each have their own coefficients.
+// A solver for lines that each have their own matrix.
 typedef struct shen_line_solver shen_line_solver;
 
 // A product of bases, shared out over ranks.
@@ -122,14 +122,17 @@ typedef struct shen_file_info shen_file_info;
 //
 // Calls take views of the caller's memory, work on it where it lies, and keep no pointer. Axis `i`
 // of a space is axis `i` of a view. Components or fields are one more axis, the last, with any
-// stride. An output may be the very same view as an input, or its partner in FFTW's padded layout;
-// other overlap is refused.
+// stride, or a list of separate arrays. An output may be the very same view as an input, or its
+// partner in FFTW's padded layout; other overlap is refused.
 //
 // Fill in a `shen_array` yourself, or use `shen_space_view` and the calls here. They touch no
 // element, and `view` may point to one of their other arguments.
 
 // The most axes that an array can have. A space can have one fewer.
 #define SHEN_MAX_RANK 8
+
+// The `rank` of a view that `shen_array_list` makes.
+#define SHEN_RANK_OF_LIST 1001
 
 // The type of an array's elements. The two real types also name the precisions.
 typedef int32_t shen_element;
@@ -178,6 +181,11 @@ shen_status shen_array_dense(shen_element element,
 // A view with a new last axis, of `fields` arrays like `array` that follow each other in memory.
 // Stack whole arrays, and then slice their ghost cells away. Local.
 shen_status shen_array_stack(const shen_array *array, int32_t fields, shen_array *view);
+
+// A view with a last axis of fields, each of which is one of `count` separate `arrays`. They have
+// one type and shape, and any strides. The view points to `arrays`, which must outlive its use.
+// Local.
+shen_status shen_array_list(int32_t count, const shen_array arrays[], shen_array *view);
 
 // A view of the `count` elements from `start` along `axis`, such as those between ghost cells.
 // Local.
@@ -230,12 +238,34 @@ typedef int32_t shen_family;
 #define SHEN_FAMILY_LEGENDRE 34
 // No functions: values pass through transforms as they are.
 #define SHEN_FAMILY_UNTRANSFORMED 35
+// `exp(ikx)` for complex values, with the modes in rising order from `-n/2`.
+#define SHEN_FAMILY_FOURIER_CENTRED 36
+// Cosines, whose slope is zero at both walls. Slot `k` has `k` half waves.
+#define SHEN_FAMILY_COSINE 37
+// Sines, which are zero at both walls, with the points and slots of the cosines. Slot 0 is unused.
+#define SHEN_FAMILY_SINE 38
+// FFTW's `REDFT00`: cosines at the nodes, both walls included.
+#define SHEN_FAMILY_REDFT00 201
+// FFTW's `REDFT10`: cosines at the centres of cells.
+#define SHEN_FAMILY_REDFT10 202
+// FFTW's `REDFT01`: cosines that are zero at the upper wall, at all other nodes.
+#define SHEN_FAMILY_REDFT01 203
+// FFTW's `REDFT11`: the same functions at the centres of cells.
+#define SHEN_FAMILY_REDFT11 204
+// FFTW's `RODFT00`: sines at the nodes between the walls.
+#define SHEN_FAMILY_RODFT00 205
+// FFTW's `RODFT10`: sines at the centres of cells.
+#define SHEN_FAMILY_RODFT10 206
+// FFTW's `RODFT01`: sines that are flat at the upper wall, at all nodes but the lower wall.
+#define SHEN_FAMILY_RODFT01 207
+// FFTW's `RODFT11`: the same functions at the centres of cells.
+#define SHEN_FAMILY_RODFT11 208
 
-// The points of a polynomial basis.
+// The points of a polynomial, cosine or sine basis.
 typedef int32_t shen_quadrature;
-// Gauss points, which exclude the walls.
+// Gauss points, or the centres of equal cells, which exclude the walls.
 #define SHEN_QUADRATURE_GAUSS 0
-// Gauss-Lobatto points, which include them.
+// Gauss-Lobatto points, or the nodes between equal cells, which include them.
 #define SHEN_QUADRATURE_LOBATTO 41
 
 // The usual conditions of a polynomial basis on `[a, b]`, in the order of their wall values.
@@ -294,11 +324,12 @@ typedef struct shen_basis_spec {
   shen_family family;
   // The conditions of a polynomial basis.
   shen_boundary boundary;
-  // The points of a polynomial basis.
+  // The points of a polynomial, cosine or sine basis.
   shen_quadrature quadrature;
   // 1 says that `domain` is set. That is needed only if both of its ends could be zero.
   int32_t has_domain;
-  // The interval. By default `[0, 2 pi]` for Fourier, `[-1, 1]` for polynomials, else `[0, n]`.
+  // The interval. By default `[0, 2 pi]` for Fourier, `[0, pi]` for cosines and sines, `[-1, 1]`
+  // for polynomials, else `[0, n]`.
   double domain[2];
   // The number of `conditions`. The others must be zero.
   int32_t condition_count;
@@ -314,7 +345,7 @@ typedef struct shen_basis_spec {
   int64_t points;
   // The number of modes in use, if it is less than `n`. The others are taken as zero.
   int64_t retained;
-  // Where a Fourier transform scales.
+  // Where a Fourier, cosine or sine transform scales.
   shen_scaling scaling;
   // What becomes of the highest mode of an even Fourier axis.
   shen_nyquist nyquist;
@@ -346,12 +377,13 @@ shen_status shen_basis_points(shen_basis *basis, const double **values, int64_t 
 // The weight of each point in an inner product, lent as in `shen_basis_points`. Local.
 shen_status shen_basis_weights(shen_basis *basis, const double **values, int64_t *count);
 
-// The wavenumber of each stored Fourier mode on the true interval, or the degree of each
-// polynomial, lent as in `shen_basis_points`. Local.
+// The wavenumber of each stored Fourier mode, cosine or sine on the true interval, or the degree
+// of each polynomial, lent as in `shen_basis_points`. Local.
 shen_status shen_basis_wavenumbers(shen_basis *basis, const double **values, int64_t *count);
 
 // The coefficients of the functions nearest to the values in `input`. `walls` has one element
-// along `axis` for each condition; if it is null, the basis's own wall values are used. Local.
+// along `axis` for each condition. An extent of 1 serves all lines along that axis, and an array
+// with one axis serves every line. If it is null, the basis's own wall values are used. Local.
 shen_status shen_basis_forward(shen_basis *basis,
                                int32_t axis,
                                const shen_array *input,
@@ -385,7 +417,8 @@ shen_status shen_basis_from_plain(shen_basis *basis,
                                   const shen_array *input,
                                   const shen_array *output);
 
-// The coefficients of a derivative, in a Fourier basis or one of plain polynomials. Local.
+// The coefficients of a derivative, in a basis without conditions. An odd derivative of cosines
+// gives the coefficients of the sines with the same wavenumbers, and the other way round. Local.
 shen_status shen_basis_differentiate(shen_basis *basis,
                                      int32_t axis,
                                      int32_t order,
@@ -417,21 +450,52 @@ shen_status shen_line_solver_create_biharmonic(shen_basis *basis,
                                                shen_right_side right_side,
                                                shen_line_solver **created);
 
+// Plans a solver of `(c1 A1 + c2 A2 + ...) u = f`, for `count` square `matrices` of one size.
+//
+// Matrices from diagonals are taken as finite differences. In a line where only matrices whose
+// rows all sum to zero have a coefficient, the first unknown is zero and its equation is dropped.
+// Local.
+shen_status shen_line_solver_create(int32_t count,
+                                    shen_matrix *const matrices[],
+                                    shen_line_solver **created);
+
+// Plans a solver for lines of `n` unknowns that each have their own diagonals: some `below` the
+// main one, and some `above`. If `cyclic` is 1, they wrap around. In a line whose rows all sum to
+// zero, the first unknown is zero and its equation is dropped. Local.
+shen_status shen_line_solver_create_banded(int64_t n,
+                                           int32_t below,
+                                           int32_t above,
+                                           int32_t cyclic,
+                                           shen_line_solver **created);
+
 // Releases the handle. Local.
 shen_status shen_line_solver_destroy(shen_line_solver *line_solver);
 
 // Solves for each line of `input` along `axis`.
 //
-// `coefficients` is shaped like `input`, with `a, b` or `a, b, c` along `axis`. An extent of 1
-// serves all lines along that axis, and an array with one axis serves every line. `walls` has one
-// element along `axis` for each condition. If it is null, wall values come from the last slots of
-// a Galerkin right side, or else from the basis. Local.
+// `coefficients` is shaped like `input`, with `a, b` or `a, b, c` or `c1, c2, ...` along `axis`.
+// For a banded solver it is shaped like `input`, and has a further axis of diagonals, from the
+// lowest, each with the entry of row `i` at `i`. `walls` has one element along `axis` for each
+// condition. In both, an extent of 1 serves all lines along that axis, and an array without the
+// other axes serves every line. If `walls` is null, wall values come from the last slots of a
+// Galerkin right side, or else from the basis. Local.
 shen_status shen_line_solver_solve(shen_line_solver *line_solver,
                                    int32_t axis,
                                    const shen_array *coefficients,
                                    const shen_array *input,
                                    const shen_array *walls,
                                    const shen_array *output);
+
+// As `shen_line_solver_solve`, on this rank's spectral block of `space`, which must be whole along
+// `axis`. It runs on the space's threads, and lines of modes that are not in use become zero.
+// `input` and `output` may have several fields, which share the coefficients. Collective.
+shen_status shen_line_solver_solve_in(shen_line_solver *line_solver,
+                                      shen_space *space,
+                                      int32_t axis,
+                                      const shen_array *coefficients,
+                                      const shen_array *input,
+                                      const shen_array *walls,
+                                      const shen_array *output);
 
 // Matrices =======================================================================================
 //
@@ -463,6 +527,13 @@ shen_status shen_matrix_create_diagonals(int64_t rows,
                                          int32_t count,
                                          const shen_diagonal diagonals[],
                                          shen_matrix **created);
+
+// Makes an `n` x `n` matrix from `count` diagonals that wrap around, as for periodic finite
+// differences. Each has the entry of row `i` at `i`, or one value if it is constant. Local.
+shen_status shen_matrix_create_cyclic(int64_t n,
+                                      int32_t count,
+                                      const shen_diagonal diagonals[],
+                                      shen_matrix **created);
 
 // Makes `matrix` times the number `re + i im`. Local.
 shen_status shen_matrix_create_scaled(shen_matrix *matrix,
@@ -757,6 +828,16 @@ shen_status shen_space_to_plain(shen_space *space,
 shen_status shen_space_from_plain(shen_space *space,
                                   const shen_array *input,
                                   const shen_array *output);
+
+// Turns values on the grid of the walls across `axis` into wall values.
+//
+// `values` is shaped like this rank's physical block, but with one element along `axis` for each
+// condition. `output` is the `walls` of `shen_space_forward`, or a whole array of coefficients. Of
+// the latter, only the wall slots along `axis` are written. Collective.
+shen_status shen_space_forward_walls(shen_space *space,
+                                     int32_t axis,
+                                     const shen_array *values,
+                                     const shen_array *output);
 
 // Gives the series in `coefficients` the wall values in `walls`, which is shaped as for
 // `shen_space_forward`. The result is the nearest function that has them, as from a backward
@@ -1148,9 +1229,9 @@ shen_status shen_integrator_create(shen_scheme scheme,
                                    const shen_equation equations[],
                                    shen_integrator **created);
 
-// Advances the coefficients in `states`, one array for each of the `count` equations, from `time`
-// to `time + dt`. Their wall values stay as they are. `routine` is called with `context` once in
-// each stage. Collective.
+// Advances the coefficients in `states` from `time` to `time + dt`. There are `count` arrays: one
+// for each equation, or one for each component of each. Their wall values stay as they are.
+// `routine` is called with `context` once in each stage. Collective.
 shen_status shen_integrator_step(shen_integrator *integrator,
                                  double time,
                                  double dt,

@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use ndarray::{Array3, Array4};
 use num_complex::Complex64;
 use shen::{
-    Basis, BasisSpec, Boundary, Communicator, Family, FormOptions, Operator, Padding, Points,
-    Precision, Projection, Projector, Side, Solver, Space, SpaceOptions, ViewMut,
+    Basis, BasisSpec, Boundary, Communicator, Family, FormOptions, LineSolver, Operator, Padding,
+    Points, Precision, Projection, Projector, Side, Solver, Space, SpaceOptions, ViewMut,
 };
 
 #[path = "parallel/launch.rs"]
@@ -69,6 +69,7 @@ fn repeat_calls(comm: &Communicator) {
             Solver::new(&space, "inner(v, Dx(u, x, 2) + Dx(u, x, 1) + 50*i*u)", &options).unwrap();
         let operator = Operator::new(&space, &space, "inner(v, div(grad(u)))", &options).unwrap();
         let projector = Projector::new(&space, &space, "Dx(u, x, 1)", &options).unwrap();
+        let lines = LineSolver::helmholtz(space.basis(0, 0), Default::default()).unwrap();
         let square = |points: &mut Points| {
             let (inputs, mut outputs) = points.values::<f64>()?;
             outputs.zip_mut_with(&inputs, |square, x| *square = x * x);
@@ -86,6 +87,10 @@ fn repeat_calls(comm: &Communicator) {
             pivoted.solve(more.into(), more).unwrap();
             projector.apply(more.into(), None, modes).unwrap();
             padded.product(&padded, Projection::Forward, &square, modes.into(), more).unwrap();
+            let list = [modes, more];
+            let list = ViewMut::list(&list).unwrap();
+            padded.product(&padded, Projection::Forward, &square, list.into(), list).unwrap();
+            lines.solve_in(&space, 0, (&[1.0, -2.0][..]).into(), list.into(), None, list).unwrap();
             space.backward(more.into(), values).unwrap();
             space.forward(values.into(), None, modes).unwrap();
             space.basis(0, 0).backward(0, modes.into(), modes).unwrap();

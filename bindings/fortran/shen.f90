@@ -14,8 +14,8 @@ module shen
   use shen_matrices, only: shen_diagonal, shen_matrix
   use shen_products, only: shen_points
   use shen_spaces, only: shen_space
-  use shen_specs, only: shen_chebyshev, shen_fourier, shen_fourier_real, shen_legendre, &
-      shen_untransformed
+  use shen_specs, only: shen_chebyshev, shen_cosine, shen_fourier, shen_fourier_centred, &
+      shen_fourier_real, shen_legendre, shen_real_to_real, shen_sine, shen_untransformed
   use shen_transposes, only: shen_transpose
   implicit none
   public

@@ -11,6 +11,7 @@ module shen_abi
   public :: shen_simd_level
   public :: shen_array_dense
   public :: shen_array_stack
+  public :: shen_array_list
   public :: shen_array_slice
   public :: shen_array_select
   public :: shen_array_permute
@@ -32,10 +33,14 @@ module shen_abi
   public :: shen_basis_differentiate
   public :: shen_line_solver_create_helmholtz
   public :: shen_line_solver_create_biharmonic
+  public :: shen_line_solver_create
+  public :: shen_line_solver_create_banded
   public :: shen_line_solver_destroy
   public :: shen_line_solver_solve
+  public :: shen_line_solver_solve_in
   public :: shen_matrix_create_galerkin
   public :: shen_matrix_create_diagonals
+  public :: shen_matrix_create_cyclic
   public :: shen_matrix_create_scaled
   public :: shen_matrix_create_sum
   public :: shen_matrix_destroy
@@ -78,6 +83,7 @@ module shen_abi
   public :: shen_space_backward
   public :: shen_space_to_plain
   public :: shen_space_from_plain
+  public :: shen_space_forward_walls
   public :: shen_space_set_walls
   public :: shen_space_enforce_symmetry
   public :: shen_space_product
@@ -329,6 +335,15 @@ module shen_abi
       integer(c_int32_t) :: shen_array_stack
     end function shen_array_stack
 
+    function shen_array_list(count, arrays, view) bind(C)
+      import
+      implicit none
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_array), intent(in), optional :: arrays(*)
+      type(shen_array), intent(inout), optional :: view
+      integer(c_int32_t) :: shen_array_list
+    end function shen_array_list
+
     function shen_array_slice(array, axis, start, count, view) bind(C)
       import
       implicit none
@@ -526,6 +541,26 @@ module shen_abi
       integer(c_int32_t) :: shen_line_solver_create_biharmonic
     end function shen_line_solver_create_biharmonic
 
+    function shen_line_solver_create(count, matrices, created) bind(C)
+      import
+      implicit none
+      integer(c_int32_t), intent(in), value :: count
+      type(c_ptr), intent(in), optional :: matrices(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_line_solver_create
+    end function shen_line_solver_create
+
+    function shen_line_solver_create_banded(n, below, above, cyclic, created) bind(C)
+      import
+      implicit none
+      integer(c_int64_t), intent(in), value :: n
+      integer(c_int32_t), intent(in), value :: below
+      integer(c_int32_t), intent(in), value :: above
+      integer(c_int32_t), intent(in), value :: cyclic
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_line_solver_create_banded
+    end function shen_line_solver_create_banded
+
     function shen_line_solver_destroy(line_solver) bind(C)
       import
       implicit none
@@ -544,6 +579,20 @@ module shen_abi
       type(shen_array), intent(in), optional :: output
       integer(c_int32_t) :: shen_line_solver_solve
     end function shen_line_solver_solve
+
+    function shen_line_solver_solve_in(line_solver, space, axis, coefficients, input, walls, &
+        output) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: line_solver
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: coefficients
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: walls
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_line_solver_solve_in
+    end function shen_line_solver_solve_in
 
     function shen_matrix_create_galerkin(test, test_order, trial, trial_order, created) bind(C)
       import
@@ -566,6 +615,16 @@ module shen_abi
       type(c_ptr), intent(inout), optional :: created
       integer(c_int32_t) :: shen_matrix_create_diagonals
     end function shen_matrix_create_diagonals
+
+    function shen_matrix_create_cyclic(n, count, diagonals, created) bind(C)
+      import
+      implicit none
+      integer(c_int64_t), intent(in), value :: n
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_diagonal), intent(in), optional :: diagonals(*)
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_matrix_create_cyclic
+    end function shen_matrix_create_cyclic
 
     function shen_matrix_create_scaled(matrix, re, im, created) bind(C)
       import
@@ -955,6 +1014,16 @@ module shen_abi
       type(shen_array), intent(in), optional :: output
       integer(c_int32_t) :: shen_space_from_plain
     end function shen_space_from_plain
+
+    function shen_space_forward_walls(space, axis, values, output) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: axis
+      type(shen_array), intent(in), optional :: values
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_space_forward_walls
+    end function shen_space_forward_walls
 
     function shen_space_set_walls(space, walls, coefficients) bind(C)
       import

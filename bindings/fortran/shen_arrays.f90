@@ -2,8 +2,9 @@
 !>
 !> Pass arrays and sections as they are: with ghost cells, strides or reversed axes, they are used
 !> where they lie. Axis `i` of a space is axis `i` of the array, and components or fields are one
-!> more axis, the last. For other storage, pass a view. Views nest. Give their arrays the `target`
-!> attribute, and make them in the call that uses them.
+!> more axis, the last. Fields that are separate arrays of one shape are passed as a list,
+!> `[shen_view(u), shen_view(v), shen_view(w)]`. For other storage, pass a view. Views nest. Give
+!> their arrays the `target` attribute, and make them in the call that uses them.
 !>
 !> The compiler copies an expression or a section with a vector subscript, and gfortran also copies
 !> a part such as `z%re` or `cells%u`. Make no view of those, and pass neither of the first two as
@@ -21,7 +22,7 @@ module shen_arrays
 
 contains
 
-  !> shen_view: The array as it is. Its use is in lists, such as the states of an integrator.
+  !> shen_view: The array as it is. Its use is in lists.
   recursive function shen_view(array, stat) result(view)
     type(*), target :: array(..)
     integer, intent(out), optional :: stat

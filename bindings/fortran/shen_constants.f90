@@ -20,6 +20,8 @@ module shen_constants
 
   integer, parameter, public :: shen_max_rank = 8
 
+  integer, parameter, public :: shen_rank_of_list = 1001
+
   ! shen_element
   integer, parameter, public :: shen_f32 = 1
   integer, parameter, public :: shen_f64 = 2
@@ -40,6 +42,17 @@ module shen_constants
   integer, parameter, public :: shen_family_chebyshev = 33
   integer, parameter, public :: shen_family_legendre = 34
   integer, parameter, public :: shen_family_untransformed = 35
+  integer, parameter, public :: shen_family_fourier_centred = 36
+  integer, parameter, public :: shen_family_cosine = 37
+  integer, parameter, public :: shen_family_sine = 38
+  integer, parameter, public :: shen_family_redft00 = 201
+  integer, parameter, public :: shen_family_redft10 = 202
+  integer, parameter, public :: shen_family_redft01 = 203
+  integer, parameter, public :: shen_family_redft11 = 204
+  integer, parameter, public :: shen_family_rodft00 = 205
+  integer, parameter, public :: shen_family_rodft10 = 206
+  integer, parameter, public :: shen_family_rodft01 = 207
+  integer, parameter, public :: shen_family_rodft11 = 208
 
   ! shen_quadrature
   integer, parameter, public :: shen_quadrature_gauss = 0

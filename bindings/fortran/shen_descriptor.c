@@ -36,7 +36,13 @@ static const char *describe(const CFI_cdesc_t *array, int32_t position, shen_arr
   for (int axis = 0; axis < array->rank; axis++) is_empty |= array->dim[axis].extent == 0;
   if (!array->base_addr && (!is_empty || holds_views(array))) return "is not allocated";
   if (holds_views(array)) {
-    if (array->rank == 1 && position == 0) return "is a list of views; expected one array";
+    if (array->rank == 1 && position == 0) {
+      if (array->dim[0].extent < 1) return "is an empty list of views";
+      *view = SHEN_INIT(shen_array, .data = array->base_addr, .rank = SHEN_RANK_OF_LIST,
+                        .element = ((const shen_array *)array->base_addr)->element,
+                        .shape = {array->dim[0].extent}, .strides = {array->dim[0].sm});
+      return NULL;
+    }
     const CFI_index_t offset = array->rank == 1 ? (position - 1) * array->dim[0].sm : 0;
     memcpy(view, (const char *)array->base_addr + offset, sizeof *view);
     return view->struct_size ? NULL : "is a view that was not made, or could not be";
@@ -56,8 +62,8 @@ static const char *describe(const CFI_cdesc_t *array, int32_t position, shen_arr
   return NULL;
 }
 
-// The view of the argument called `name`. `position` counts a list of views from 1, and is 0 where
-// no list may come. If there is no such view, the next call of the library is refused.
+// The view of the argument called `name`. `position` counts a list of views from 1, and is 0 for the
+// whole list. If there is no such view, the next call of the library is refused.
 void shen_fortran_view(const CFI_cdesc_t *array, int32_t position, const char *name, int32_t length,
                        shen_array *view) {
   const char *complaint = describe(array, position, view);

@@ -92,7 +92,7 @@ module shen_integrators
     end subroutine wall_routine
   end interface
 
-  ! More than the library takes, so that it refuses a longer list before it reads any.
+  ! As many as the library takes. It refuses a longer list before it reads any.
   integer, parameter :: max_states = 64
 
   ! The arguments of a call, which the library passes back to `run_nonlinear` and `run_walls`.
@@ -145,9 +145,9 @@ contains
   end subroutine integrator_create
 
   !> integrator%step: Advances the coefficients in `states` from `time` to `time + dt`. That is one
-  !> array, or for several equations a list such as `[shen_view(a), shen_view(b)]`. Their wall
-  !> values stay as they are. `nonlinear` is called once in each stage, and finds `context` in its
-  !> `stage`. Collective.
+  !> array, or a list such as `[shen_view(a), shen_view(b)]` with one for each equation, or one
+  !> for each component of each. Their wall values stay as they are. `nonlinear` is called once in
+  !> each stage, and finds `context` in its `stage`. Collective.
   recursive subroutine integrator_step(self, time, dt, nonlinear, states, context, stat)
     class(shen_integrator), intent(in) :: self
     real(c_double), intent(in) :: time, dt
@@ -310,7 +310,7 @@ contains
   end function stage_term
 
   !> stage%fields: The same two arrays as pointers, of the state's type and rank, with lower bounds
-  !> 1. No pointer can describe split storage.
+  !> 1. No pointer can describe split storage or a list.
   recursive subroutine fields_f64(self, equation, state, term, stat)
     class(shen_stage), intent(in) :: self
     integer, intent(in) :: equation
@@ -422,7 +422,7 @@ contains
     if (present(stat)) stat = shen_ok
     if (state_failed == 0 .and. term_failed == 0) return
     call fail(shen_error_array, "shen_stage%fields: the pointers need the type and rank of " // &
-        "the state, whose parts must not be split", stat)
+        "the state, which must not be split or a list", stat)
   end subroutine finish_pointers
 
   recursive subroutine finish_values(failed, stat)

@@ -5,7 +5,7 @@
 !> for each free trial function. It takes lines of exactly those lengths, or whole spectral lines.
 module shen_matrices
   use, intrinsic :: iso_c_binding, only: c_double, c_int32_t, c_int64_t, c_null_ptr
-  use shen_abi, only: c_diagonal => shen_diagonal, shen_matrix_create, &
+  use shen_abi, only: c_diagonal => shen_diagonal, shen_matrix_create, shen_matrix_create_cyclic, &
       shen_matrix_create_diagonals, shen_matrix_create_galerkin, shen_matrix_create_scaled, &
       shen_matrix_create_sum, shen_matrix_destroy, shen_matrix_diagonal, shen_matrix_is_complex, &
       shen_matrix_multiply, shen_matrix_nonzeros, shen_matrix_offsets, shen_matrix_shape, &
@@ -34,6 +34,7 @@ module shen_matrices
     procedure :: create => matrix_create
     procedure :: create_galerkin => matrix_create_galerkin
     procedure :: create_diagonals => matrix_create_diagonals
+    procedure :: create_cyclic => matrix_create_cyclic
     procedure :: create_scaled => matrix_create_scaled
     procedure :: create_sum => matrix_create_sum
     procedure :: destroy => matrix_destroy
@@ -102,15 +103,30 @@ contains
     integer, intent(in) :: rows, columns
     type(shen_diagonal), target, intent(in) :: diagonals(:)
     integer, intent(out), optional :: stat
+    call finish(shen_matrix_create_diagonals(i64(rows), i64(columns), i32(size(diagonals)), &
+        c_diagonals(diagonals), self%handle), stat)
+  end subroutine matrix_create_diagonals
+
+  !> matrix%create_cyclic: Makes an `n` x `n` matrix from diagonals that wrap around, as for
+  !> periodic finite differences. Each has the entry of row `i` at `i`, or is one number.
+  recursive subroutine matrix_create_cyclic(self, n, diagonals, stat)
+    class(shen_matrix), intent(inout) :: self
+    integer, intent(in) :: n
+    type(shen_diagonal), target, intent(in) :: diagonals(:)
+    integer, intent(out), optional :: stat
+    call finish(shen_matrix_create_cyclic(i64(n), i32(size(diagonals)), c_diagonals(diagonals), &
+        self%handle), stat)
+  end subroutine matrix_create_cyclic
+
+  recursive function c_diagonals(diagonals) result(listed)
+    type(shen_diagonal), target, intent(in) :: diagonals(:)
     type(c_diagonal) :: listed(size(diagonals))
     integer :: i
     do i = 1, size(diagonals)
       listed(i)%offset = diagonals(i)%offset
       call c_reals(diagonals(i)%values, listed(i)%count, listed(i)%values)
     end do
-    call finish(shen_matrix_create_diagonals(i64(rows), i64(columns), i32(size(listed)), listed, &
-        self%handle), stat)
-  end subroutine matrix_create_diagonals
+  end function c_diagonals
 
   !> matrix%create_scaled: Makes `matrix` times a real, complex or integer number.
   recursive subroutine matrix_create_scaled(self, matrix, scale, stat)

@@ -184,7 +184,8 @@ contains
   end subroutine release_bases
 
   !> space%create_derived: Makes a scalar space with other bases, such as another wall basis. Along
-  !> each axis the family, the size and the interval must stay. Collective.
+  !> each axis the family, the size and the interval must stay, except that cosines and sines may
+  !> replace each other. Collective.
   recursive subroutine space_create_derived(self, space, bases, stat)
     class(shen_space), intent(inout) :: self
     type(shen_space), intent(in) :: space

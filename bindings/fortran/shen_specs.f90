@@ -7,12 +7,14 @@
 module shen_specs
   use, intrinsic :: iso_c_binding, only: c_double, c_sizeof
   use shen_abi, only: shen_basis_spec, shen_condition
-  use shen_constants, only: shen_family_chebyshev, shen_family_fourier, shen_family_fourier_real, &
-      shen_family_legendre, shen_family_untransformed
+  use shen_constants, only: shen_family_chebyshev, shen_family_cosine, shen_family_fourier, &
+      shen_family_fourier_centred, shen_family_fourier_real, shen_family_legendre, &
+      shen_family_sine, shen_family_untransformed
   use shen_values, only: c_flag, i32, value_or
   implicit none
   private
-  public :: shen_fourier, shen_fourier_real, shen_chebyshev, shen_legendre, shen_untransformed
+  public :: shen_fourier, shen_fourier_real, shen_fourier_centred, shen_cosine, shen_sine
+  public :: shen_real_to_real, shen_chebyshev, shen_legendre, shen_untransformed
 
 contains
 
@@ -22,9 +24,7 @@ contains
     real(c_double), intent(in), optional :: domain(2)
     integer, intent(in), optional :: points, retained, scaling, nyquist
     type(shen_basis_spec) :: spec
-    spec = new_spec(shen_family_fourier, n, domain, points, retained)
-    spec%scaling = value_or(scaling, 0)
-    spec%nyquist = value_or(nyquist, 0)
+    spec = new_spec(shen_family_fourier, n, domain, points, retained, scaling, nyquist)
   end function shen_fourier
 
   !> shen_fourier_real: `exp(ikx)` for real values, with the modes from 0 to `n/2`.
@@ -34,10 +34,52 @@ contains
     real(c_double), intent(in), optional :: domain(2)
     integer, intent(in), optional :: points, retained, scaling, nyquist
     type(shen_basis_spec) :: spec
-    spec = new_spec(shen_family_fourier_real, n, domain, points, retained)
-    spec%scaling = value_or(scaling, 0)
-    spec%nyquist = value_or(nyquist, 0)
+    spec = new_spec(shen_family_fourier_real, n, domain, points, retained, scaling, nyquist)
   end function shen_fourier_real
+
+  !> shen_fourier_centred: As `shen_fourier`, with the modes in rising order from `-n/2`.
+  pure recursive function shen_fourier_centred(n, domain, points, retained, scaling, nyquist) &
+      result(spec)
+    integer, intent(in) :: n
+    real(c_double), intent(in), optional :: domain(2)
+    integer, intent(in), optional :: points, retained, scaling, nyquist
+    type(shen_basis_spec) :: spec
+    spec = new_spec(shen_family_fourier_centred, n, domain, points, retained, scaling, nyquist)
+  end function shen_fourier_centred
+
+  !> shen_cosine: Cosines, by default on `[0, pi]`. Slot `k + 1` has `k` half waves. The points are
+  !> the centres of equal cells, or with `shen_quadrature_lobatto` their nodes.
+  pure recursive function shen_cosine(n, domain, points, retained, scaling, nyquist, quadrature) &
+      result(spec)
+    integer, intent(in) :: n
+    real(c_double), intent(in), optional :: domain(2)
+    integer, intent(in), optional :: points, retained, scaling, nyquist, quadrature
+    type(shen_basis_spec) :: spec
+    spec = new_spec(shen_family_cosine, n, domain, points, retained, scaling, nyquist)
+    spec%quadrature = value_or(quadrature, 0)
+  end function shen_cosine
+
+  !> shen_sine: Sines, with the points and the slots of `shen_cosine`. The first slot is not in use.
+  pure recursive function shen_sine(n, domain, points, retained, scaling, quadrature) &
+      result(spec)
+    integer, intent(in) :: n
+    real(c_double), intent(in), optional :: domain(2)
+    integer, intent(in), optional :: points, retained, scaling, quadrature
+    type(shen_basis_spec) :: spec
+    spec = new_spec(shen_family_sine, n, domain, points, retained, scaling)
+    spec%quadrature = value_or(quadrature, 0)
+  end function shen_sine
+
+  !> shen_real_to_real: Cosines or sines, stored as one of FFTW's kinds has them. `family` is
+  !> `shen_family_redft10` or one of its seven like.
+  pure recursive function shen_real_to_real(family, n, domain, points, retained, scaling, nyquist) &
+      result(spec)
+    integer, intent(in) :: family, n
+    real(c_double), intent(in), optional :: domain(2)
+    integer, intent(in), optional :: points, retained, scaling, nyquist
+    type(shen_basis_spec) :: spec
+    spec = new_spec(family, n, domain, points, retained, scaling, nyquist)
+  end function shen_real_to_real
 
   !> shen_chebyshev: Chebyshev polynomials, by default on `[-1, 1]`. Give the usual conditions as
   !> `boundary`, or up to four of any kind as `conditions`: `shen_condition(wall, weights)` has the
@@ -77,13 +119,15 @@ contains
     spec = new_spec(shen_family_untransformed, n, domain)
   end function shen_untransformed
 
-  pure recursive function new_spec(family, n, domain, points, retained) result(spec)
+  pure recursive function new_spec(family, n, domain, points, retained, scaling, nyquist) &
+      result(spec)
     integer, intent(in) :: family, n
     real(c_double), intent(in), optional :: domain(2)
-    integer, intent(in), optional :: points, retained
+    integer, intent(in), optional :: points, retained, scaling, nyquist
     type(shen_basis_spec) :: spec
     spec = shen_basis_spec(n=n, family=i32(family), has_domain=c_flag(present(domain)), &
-        points=value_or(points, 0), retained=value_or(retained, 0))
+        points=value_or(points, 0), retained=value_or(retained, 0), &
+        scaling=value_or(scaling, 0), nyquist=value_or(nyquist, 0))
     spec%struct_size = c_sizeof(spec)
     if (present(domain)) spec%domain = domain
   end function new_spec

@@ -4,10 +4,11 @@
 !> then share their exchanges.
 module shen_transforms
   use shen_abi, only: shen_array, shen_space_backward, shen_space_enforce_symmetry, &
-      shen_space_forward, shen_space_from_plain, shen_space_inner, shen_space_set_walls, &
-      shen_space_to_plain
+      shen_space_forward, shen_space_forward_walls, shen_space_from_plain, shen_space_inner, &
+      shen_space_set_walls, shen_space_to_plain
   use shen_arrays, only: c_output, c_view, c_walls
   use shen_errors, only: finish
+  use shen_values, only: c_index
   use shen_work, only: space_work
   implicit none
   private
@@ -19,6 +20,7 @@ module shen_transforms
     procedure :: backward => space_backward
     procedure :: to_plain => space_to_plain
     procedure :: from_plain => space_from_plain
+    procedure :: forward_walls => space_forward_walls
     procedure :: set_walls => space_set_walls
     procedure :: enforce_symmetry => space_enforce_symmetry
   end type space_transforms
@@ -81,6 +83,19 @@ contains
     call finish(shen_space_from_plain(self%handle, c_view(input, "input"), &
         c_output(input, output)), stat)
   end subroutine space_from_plain
+
+  !> space%forward_walls: Turns values on the grid of the walls across `axis` into wall values.
+  !> `values` is shaped like this rank's physical block, but with one element along `axis` for each
+  !> condition. `output` is the `walls` of `forward`, or a whole array of coefficients. Of the
+  !> latter, only the wall slots along `axis` are written. Collective.
+  recursive subroutine space_forward_walls(self, axis, values, output, stat)
+    class(space_transforms), intent(in) :: self
+    integer, intent(in) :: axis
+    type(*), target :: values(..), output(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_space_forward_walls(self%handle, c_index(axis), c_view(values, "values"), &
+        c_view(output, "output")), stat)
+  end subroutine space_forward_walls
 
   !> space%set_walls: Gives the series in `coefficients` the wall values in `walls`, which is shaped
   !> as for `forward`. The result is the nearest function that has them, as from `backward` and then

@@ -1,12 +1,14 @@
 //! Strided views of the caller's memory, boxes of a global index space, and the library's own
 //! arrays.
 
+mod list;
 mod memory;
 mod overlap;
 mod owned;
 mod patch;
 mod view;
 
+pub(crate) use list::MAX_LISTED;
 pub(crate) use memory::Buffer;
 pub(crate) use overlap::{check_apart, check_leading, check_pair};
 pub(crate) use owned::{WorkArrays, WorkViews};

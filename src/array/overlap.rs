@@ -5,7 +5,7 @@
 //! range and divisibility cuts answers at once.
 
 use super::{MAX_RANK, View, ViewMut};
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 
 /// After this many guesses the search gives up, and the arrays count as overlapping.
 const GUESSES: usize = 100_000;
@@ -85,10 +85,18 @@ fn parts_meet(a: &View, a_part: i64, b: &View, b_part: i64) -> bool {
 }
 
 fn meet(a: &View, b: &View) -> bool {
-    !a.is_empty() && !b.is_empty() && parts(a).any(|p| parts(b).any(|q| parts_meet(a, p, b, q)))
+    let pair = |a: &View, b: &View| parts(a).any(|p| parts(b).any(|q| parts_meet(a, p, b, q)));
+    !a.is_empty()
+        && !b.is_empty()
+        && a.arrays().iter().any(|a| b.arrays().iter().any(|b| pair(a, b)))
 }
 
 fn meets_itself(view: &View) -> bool {
+    if let Some(list) = view.list {
+        let is_shared =
+            |(i, own)| meets_itself(own) || list[..i].iter().any(|other| meet(own, other));
+        return list.iter().enumerate().any(is_shared);
+    }
     // Two indices differ first along some axis, and then freely along the later ones.
     let differs_first_at = |(axis, (stride, last))| {
         let mut equation = Equation::new(0);
@@ -121,56 +129,64 @@ fn is_padded_pair(real: &View, complex: &View, axis: usize) -> bool {
 impl ViewMut<'_> {
     /// Checks that no two elements of the output called `name` share memory.
     pub(crate) fn check_distinct(&self, name: &str) -> Result<()> {
-        ensure!(
-            !meets_itself(self),
+        if !meets_itself(self) {
+            return Ok(());
+        }
+        ensure!(self.list.is_none(), Array, "{name} is a list whose arrays overlap");
+        let (shape, strides) = (self.shape(), self.strides());
+        Err(error!(
             Array,
-            "{name} overlaps itself: its shape is {:?} and its strides in bytes are {:?}",
-            self.shape(),
-            self.strides()
-        );
-        Ok(())
+            "{name} overlaps itself: its shape is {shape:?} and its strides in bytes are {strides:?}"
+        ))
     }
 }
 
-/// Checks that `output` does not overlap itself, and that it is apart from `input`, or the same
-/// view, or its padded partner for a real transform along `real_axis`. Tells whether the call is
-/// in place.
-pub(crate) fn check_pair(input: &View, output: &ViewMut, real_axis: Option<usize>) -> Result<bool> {
-    output.check_distinct("output")?;
-    let same = (input.re, input.im, input.element(), input.shape(), input.strides())
-        == (output.re, output.im, output.element(), output.shape(), output.strides());
+/// Whether two arrays are the same view, or padded partners for a real transform along `real_axis`.
+fn is_in_place(input: &View, output: &View, real_axis: Option<usize>) -> bool {
     let padded = |axis| {
         (is_padded_pair(input, output, axis) || is_padded_pair(output, input, axis))
             && !meets_itself(input)
     };
-    if same || real_axis.is_some_and(padded) {
-        return Ok(true);
-    }
+    (input.re, input.im, input.element(), input.shape(), input.strides())
+        == (output.re, output.im, output.element(), output.shape(), output.strides())
+        || real_axis.is_some_and(padded)
+}
+
+/// Checks that `output` does not overlap itself, and that it is apart from `input` or in its place.
+/// If one of them is a list, that holds for each field by itself.
+pub(crate) fn check_pair(input: &View, output: &ViewMut, real_axis: Option<usize>) -> Result<()> {
+    output.check_distinct("output")?;
+    let is_sound = match input.list.or(output.list) {
+        None => is_in_place(input, output, real_axis) || !meet(input, output),
+        Some(list) => input.fields(list[0].rank()).enumerate().all(|(i, from)| {
+            output
+                .fields(list[0].rank())
+                .enumerate()
+                .all(|(j, to)| (i == j && is_in_place(&from, &to, real_axis)) || !meet(&from, &to))
+        }),
+    };
     ensure!(
-        !meet(input, output),
+        is_sound,
         Array,
         "input and output partly overlap; expected separate elements, the very same view, or the \
          padded pair of a real transform"
     );
-    Ok(false)
+    Ok(())
 }
 
 /// As [`check_pair`], for arrays of `rank` axes and then any fields. One of them may also be the
 /// first fields of the other.
 pub(crate) fn check_leading(input: &View, output: &ViewMut, rank: usize) -> Result<()> {
-    let fields = |view: &View| view.shape().get(rank).copied().unwrap_or(1);
-    let shared = fields(input).min(fields(output));
-    let key = |view: &View| {
-        let field_stride = view.strides().get(rank).copied().filter(|_| shared > 1);
-        (view.re, view.im, view.element(), field_stride)
-    };
-    if key(input) == key(output)
-        && axes(input).take(rank).eq(axes(output).take(rank))
-        && !meets_itself(input)
-    {
-        return output.check_distinct("output");
+    let mut shared = input.fields(rank).zip(output.fields(rank));
+    if shared.all(|(from, to)| is_in_place(&from, &to, None)) && !meets_itself(input) {
+        let is_apart = |longer: &View, shorter: &View| {
+            longer.fields(rank).skip(shorter.fields(rank).len()).all(|field| !meet(&field, shorter))
+        };
+        if is_apart(input, output) && is_apart(output, input) {
+            return output.check_distinct("output");
+        }
     }
-    check_pair(input, output, None).map(drop)
+    check_pair(input, output, None)
 }
 
 /// Checks that the input called `name` shares no memory with `output`.

@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 
 use super::{Element, MAX_RANK, View, ViewMut};
+use crate::error::{Result, ensure};
 
 /// One number for each axis. Axes past the rank have start 0 and count 1.
 pub(crate) type Index = [usize; MAX_RANK];
@@ -93,6 +94,9 @@ pub(crate) struct Patch<'a> {
     pub fields: usize,
     pub field_stride: isize,
     pub writable: bool,
+    /// The array of each field, if they are separate, and the global index of their first elements.
+    /// The pointers and the strides above are then those of the first array, as a guide.
+    list: Option<(&'a [View<'a>], Index)>,
     borrow: PhantomData<&'a u8>,
 }
 
@@ -108,10 +112,12 @@ impl<'a> Patch<'a> {
     pub fn input(view: View<'a>, start: &[usize]) -> Self {
         let (rank, shape) = (start.len(), view.shape());
         assert!(shape.len() == rank || shape.len() == rank + 1);
-        let mut strides = [0; MAX_RANK];
+        assert!(shape.len() > rank || view.list.is_none());
+        let (region, mut strides) = (Region::new(start, &shape[..rank]), [0; MAX_RANK]);
         strides[..rank].copy_from_slice(&view.strides()[..rank]);
         Self {
-            region: Region::new(start, &shape[..rank]),
+            region,
+            list: view.list.map(|list| (list, region.start)),
             strides,
             element: view.element(),
             re: view.re,
@@ -138,6 +144,36 @@ impl<'a> Patch<'a> {
         Self::output(view, &[0; MAX_RANK][..view.rank()])
     }
 
+    /// The argument called `name`, which has some numbers along `axis` for each of the `lines` in a
+    /// box with `rank` axes. An extent of 1 serves all lines along that axis, and an array with one
+    /// axis serves every line. It has this `element`, or the real one.
+    pub fn spread(
+        name: &str,
+        view: View<'a>,
+        element: Element,
+        (lines, rank): (&Region, usize),
+        axis: usize,
+    ) -> Result<Self> {
+        let own = view.element();
+        ensure!(
+            own == element || own == Element::new(element.precision(), false),
+            Array,
+            "{name} is {own}, but input is {element}; expected the same type, or its real one"
+        );
+        view.check_single(name)?;
+        let is_shared = |d: usize| d != axis && view.shape().get(d) == Some(&1);
+        let shape: Index = std::array::from_fn(|d| if is_shared(d) { 1 } else { lines.count[d] });
+        let is_line = view.rank() == 1;
+        if !(lines.is_empty() && view.is_empty()) {
+            view.check(name, own, if is_line { &shape[axis..=axis] } else { &shape[..rank] })?;
+        }
+        let mut patch = Self { region: *lines, ..Self::input_lines(view) };
+        if is_line {
+            patch.strides.swap(0, axis);
+        }
+        Ok(patch)
+    }
+
     /// Fields that lie one after the other at `data`. Each is stored with the axes of `order`
     /// from fastest to slowest, and has `extents` elements along each.
     ///
@@ -160,7 +196,18 @@ impl<'a> Patch<'a> {
         let part = element.precision().size();
         let im = if element.is_complex() { data.wrapping_add(part) } else { std::ptr::null_mut() };
         let (re, field_stride, borrow) = (data, stride, PhantomData);
-        Self { region, strides, element, re, im, fields, field_stride, writable: true, borrow }
+        Self {
+            region,
+            strides,
+            element,
+            re,
+            im,
+            fields,
+            field_stride,
+            writable: true,
+            list: None,
+            borrow,
+        }
     }
 
     /// This patch, with no tie to the memory's lifetime.
@@ -186,7 +233,35 @@ impl<'a> Patch<'a> {
     pub fn skip_fields(mut self, first: usize) -> Self {
         assert!(first <= self.fields);
         self.fields -= first;
-        self.shift(first as isize * self.field_stride)
+        match self.list {
+            Some((list, origin)) => Self { list: Some((&list[first..], origin)), ..self },
+            None => self.shift(first as isize * self.field_stride),
+        }
+    }
+
+    /// The patch of one field, which is never a list.
+    pub fn field(&self, field: usize) -> Self {
+        let Some((list, origin)) = &self.list else {
+            return self.skip_fields(field).first_fields(1);
+        };
+        let whole = Self::input(list[field], &origin[..list[field].rank()]);
+        Self { region: self.region, writable: self.writable, ..whole.within(&self.region) }
+    }
+
+    /// Whether its fields are separate arrays.
+    #[inline]
+    pub fn is_list(&self) -> bool {
+        self.list.is_some()
+    }
+
+    /// Whether the patch of each field passes a `test`.
+    #[inline]
+    pub fn all_fields(&self, test: impl Fn(&Self) -> bool) -> bool {
+        if self.is_list() {
+            (0..self.fields).all(|field| test(&self.field(field)))
+        } else {
+            test(self)
+        }
     }
 
     /// The part of the patch that is in `region`.
@@ -195,14 +270,6 @@ impl<'a> Patch<'a> {
         let offset = if region.is_empty() { 0 } else { self.offset(&region.start, MAX_RANK) };
         self.region = region;
         self.shift(offset)
-    }
-
-    /// The same memory for every index of `region` along `axis`, where the patch has one element.
-    pub fn broadcast(mut self, axis: usize, region: &Region) -> Self {
-        assert!(self.region.count[axis] == 1 && !self.writable);
-        self.region = self.region.with(axis, region.start[axis], region.count[axis]);
-        self.strides[axis] = 0;
-        self
     }
 
     fn shift(mut self, bytes: isize) -> Self {
@@ -243,7 +310,9 @@ impl<'a> Patch<'a> {
     /// Whether each line along `axis` is a plain list of its real or complex numbers.
     #[inline]
     pub fn has_plain_lines(&self, axis: usize) -> bool {
-        self.is_contiguous(axis) && self.is_interleaved() == self.element.is_complex()
+        self.all_fields(|own| {
+            own.is_contiguous(axis) && own.is_interleaved() == own.element.is_complex()
+        })
     }
 
     /// The axis with the shortest step in memory, among those with several elements.

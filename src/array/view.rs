@@ -117,17 +117,21 @@ pub struct View<'a> {
     pub(crate) re: *mut u8,
     /// Its imaginary part, which has the same strides. Null for a real array.
     pub(crate) im: *mut u8,
-    element: Element,
-    rank: usize,
-    shape: [usize; MAX_RANK],
-    strides: [isize; MAX_RANK],
-    borrow: PhantomData<&'a Cell<u8>>,
+    pub(super) element: Element,
+    pub(super) rank: usize,
+    pub(super) shape: [usize; MAX_RANK],
+    pub(super) strides: [isize; MAX_RANK],
+    /// The array at each index of the last axis, if they are separate. The pointers and the strides
+    /// above are then those of the first.
+    pub(crate) list: Option<&'a [View<'a>]>,
+    pub(super) borrow: PhantomData<&'a Cell<u8>>,
 }
 
 /// An array that a call writes. Like `&Cell`, it can be copied within a thread: `output.into()`
 /// is the input of a call that works in place.
 #[derive(Clone, Copy, Debug)]
-pub struct ViewMut<'a>(View<'a>);
+#[repr(transparent)]
+pub struct ViewMut<'a>(pub(super) View<'a>);
 
 impl<'a> View<'a> {
     /// A view of `shape`, with strides in bytes. `im` is null, or the imaginary parts of a complex
@@ -189,7 +193,8 @@ impl<'a> View<'a> {
         let part = element.precision().size();
         let im = if element.is_complex() { re.wrapping_add(part) } else { std::ptr::null_mut() };
         let (rank, borrow) = (shape.len(), PhantomData);
-        let mut view = Self { re, im, element, rank, shape: [1; _], strides: [0; _], borrow };
+        let mut view =
+            Self { re, im, element, rank, shape: [1; _], strides: [0; _], list: None, borrow };
         let empty = shape.contains(&0);
         for (axis, (&n, stride)) in shape.iter().zip(strides).take(MAX_RANK).enumerate() {
             view.shape[axis] = n;
@@ -206,6 +211,8 @@ impl<'a> View<'a> {
     /// A complex array whose real and imaginary parts are two real arrays of one type and shape,
     /// with the same strides.
     pub fn split(re: Self, im: Self) -> Result<Self> {
+        re.check_single("a part")?;
+        im.check_single("a part")?;
         ensure!(
             !re.element.is_complex() && re.element == im.element,
             Array,
@@ -297,6 +304,12 @@ impl<'a> View<'a> {
         Ok(fields)
     }
 
+    /// Checks that the argument called `name` is no list.
+    pub(crate) fn check_single(&self, name: &str) -> Result<()> {
+        ensure!(self.list.is_none(), Array, "{name} is a list of arrays; expected one array");
+        Ok(())
+    }
+
     fn check_rank(&self, name: &str) -> Result<()> {
         let rank = self.rank;
         ensure!(rank <= MAX_RANK, Array, "{name} has {rank} axes; the limit is {MAX_RANK}");
@@ -314,6 +327,7 @@ impl<'a> View<'a> {
         len: usize,
     ) -> Result<()> {
         like.check_rank(name)?;
+        self.check_single(name)?;
         if axis >= like.rank {
             let rank = like.rank;
             return Err(error!(
@@ -338,10 +352,11 @@ impl<'a> View<'a> {
         Region::whole(self.shape()).indices(self.order())
     }
 
-    /// Where the element at `index` lies, in bytes from the first.
-    fn offset(&self, index: &[usize]) -> isize {
+    /// The array that holds the element at `index`, and the bytes from its first element to that.
+    fn locate(&self, index: &[usize]) -> (&Self, isize) {
         assert!(index.len() == self.rank && index.iter().zip(&self.shape).all(|(i, n)| i < n));
-        index.iter().zip(&self.strides).map(|(&i, stride)| i as isize * stride).sum()
+        let array = self.list.map_or(self, |list| &list[index[self.rank - 1]]);
+        (array, index.iter().zip(array.strides()).map(|(&i, stride)| i as isize * stride).sum())
     }
 
     /// One element, for code whose speed does not matter.
@@ -349,15 +364,15 @@ impl<'a> View<'a> {
     /// # Panics
     /// If there is no element at `index`.
     pub fn get(&self, index: &[usize]) -> Complex<f64> {
-        let offset = self.offset(index);
-        // SAFETY: `offset` checked the index, and a view's elements are aligned and readable.
+        let (array, offset) = self.locate(index);
+        // SAFETY: `locate` checked the index, and a view's elements are aligned and readable.
         let read = |part: *mut u8| unsafe {
             match self.precision() {
                 Precision::Single => part.offset(offset).cast::<f32>().read().into(),
                 Precision::Double => part.offset(offset).cast::<f64>().read(),
             }
         };
-        Complex::new(read(self.re), if self.element.is_complex() { read(self.im) } else { 0.0 })
+        Complex::new(read(array.re), if self.element.is_complex() { read(array.im) } else { 0.0 })
     }
 }
 
@@ -387,17 +402,17 @@ impl<'a> ViewMut<'a> {
     /// # Panics
     /// If there is no element at `index`.
     pub fn set(&self, index: &[usize], value: Complex<f64>) {
-        let offset = self.offset(index);
-        // SAFETY: `offset` checked the index, and this view's elements are aligned and writable.
+        let (array, offset) = self.locate(index);
+        // SAFETY: `locate` checked the index, and this view's elements are aligned and writable.
         let write = |part: *mut u8, x: f64| unsafe {
             match self.precision() {
                 Precision::Single => part.offset(offset).cast::<f32>().write(x as f32),
                 Precision::Double => part.offset(offset).cast::<f64>().write(x),
             }
         };
-        write(self.re, value.re);
+        write(array.re, value.re);
         if self.element.is_complex() {
-            write(self.im, value.im);
+            write(array.im, value.im);
         }
     }
 

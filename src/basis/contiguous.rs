@@ -96,7 +96,7 @@ impl<'a> Contiguous<'a> {
         modes.len == basis.stored()
             && self.untangler.map_or(basis.is_bare() && modes.len == basis.points, |untangler| {
                 !basis.splits_nyquist(purpose)
-                    && untangler.can_end_at::<T>(basis.dropped(purpose).start)
+                    && untangler.can_end_at::<T>(basis.used(purpose)[0].end)
             })
     }
 
@@ -121,7 +121,7 @@ impl<'a> Contiguous<'a> {
         let step = (2 * T::LANES * self.line_len::<T>()) as isize;
         let spectrum = Lines { start: own.as_mut_ptr().cast::<T>(), step, ahead: None };
         let packed = Lines { start: spectrum.line(batch), ..spectrum };
-        let (is_direct, dropped) = (self.is_direct(modes), self.basis.dropped(self.purpose));
+        let (is_direct, [_, dropped]) = (self.is_direct(modes), self.basis.dropped(self.purpose));
         let kept = if is_direct { dropped.start } else { self.basis.spectrum_len() };
         let writes_output = !is_forward || (is_direct && self.untangler.is_none());
         let fft =
@@ -162,15 +162,15 @@ impl<'a> Contiguous<'a> {
         }
     }
 
-    /// The three parts of a segment: the modes from 0 up, those that are dropped, and the negative
-    /// ones. Each has its range in the segment, and where that starts among the FFT's modes.
-    fn parts<T: Real>(&self, segment: &Segment<T>) -> [(Range<usize>, usize); 3] {
-        let (dropped, stored) = (self.basis.dropped(self.purpose), self.basis.stored());
-        assert!(segment.end() <= stored);
-        let [a, b] = [dropped.start, dropped.end]
-            .map(|index| index.clamp(segment.first, segment.end()) - segment.first);
-        let negative = segment.first + b + self.basis.spectrum_len() - stored;
-        [(0..a, segment.first), (a..b, 0), (b..segment.len, negative)]
+    /// The parts of a segment with the modes from 0 up, and with the negative ones. Each has its
+    /// range in the segment, and where that starts among the FFT's modes.
+    fn parts<T: Real>(&self, segment: &Segment<T>) -> [(Range<usize>, usize); 2] {
+        assert!(segment.end() <= self.basis.stored());
+        let [rising, negative] = self.basis.used(self.purpose);
+        let firsts = [0, self.basis.spectrum_len() - negative.len()];
+        [(rising, firsts[0]), (negative, firsts[1])].map(|(stored, first)| {
+            (within(segment, &stored), first + segment.first.saturating_sub(stored.start))
+        })
     }
 
     /// Copies the modes in use from the `stored` lines of a segment.
@@ -181,7 +181,7 @@ impl<'a> Contiguous<'a> {
         spectrum: Lines<T>,
         count: usize,
     ) {
-        let [low, _, high] = self.parts(segment);
+        let [low, high] = self.parts(segment);
         for line in 0..count {
             for (range, first) in [&low, &high].into_iter().filter(|(range, _)| !range.is_empty()) {
                 // SAFETY: both lines have these modes.
@@ -205,7 +205,8 @@ impl<'a> Contiguous<'a> {
         count: usize,
     ) {
         assert!(segment.writable);
-        let [low, (dropped, _), high] = self.parts(segment);
+        let [low, high] = self.parts(segment);
+        let dropped = self.basis.dropped(self.purpose).map(|range| within(segment, &range));
         for line in 0..count {
             // SAFETY: both lines have these modes.
             unsafe {
@@ -219,7 +220,7 @@ impl<'a> Contiguous<'a> {
                         2 * range.len(),
                     );
                 }
-                clear(stored.line(line), &dropped);
+                dropped.iter().for_each(|range| clear(stored.line(line), range));
             }
         }
     }
@@ -227,12 +228,11 @@ impl<'a> Contiguous<'a> {
     /// Zeroes the modes that were not loaded, and splits the Nyquist mode.
     unsafe fn pad<T: Real>(&self, spectrum: Lines<T>, count: usize) {
         let (basis, half) = (self.basis, self.basis.n / 2);
-        let dropped = basis.dropped(self.purpose);
+        let [rising, negative] = basis.used(self.purpose);
         for line in 0..count {
             // SAFETY: the scratch has these lines.
             let modes = unsafe { self.modes(spectrum, line) };
-            modes[dropped.start..dropped.end + basis.spectrum_len() - basis.stored()]
-                .fill(Complex::default());
+            modes[rising.len()..basis.spectrum_len() - negative.len()].fill(Complex::default());
             if basis.splits_nyquist(self.purpose) && basis.is_real() {
                 modes[half] = (modes[half].re * T::of(0.5)).into();
             } else if basis.splits_nyquist(self.purpose) {
@@ -260,6 +260,12 @@ impl<'a> Contiguous<'a> {
             std::slice::from_raw_parts_mut(spectrum.line(line).cast(), self.basis.spectrum_len())
         }
     }
+}
+
+/// The elements of a segment that have these global `indices`.
+fn within<T: Real>(segment: &Segment<T>, indices: &Range<usize>) -> Range<usize> {
+    let local = |index: usize| index.clamp(segment.first, segment.end()) - segment.first;
+    local(indices.start)..local(indices.end)
 }
 
 /// Prefetches the `len` complex numbers that lie `ahead` of `start`.

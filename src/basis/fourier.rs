@@ -17,6 +17,8 @@ pub(crate) struct Fourier {
     pub(super) n: usize,
     pub(super) points: usize,
     stored: usize,
+    /// Where mode 0 is stored, which is in the middle if the modes are centred.
+    origin: usize,
     /// The highest mode in use, apart from the Nyquist mode.
     highest: usize,
     uses_nyquist: bool,
@@ -42,10 +44,12 @@ impl Fourier {
             true => Transform::Real(RealFft::new(points)?),
             false => Transform::Complex(Arc::new(Fft::new(points)?)),
         };
+        let stored = if real { n / 2 + 1 } else { n } - omitted;
         Ok(Self {
             n,
             points,
-            stored: if real { n / 2 + 1 } else { n } - omitted,
+            stored,
+            origin: if spec.family == Family::FourierCentred { stored / 2 } else { 0 },
             highest: (retained - 1) / 2,
             uses_nyquist: n % 2 == 0 && spec.nyquist == Nyquist::Keep && retained == n,
             fundamental: TAU / spec.length(),
@@ -66,8 +70,14 @@ impl Fourier {
 
     /// The mode that is stored at `index`.
     pub fn mode(&self, index: usize) -> isize {
-        let negative = !self.is_real() && index > (self.n - 1) / 2;
-        index as isize - if negative { self.stored as isize } else { 0 }
+        let mode = index as isize - self.origin as isize;
+        let wraps = !self.is_real() && mode > (self.n as isize - 1) / 2;
+        mode - if wraps { self.stored as isize } else { 0 }
+    }
+
+    /// Where a `mode` of at most `n/2` is stored. Both signs of the Nyquist mode have one place.
+    pub fn index(&self, mode: isize) -> usize {
+        (mode + self.origin as isize).rem_euclid(self.stored as isize) as usize
     }
 
     pub fn wavenumber(&self, index: usize) -> f64 {
@@ -84,29 +94,32 @@ impl Fourier {
             || self.uses_nyquist && self.is_nyquist(index)
     }
 
-    /// The stored modes that a transform ignores on input, and zeroes on output. Those before are
-    /// the modes from 0 up, and those after are the negative ones.
+    /// Where the modes from 0 up that a transform uses are stored, and where the negative ones are.
     #[inline]
-    pub fn dropped(&self, purpose: Purpose) -> Range<usize> {
-        match (self.has_nyquist(purpose), self.is_real()) {
-            (true, true) => self.stored..self.stored,
-            (true, false) => self.n / 2..self.n / 2,
-            (false, true) => self.highest + 1..self.stored,
-            (false, false) => self.highest + 1..self.stored - self.highest,
+    pub(super) fn used(&self, purpose: Purpose) -> [Range<usize>; 2] {
+        let [rising, negative] = match (self.has_nyquist(purpose), self.is_real()) {
+            (true, true) => [self.stored, 0],
+            (true, false) => [self.n / 2; 2],
+            (false, true) => [self.highest + 1, 0],
+            (false, false) => [self.highest + 1, self.highest],
+        };
+        let end = if self.origin > 0 { self.origin } else { self.stored };
+        [self.origin..self.origin + rising, end - negative..end]
+    }
+
+    /// The other stored modes, which a transform ignores on input and zeroes on output.
+    #[inline]
+    pub fn dropped(&self, purpose: Purpose) -> [Range<usize>; 2] {
+        let [rising, negative] = self.used(purpose);
+        match self.origin {
+            0 => [0..0, rising.end..negative.start],
+            _ => [0..negative.start, rising.end..self.stored],
         }
     }
 
     /// Whether modes besides the Nyquist mode are stored but not in use.
     fn is_truncated(&self) -> bool {
         self.highest < (self.n - 1) / 2
-    }
-
-    /// What `order` derivatives multiply the mode at `index` by.
-    pub fn symbol(&self, index: usize, order: usize) -> num_complex::Complex64 {
-        if !self.is_retained(index) || order % 2 == 1 && self.is_nyquist(index) {
-            return 0.0.into();
-        }
-        num_complex::Complex64::new(0.0, self.wavenumber(index)).powu(order as u32)
     }
 
     /// The coefficient that a forward transform gives to a mode of amplitude 1.
@@ -130,7 +143,8 @@ impl Fourier {
 
     /// Whether a transform is a bare FFT, with nothing padded, dropped or moved.
     pub(super) fn is_bare(&self) -> bool {
-        self.points == self.n && !self.is_truncated() && (self.uses_nyquist || self.n % 2 == 1)
+        let has_all_modes = !self.is_truncated() && (self.uses_nyquist || self.n % 2 == 1);
+        self.points == self.n && self.origin == 0 && has_all_modes
     }
 
     /// Whether the Nyquist mode takes part. A product on a padded grid drops it.
@@ -150,10 +164,10 @@ impl Fourier {
 
     /// The modes of the FFT, as elements of a `line` of stored ones.
     fn spectrum(&self, line: &Line, purpose: Purpose) -> Result<Line> {
-        let (dropped, len) = (self.dropped(purpose), self.spectrum_len());
-        let negative =
-            |k: usize| (k + self.stored).checked_sub(len).filter(|&index| index >= dropped.end);
-        line.select(len, |k| if k < dropped.start { Some(k) } else { negative(k) })
+        let ([rising, negative], len) = (self.used(purpose), self.spectrum_len());
+        line.select(len, |k| {
+            rising.clone().nth(k).or_else(|| negative.clone().nth_back(len - 1 - k))
+        })
     }
 
     fn value_rows(&self) -> usize {
@@ -185,9 +199,9 @@ impl Fourier {
         if self.splits_nyquist(purpose) && self.is_real() {
             plan.pair(PairRule::RealParts, [halves[0]; 2], [2.0; 2], [output.at(half); 2])?;
         } else if self.splits_nyquist(purpose) {
-            plan.sum(halves.map(|row| (row, 1.0)), output.at(half))?;
+            plan.sum(halves.map(|row| (row, 1.0)), output.at(self.index(half as isize)))?;
         }
-        self.dropped(purpose).try_for_each(|index| plan.sum([], output.at(index)))?;
+        self.dropped(purpose).into_iter().flatten().try_for_each(|k| plan.sum([], output.at(k)))?;
         plan.finish()
     }
 
@@ -204,7 +218,7 @@ impl Fourier {
             }
             Transform::Complex(fft) => {
                 if is_split {
-                    plan.sum([(input.at(half), 0.5)], input.spare(0))?;
+                    plan.sum([(input.at(self.index(half as isize)), 0.5)], input.spare(0))?;
                     [half, self.points - half]
                         .into_iter()
                         .for_each(|k| modes.replace(k, input.spare(0)));

@@ -1,7 +1,9 @@
 //! A basis's calls on all lines along one axis of an array.
 
+use num_complex::Complex64;
+
 use super::{Basis, Family, Projection, Purpose, Step};
-use crate::array::{Element, Patch, View, ViewMut, check_apart, check_pair};
+use crate::array::{Element, Patch, Region, View, ViewMut, check_apart, check_pair};
 use crate::error::{Result, ensure};
 use crate::simd::{Cx, Real, dispatch, with_precision};
 use crate::strip::{Field, Segment, Sweep};
@@ -12,7 +14,8 @@ const MAX_ORDER: usize = 64;
 impl Basis {
     /// The coefficients of the functions nearest to the values in `input`.
     ///
-    /// `walls` has one element along `axis` for each condition. Without it, a basis with wall
+    /// `walls` has one element along `axis` for each condition. An extent of 1 serves all lines
+    /// along that axis, and an array with one axis serves every line. Without it, a basis with wall
     /// values uses its constants.
     pub fn forward(
         &self,
@@ -52,7 +55,9 @@ impl Basis {
         self.transform(Step::FromPlain, axis, input, None, output)
     }
 
-    /// The coefficients of a derivative, in a Fourier basis or one of plain polynomials.
+    /// The coefficients of a derivative, in a basis without conditions. An odd derivative of
+    /// cosines gives the coefficients of the sines with the same wavenumbers, and the other way
+    /// round.
     pub fn differentiate(
         &self,
         axis: usize,
@@ -72,6 +77,12 @@ impl Basis {
             "the basis has conditions, which a derivative does not keep; convert to plain \
              coefficients and use the plain basis"
         );
+        ensure!(
+            order.is_multiple_of(2) || self.waves().is_none_or(|basis| basis.layout.first_mode < 2),
+            Argument,
+            "no basis of cosines has the slots of the family {:?}; for an odd derivative, use Sine",
+            self.family()
+        );
         self.check_lines(Step::ToPlain, axis, &input, &output)?;
         let ports: [&[Patch]; 2] = [&[Patch::input_lines(input)], &[Patch::output_lines(output)]];
         let sweep = Sweep::new(axis, &ports);
@@ -84,12 +95,12 @@ impl Basis {
             if let Some(basis) = self.polynomial() {
                 rows[self.dimension()..].fill(Default::default());
                 (0..order).for_each(|_| basis.differentiate(rows));
-            } else if let Some(basis) = self.fourier() {
+            } else {
                 dispatch!(simd => for (index, pair) in rows.iter_mut().enumerate() {
-                    let symbol = basis.symbol(index, order);
+                    let symbol = self.symbol(index, order);
                     let factor = Cx::splat(simd, T::of(symbol.re), T::of(symbol.im));
                     let product = pair.get(simd).times(factor);
-                    pair.set(if basis.is_retained(index) { product } else { Cx::zero(simd) });
+                    pair.set(if self.is_free(index) { product } else { Cx::zero(simd) });
                 });
             }
             strip.store(1, 0, rows);
@@ -97,9 +108,22 @@ impl Basis {
         })
     }
 
+    /// What `order` derivatives multiply the mode at `index` by. An odd one of a Nyquist mode
+    /// vanishes on the grid.
+    fn symbol(&self, index: usize, order: usize) -> Complex64 {
+        let wavenumber = self.wavenumbers()[index];
+        match self.waves() {
+            _ if order % 2 == 1 && self.is_nyquist(index) => Complex64::ZERO,
+            Some(basis) => {
+                (basis.layout.derivative(order).1 * wavenumber.powi(order as i32)).into()
+            }
+            None => Complex64::new(0.0, wavenumber).powu(order as u32),
+        }
+    }
+
     fn check_lines(&self, step: Step, axis: usize, input: &View, output: &ViewMut) -> Result<()> {
         let complex = match self.family() {
-            Family::Fourier => [true, true],
+            Family::Fourier | Family::FourierCentred => [true, true],
             Family::FourierReal => [false, true],
             _ => [input.element().is_complex(); 2],
         };
@@ -112,7 +136,7 @@ impl Basis {
         };
         input.check_lines("input", from.0, input, axis, from.1)?;
         output.check_lines("output", to.0, input, axis, to.1)?;
-        check_pair(input, output, (from.0 != to.0).then_some(axis)).map(drop)
+        check_pair(input, output, (from.0 != to.0).then_some(axis))
     }
 
     fn transform(
@@ -124,20 +148,22 @@ impl Basis {
         output: ViewMut,
     ) -> Result<()> {
         self.check_lines(step, axis, &input, &output)?;
-        if let Some(walls) = &walls {
+        let spread = |walls| {
+            let lines = Region::whole(input.shape()).with(axis, 0, self.wall_count());
             ensure!(
                 self.wall_count() > 0,
                 Argument,
                 "walls are given, but the basis has no wall values"
             );
-            walls.check_lines("walls", output.element(), &input, axis, self.wall_count())?;
-            check_apart("walls", walls, &output)?;
-        }
+            check_apart("walls", &walls, &output)?;
+            Patch::spread("walls", walls, output.element(), (&lines, input.rank()), axis)
+        };
+        let walls = walls.map(spread).transpose()?;
         if self.is_single(step, &input, &output) {
             return with_precision!(input.precision(), T => self.transform_single::<T>(step, input, output));
         }
         let (from, to) = (Patch::input_lines(input), Patch::output_lines(output));
-        let ports: [&[Patch]; 3] = [&[from], &[to], &[walls.map_or(from, Patch::input_lines)]];
+        let ports: [&[Patch]; 3] = [&[from], &[to], &[walls.unwrap_or(from)]];
         let sweep = Sweep::new(axis, &ports[..2 + usize::from(walls.is_some())]);
         with_precision!(input.precision(), T => self.transform_lines::<T>(step, &sweep))
     }

@@ -12,7 +12,9 @@ mod single;
 mod spec;
 mod stencil;
 mod steps;
+mod waves;
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use fourier::Fourier;
@@ -25,6 +27,7 @@ pub use spec::{
 pub(crate) use stencil::{Pivots, Stencil};
 pub use steps::Projection;
 pub(crate) use steps::{Method, Purpose, Step};
+pub(crate) use waves::{WaveLayout, Waves};
 
 use crate::error::{Result, tabulate};
 use crate::simd::Target;
@@ -46,6 +49,7 @@ struct Plan {
 
 enum Kind {
     Fourier(Box<Fourier>),
+    Waves(Box<Waves>),
     Polynomial(Box<Polynomial>),
     Untransformed,
 }
@@ -55,10 +59,13 @@ impl Basis {
     pub fn new(spec: &BasisSpec) -> Result<Self> {
         Target::limit()?;
         spec.check()?;
-        let kind = match spec.family {
-            Family::Fourier | Family::FourierReal => Kind::Fourier(Fourier::new(spec)?.into()),
-            Family::Chebyshev | Family::Legendre => Kind::Polynomial(Polynomial::new(spec)?.into()),
-            Family::Untransformed => Kind::Untransformed,
+        let kind = match (spec.family, spec.waves()) {
+            (_, Some(layout)) => Kind::Waves(Waves::new(spec, layout)?.into()),
+            (Family::Chebyshev | Family::Legendre, _) => {
+                Kind::Polynomial(Polynomial::new(spec)?.into())
+            }
+            (Family::Untransformed, _) => Kind::Untransformed,
+            _ => Kind::Fourier(Fourier::new(spec)?.into()),
         };
         let ([a, b], len, length) = (spec.interval(), spec.grid_len(), spec.length());
         let (points, weights) = match &kind {
@@ -71,6 +78,13 @@ impl Basis {
                 };
                 (tabulate(len, mapped)?, tabulate(len, |j| w[j] * length / 2.0)?)
             }
+            Kind::Waves(basis) => {
+                let mapped = |j: usize| match basis.point(j).0 {
+                    1.0 => b,
+                    fraction => a + fraction * length,
+                };
+                (tabulate(len, mapped)?, tabulate(len, |j| basis.point(j).1)?)
+            }
             _ => (
                 tabulate(len, |j| a + length * j as f64 / len as f64)?,
                 tabulate(len, |_| length / len as f64)?,
@@ -78,6 +92,7 @@ impl Basis {
         };
         let wavenumbers = match &kind {
             Kind::Fourier(basis) => tabulate(basis.stored(), |index| basis.wavenumber(index))?,
+            Kind::Waves(basis) => tabulate(spec.n, |index| basis.wavenumber(index))?,
             _ => tabulate(spec.n, |index| index as f64)?,
         };
         let spec = spec.clone();
@@ -123,8 +138,8 @@ impl Basis {
         &self.0.weights
     }
 
-    /// For each stored Fourier mode, its wavenumber on the true interval. For other families, the
-    /// index.
+    /// For each stored Fourier mode, cosine or sine, its wavenumber on the true interval. For other
+    /// families, the index.
     pub fn wavenumbers(&self) -> &[f64] {
         &self.0.wavenumbers
     }
@@ -139,6 +154,31 @@ impl Basis {
 
     pub(crate) fn fourier(&self) -> Option<&Fourier> {
         if let Kind::Fourier(basis) = &self.0.kind { Some(basis) } else { None }
+    }
+
+    pub(crate) fn waves(&self) -> Option<&Waves> {
+        if let Kind::Waves(basis) = &self.0.kind { Some(basis) } else { None }
+    }
+
+    /// Whether the functions are Fourier modes, cosines or sines.
+    pub(crate) fn has_wavenumbers(&self) -> bool {
+        matches!(self.0.kind, Kind::Fourier(_) | Kind::Waves(_))
+    }
+
+    pub(crate) fn is_nyquist(&self, index: usize) -> bool {
+        self.fourier().is_some_and(|basis| basis.is_nyquist(index))
+            || self.waves().is_some_and(|basis| basis.is_nyquist(index))
+    }
+
+    /// Of the modes with wavenumbers, those that a transform ignores on input and zeroes on output,
+    /// in rising order.
+    #[inline]
+    pub(crate) fn dropped(&self, purpose: Purpose) -> [Range<usize>; 2] {
+        match &self.0.kind {
+            Kind::Fourier(basis) => basis.dropped(purpose),
+            Kind::Waves(basis) => basis.dropped(purpose),
+            _ => [0..0, 0..0],
+        }
     }
 
     /// Whether a spectral line holds a coefficient or a wall value at `index`. Other elements are

@@ -111,6 +111,7 @@ impl Polynomial {
         let (n, points, degrees) = (self.spec.n, self.spec.grid_len(), self.degrees());
         let (lens, walls) = match step {
             Step::Analyse(_) => ([points, n], self.wall_slots().len()),
+            Step::Interpolate => ([points, n], 0),
             Step::Backward => ([n, points], 0),
             Step::Project(_) => ([n, n], self.wall_slots().len()),
             Step::ToPlain | Step::FromPlain => ([n, n], 0),
@@ -123,6 +124,14 @@ impl Polynomial {
             }
             Step::Analyse(projection) => {
                 (self.analyse(&mut plan, projection, precision)?, projection)
+            }
+            Step::Interpolate => {
+                let plain = self.analyse(&mut plan, Projection::Forward, precision)?;
+                if let Some(plain) = &plain {
+                    walls = plan.scratch(self.wall_slots().len())?;
+                    self.find_walls(&mut plan, plain, &walls)?;
+                }
+                (plain, Projection::Forward)
             }
             // The zeroth coefficient of a basis without conditions stays as the basis has it.
             Step::ToPlain | Step::FromPlain
@@ -174,12 +183,13 @@ impl Polynomial {
         precision: Precision,
     ) -> Result<Option<Line>> {
         let values = plan.input()?;
+        let weights = [1.0, 2.0].map(|weight| weight / values.len() as f64);
         match &self.transform {
             Transform::Gauss(cosine) if self.is_plain() && projection == Projection::Forward => {
                 let output = plan.output()?.select(self.degrees(), Some)?;
-                cosine.analyse(plan, &values, Some(output)).map(|_| None)
+                cosine.analyse(plan, &values, Some(output), weights).map(|_| None)
             }
-            Transform::Gauss(cosine) => cosine.analyse(plan, &values, None).map(Some),
+            Transform::Gauss(cosine) => cosine.analyse(plan, &values, None, weights).map(Some),
             Transform::Lobatto(cosine) => cosine.analyse(plan, &values).map(Some),
             Transform::Sampled(kept) => {
                 let BasisSpec { family, quadrature, .. } = self.spec;
@@ -204,7 +214,7 @@ impl Polynomial {
             work.select(degrees, Some)?
         };
         match &self.transform {
-            Transform::Gauss(cosine) => cosine.synthesise(plan, [&plain, &work, &values]),
+            Transform::Gauss(cosine) => cosine.synthesise(plan, [&plain, &work, &values], [1.0; 2]),
             Transform::Lobatto(cosine) => cosine.synthesise(plan, [&plain, &work, &values]),
             Transform::Sampled(kept) => kept
                 .get_or_make(precision, || self.sampled(precision))?

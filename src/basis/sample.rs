@@ -3,7 +3,7 @@
 
 use num_complex::Complex64;
 
-use super::{Basis, BasisSpec, Boundary, Family, Kind, Polynomial};
+use super::{Basis, BasisSpec, Boundary, Family, Kind, Polynomial, Waves};
 use crate::array::ViewMut;
 use crate::error::{Result, ensure, tabulate};
 
@@ -20,31 +20,41 @@ impl Basis {
         if plain == *self.spec() { Ok(self.clone()) } else { Self::new(&plain) }
     }
 
-    /// The plain polynomials that take any values at this basis's points.
+    /// The functions of this family that take any values at this basis's points.
     pub(crate) fn interpolant(&self) -> Result<Self> {
         let BasisSpec { family, quadrature, domain, .. } = *self.spec();
         Self::new(&BasisSpec { quadrature, domain, ..BasisSpec::new(family, self.physical_len()) })
     }
 
-    /// The weights of `∫ u dx`. Chebyshev's own weights hold a factor `1/√(1 - x²)`; these are
-    /// the ones of Fejér or of Clenshaw and Curtis, `w_j Σ_k T_k(x_j) ∫T_k / h_k`.
+    /// The weights of `∫ u dx`, for the function of this family through the values: those of its
+    /// inner product, times `Σ_k φ_k(x_j) ∫φ_k / h_k`. For Chebyshev polynomials these are the
+    /// rules of Fejér and of Clenshaw and Curtis.
     pub(crate) fn integration_weights(&self) -> Result<&[f64]> {
-        if self.family() != Family::Chebyshev {
+        let has_constant = |basis: &Waves| basis.integral(0) == self.spec().length();
+        if self.family() != Family::Chebyshev && self.waves().is_none_or(has_constant) {
             return Ok(self.weights());
         }
         if let Some(weights) = self.0.integration_weights.get() {
             return Ok(weights);
         }
         let basis = self.interpolant()?;
-        let norms = basis.polynomial().expect("the family is Chebyshev").norms();
-        let integral = |k: usize| {
-            if k % 2 == 1 { 0.0 } else { self.spec().length() / (1.0 - (k as f64).powi(2)) }
+        let coefficient = |k: usize| match &basis.0.kind {
+            Kind::Waves(waves) => waves.integral(k) / waves.mass(k),
+            Kind::Polynomial(basis) if k.is_multiple_of(2) => {
+                self.spec().length() / (1.0 - (k as f64).powi(2)) / basis.norms()[k].0
+            }
+            _ => 0.0,
         };
-        let mut weights = tabulate(norms.len(), |k| integral(k) / norms[k].0)?;
+        let mut weights = tabulate(self.physical_len(), coefficient)?;
         let line = ViewMut::from(&mut weights[..]);
         basis.backward(0, line.into(), line)?;
         weights.iter_mut().zip(self.weights()).for_each(|(weight, own)| *weight *= own);
         Ok(self.0.integration_weights.get_or_init(|| weights))
+    }
+
+    /// The weights of `∫ |u|² dx`. The square of a series of sines is one of cosines.
+    pub(crate) fn norm_weights(&self) -> Result<&[f64]> {
+        if self.waves().is_some() { Ok(self.weights()) } else { self.integration_weights() }
     }
 
     /// Checks that the basis has values at `x`, which is known to a relative `precision`.
@@ -54,7 +64,7 @@ impl Basis {
         ensure!(x.is_finite(), Argument, "it is {x}; expected a finite number");
         match self.0.kind {
             Kind::Fourier(_) => {}
-            Kind::Polynomial(_) => {
+            Kind::Polynomial(_) | Kind::Waves(_) => {
                 ensure!(
                     a - slack <= x && x <= b + slack,
                     Argument,
@@ -95,6 +105,12 @@ impl Basis {
                         1.. if self.family() == Family::FourierReal => 2.0 * wave,
                         _ => wave,
                     };
+                }
+            }
+            Kind::Waves(basis) => {
+                for (index, value) in line.iter_mut().enumerate() {
+                    *value = if self.is_free(index) { basis.sample(index, x - start) } else { 0.0 }
+                        .into();
                 }
             }
             Kind::Polynomial(basis) => {

@@ -1,7 +1,8 @@
 //! What a caller says about a basis, and the checks on it.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
+use super::WaveLayout;
 use crate::error::{Result, ensure};
 use crate::kernel::is_fast_length;
 
@@ -25,11 +26,34 @@ pub enum Family {
     Legendre,
     /// No functions: values pass through transforms as they are.
     Untransformed,
+    /// `exp(ikx)` for complex values, with the modes in rising order from `-n/2`.
+    FourierCentred,
+    /// Cosines, whose slope is zero at both walls. Slot `k` has `k` half waves.
+    Cosine,
+    /// Sines, which are zero at both walls. They have the points and the slots of the cosines, so
+    /// a derivative turns one into the other. Slot 0 is not in use.
+    Sine,
+    /// FFTW's `REDFT00`: cosines at the nodes, both walls included.
+    Redft00,
+    /// FFTW's `REDFT10`: cosines at the centres of cells.
+    Redft10,
+    /// FFTW's `REDFT01`: cosines that are zero at the upper wall, at all other nodes.
+    Redft01,
+    /// FFTW's `REDFT11`: the same functions at the centres of cells.
+    Redft11,
+    /// FFTW's `RODFT00`: sines at the nodes between the walls.
+    Rodft00,
+    /// FFTW's `RODFT10`: sines at the centres of cells.
+    Rodft10,
+    /// FFTW's `RODFT01`: sines that are flat at the upper wall, at all nodes but the lower wall.
+    Rodft01,
+    /// FFTW's `RODFT11`: the same functions at the centres of cells.
+    Rodft11,
 }
 
 impl Family {
     pub(crate) fn is_fourier(self) -> bool {
-        matches!(self, Self::Fourier | Self::FourierReal)
+        matches!(self, Self::Fourier | Self::FourierReal | Self::FourierCentred)
     }
 
     pub(crate) fn is_polynomial(self) -> bool {
@@ -37,14 +61,14 @@ impl Family {
     }
 }
 
-/// The points of a polynomial basis.
+/// The points of a polynomial, cosine or sine basis.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Quadrature {
-    /// The zeros of a polynomial, which exclude the walls.
+    /// The zeros of a polynomial, or the centres of equal cells. They exclude the walls.
     #[default]
     Gauss,
-    /// The extrema of a polynomial, and the walls.
+    /// The extrema of a polynomial, or the nodes between equal cells, and the walls.
     Lobatto,
 }
 
@@ -156,12 +180,12 @@ pub struct BasisSpec {
     pub family: Family,
     /// The size: the number of stored modes, counting both signs of a real Fourier axis.
     pub n: usize,
-    /// The points of a polynomial basis.
+    /// The points of a polynomial, cosine or sine basis.
     pub quadrature: Quadrature,
     /// The conditions of a polynomial basis.
     pub boundary: Boundary,
-    /// The interval. By default `[0, 2π]` for Fourier, `[-1, 1]` for polynomials, and `[0, n]` for
-    /// an untransformed axis.
+    /// The interval. By default `[0, 2π]` for Fourier, `[0, π]` for cosines and sines, `[-1, 1]`
+    /// for polynomials, and `[0, n]` for an untransformed axis.
     pub domain: Option<[f64; 2]>,
     /// A constant for each condition. With these, the last slots of a spectral line hold its wall
     /// values; without, the conditions are homogeneous and those slots are ignored.
@@ -171,7 +195,7 @@ pub struct BasisSpec {
     /// How many modes are in use, counted as `n` is, if fewer than are stored. The others are
     /// ignored on input and zero on output. A Fourier axis retains `|k| < retained/2`.
     pub retained: Option<usize>,
-    /// Where a Fourier transform scales.
+    /// Where a Fourier, cosine or sine transform scales.
     pub scaling: Scaling,
     /// What becomes of the highest mode of an even Fourier axis.
     pub nyquist: Nyquist,
@@ -199,10 +223,25 @@ impl BasisSpec {
 
     pub(crate) fn interval(&self) -> [f64; 2] {
         self.domain.unwrap_or(match self.family {
-            Family::Fourier | Family::FourierReal => [0.0, TAU],
+            family if family.is_fourier() => [0.0, TAU],
             Family::Chebyshev | Family::Legendre => [-1.0, 1.0],
             Family::Untransformed => [0.0, self.n as f64],
+            _ => [0.0, PI],
         })
+    }
+
+    /// What a line stores, if the basis is made of cosines or sines.
+    pub(crate) fn waves(&self) -> Option<WaveLayout> {
+        WaveLayout::of(self.family, self.quadrature)
+    }
+
+    /// Whether coefficients of the two are for the same modes, or differ only in being cosines and
+    /// sines of them.
+    pub(crate) fn has_modes_of(&self, other: &Self) -> bool {
+        match self.waves().zip(other.waves()) {
+            Some((a, b)) => (a.first_point, a.first_mode) == (b.first_point, b.first_mode),
+            None => self.family == other.family,
+        }
     }
 
     pub(crate) fn length(&self) -> f64 {
@@ -238,15 +277,19 @@ impl BasisSpec {
             "the domain is [{a}, {b}]; expected a finite interval that is not empty"
         );
         let (polynomial, fourier) = (family.is_polynomial(), family.is_fourier());
+        let (waves, has_two_grids) =
+            (self.waves(), matches!(family, Family::Cosine | Family::Sine));
+        let is_transformed = family != Family::Untransformed;
         for (option, is_set, applies) in [
-            ("quadrature", self.quadrature != Quadrature::Gauss, polynomial),
+            ("quadrature", self.quadrature != Quadrature::Gauss, polynomial || has_two_grids),
             ("boundary", self.boundary != Boundary::None, polynomial),
             ("wall_values", self.wall_values.is_some(), polynomial),
-            ("scaling", self.scaling != Scaling::Forward, fourier),
-            ("nyquist", self.nyquist != Nyquist::Keep, fourier),
+            ("scaling", self.scaling != Scaling::Forward, fourier || waves.is_some()),
+            ("nyquist", self.nyquist != Nyquist::Keep, fourier || waves.is_some()),
+            ("an omitted Nyquist mode", self.nyquist == Nyquist::Omit, fourier),
             ("doubled_zeroth", self.doubled_zeroth, family == Family::Chebyshev),
-            ("points", points != n, polynomial || fourier),
-            ("retained", retained != n, polynomial || fourier),
+            ("points", points != n, is_transformed),
+            ("retained", retained != n, is_transformed),
         ] {
             ensure!(
                 applies || !is_set,
@@ -254,6 +297,12 @@ impl BasisSpec {
                 "{option} does not apply to the family {family:?}"
             );
         }
+        let fewest = waves.map_or(1, WaveLayout::fewest_points);
+        ensure!(
+            n >= fewest,
+            Argument,
+            "too few points: n is {n}, and this basis of the family {family:?} needs {fewest}"
+        );
         ensure!(
             self.quadrature == Quadrature::Gauss || points >= 2,
             Argument,
@@ -320,10 +369,13 @@ impl BasisSpec {
                 // A factor such as 1.15 is stored a little below its decimal value.
                 spec.points = Some((factor * n as f64 * (1.0 + 4.0 * f64::EPSILON)) as usize);
             }
-            (Padding::Dealiased, Family::Fourier | Family::FourierReal) => {
+            (Padding::Dealiased | Padding::TwoThirds, _) if self.waves().is_some() => {
+                self.waves().into_iter().for_each(|waves| spec.dealias_waves(waves, padding));
+            }
+            (Padding::Dealiased, family) if family.is_fourier() => {
                 let least = n.max(3 * ((retained - 1) / 2) + 1);
                 let even =
-                    |m: usize| m.is_multiple_of(2) || m == 1 || self.family == Family::Fourier;
+                    |m: usize| m.is_multiple_of(2) || m == 1 || family != Family::FourierReal;
                 spec.points = (least..).find(|&m| is_fast_length(m) && even(m));
                 if self.nyquist == Nyquist::Keep {
                     spec.nyquist = Nyquist::Zero;
@@ -334,7 +386,7 @@ impl BasisSpec {
                 let fast = |m: &usize| family == Family::Legendre || is_fast_length(m - lobatto);
                 spec.points = (least..).find(fast);
             }
-            (Padding::TwoThirds, Family::Fourier | Family::FourierReal) => {
+            (Padding::TwoThirds, family) if family.is_fourier() => {
                 spec.retained = Some(retained.min((points - 1) / 3 * 2 + 1));
             }
             (Padding::TwoThirds, _) => {
@@ -342,5 +394,20 @@ impl BasisSpec {
             }
         }
         Ok(spec)
+    }
+
+    /// On `m` cells, `k` half waves alias to `2m - k`. So products are safe if `3k < 2m`.
+    fn dealias_waves(&mut self, waves: WaveLayout, padding: Padding) {
+        let is_safe = |mode: usize, points: usize| 3 * mode < 4 * waves.cells(points);
+        let modes = (0..self.retained_len()).map(|slot| waves.mode(slot));
+        if padding == Padding::TwoThirds {
+            self.retained =
+                Some(modes.filter(|&mode| is_safe(mode, self.grid_len())).count().max(1));
+            return;
+        }
+        let highest = modes.rev().find(|&mode| mode < 2 * waves.cells(self.n)).unwrap_or(0);
+        let fits =
+            |&points: &usize| is_safe(highest, points) && is_fast_length(waves.cells(points));
+        (self.points, self.nyquist) = ((self.n..).find(fits), Nyquist::Zero);
     }
 }

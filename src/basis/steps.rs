@@ -23,6 +23,8 @@ pub enum Projection {
 pub(crate) enum Step {
     /// From values on the grid.
     Analyse(Projection),
+    /// From values on the grid, with the wall values of the polynomial through them.
+    Interpolate,
     /// From plain coefficients, with wall values that are given.
     Project(Projection),
     Backward,
@@ -40,7 +42,7 @@ pub(crate) enum Purpose {
 }
 
 /// The program of each step and purpose.
-pub(super) type Programs = [[PerPrecision<Program>; 2]; 7];
+pub(super) type Programs = [[PerPrecision<Program>; 2]; 8];
 
 /// How a step is done in one sweep.
 pub(crate) enum Method<'a> {
@@ -65,8 +67,9 @@ impl Basis {
             Step::Backward => 4,
             Step::ToPlain => 5,
             Step::FromPlain => 6,
+            Step::Interpolate => 7,
         };
-        let purpose = if self.fourier().is_some() { purpose } else { Purpose::Transform };
+        let purpose = if self.has_wavenumbers() { purpose } else { Purpose::Transform };
         self.0.programs[number][purpose as usize].get_or_make(precision, || {
             match (&self.0.kind, step) {
                 (Kind::Polynomial(basis), _) => basis.program(step, precision),
@@ -74,6 +77,10 @@ impl Basis {
                     basis.analysis(purpose, self.fourier_scale(step))
                 }
                 (Kind::Fourier(basis), Step::Backward) => basis.synthesis(purpose),
+                (Kind::Waves(basis), Step::Analyse(projection)) => {
+                    basis.analysis(purpose, projection)
+                }
+                (Kind::Waves(basis), Step::Backward) => basis.synthesis(purpose),
                 _ => {
                     let mut plan = Planner::new([self.spectral_len(); 2], 0);
                     let (input, kept, output) =
@@ -127,9 +134,10 @@ impl Basis {
         })
     }
 
-    /// The mass of every mode of a Fourier axis, which is its period. For other families, 1.
+    /// The length of an axis with wavenumbers, which is the mass of a Fourier mode. For other
+    /// families, 1.
     pub(crate) fn diagonal_mass(&self) -> f64 {
-        if self.family().is_fourier() { self.spec().length() } else { 1.0 }
+        if self.has_wavenumbers() { self.spec().length() } else { 1.0 }
     }
 
     /// Hands `body` the wall values of a strip: those that are `given`, else the basis's constants

@@ -2,8 +2,8 @@
 //!
 //! Calls take views of the caller's memory, work on it where it lies, and keep no pointer. Axis `i`
 //! of a space is axis `i` of a view. Components or fields are one more axis, the last, with any
-//! stride. An output may be the very same view as an input, or its partner in FFTW's padded layout;
-//! other overlap is refused.
+//! stride, or a list of separate arrays. An output may be the very same view as an input, or its
+//! partner in FFTW's padded layout; other overlap is refused.
 //!
 //! Fill in a `shen_array` yourself, or use `shen_space_view` and the calls here. They touch no
 //! element, and `view` may point to one of their other arguments.
@@ -11,14 +11,18 @@
 use std::ffi::c_void;
 
 use super::call::{is_empty_along, local};
+use super::list;
 use super::pointer::{In, List, Out, Tagged};
 use super::status::shen_status;
 use super::value::{Coded, codes, index, size, within};
-use crate::array::{Element, MAX_RANK, Precision, View, ViewMut};
+use crate::array::{Element, MAX_LISTED, MAX_RANK, Precision, View, ViewMut};
 use crate::error::{Result, ensure, error};
 
 /// The most axes that an array can have. A space can have one fewer.
 pub const SHEN_MAX_RANK: i32 = 8;
+
+/// The `rank` of a view that `shen_array_list` makes.
+pub const SHEN_RANK_OF_LIST: i32 = 1001;
 
 /// The type of an array's elements. The two real types also name the precisions.
 pub type shen_element = i32;
@@ -87,7 +91,7 @@ impl In<shen_array> {
     }
 
     pub(super) fn output<'a>(self, name: &str) -> Result<ViewMut<'a>> {
-        self.read(name)?.view(name)
+        self.read(name)?.view_or_list(name)
     }
 
     pub(super) fn optional_input<'a>(self, name: &str) -> Result<Option<View<'a>>> {
@@ -115,6 +119,11 @@ impl shen_array {
     /// Only the arguments that the header calls outputs may be written through the view, and it
     /// must not outlive the call that was given the struct.
     fn view<'a>(&self, name: &str) -> Result<ViewMut<'a>> {
+        ensure!(
+            self.rank != SHEN_RANK_OF_LIST,
+            Array,
+            "{name} is a list of arrays; expected one array"
+        );
         let is_unknown = |axis: usize| self.shape[axis] == UNKNOWN && !is_empty_along(axis);
         ensure!(
             !(0..MAX_RANK.min(self.axes())).any(is_unknown),
@@ -134,6 +143,42 @@ impl shen_array {
             unsafe { ViewMut::from_raw(re, im, element, &shape[..rank], &strides[..rank]) }
         };
         convert().map_err(|error| error!(Array, "{name}: {error}"))
+    }
+
+    /// As [`shen_array::view`], where a list may come too.
+    pub(super) fn view_or_list<'a>(&self, name: &str) -> Result<ViewMut<'a>> {
+        if self.rank != SHEN_RANK_OF_LIST {
+            return self.view(name);
+        }
+        let member = |index: usize| {
+            let address = self
+                .data
+                .wrapping_byte_offset((index as isize).wrapping_mul(self.strides[0] as isize));
+            // SAFETY: the header binds the caller to keep the arrays of a list.
+            unsafe { In::<Self>::at(address.cast()) }
+                .read("an array of the list")?
+                .view("an array of the list")
+        };
+        let count = within("the number of arrays", self.shape[0], 1..=MAX_LISTED);
+        count
+            .and_then(|count| list::keep(count, member))
+            .map_err(|error| error!(Array, "{name}: {error}"))
+    }
+
+    /// The list of `count` arrays, from the one at `first` on.
+    pub(super) fn list(arrays: List<Self>, first: usize, count: usize) -> Result<Self> {
+        let [start, next] = [arrays.at("arrays", first)?, arrays.at("arrays", first + 1)?];
+        let (element, rank) = (start.read("arrays")?.element, SHEN_RANK_OF_LIST);
+        let mut list = Self {
+            struct_size: Self::SIZE,
+            data: start.pointer().cast_mut().cast(),
+            element,
+            rank,
+            ..Self::zeroed()
+        };
+        (list.shape[0], list.strides[0]) =
+            (count as i64, (next.address() - start.address()) as i64);
+        Ok(list)
     }
 
     /// This array, with 0 for an unknown extent.
@@ -260,6 +305,24 @@ pub extern "C" fn shen_array_stack(
     view: Out<shen_array>,
 ) -> shen_status {
     local(|| view.put_view(array.checked("array")?.stacked(size("fields", fields)?)?))
+}
+
+/// A view with a last axis of fields, each of which is one of `count` separate `arrays`. They have
+/// one type and shape, and any strides. The view points to `arrays`, which must outlive its use.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_array_list(
+    count: i32,
+    arrays: List<shen_array>,
+    view: Out<shen_array>,
+) -> shen_status {
+    local(|| {
+        let list = shen_array::list(arrays, 0, within("count", count, 1..=MAX_LISTED)?)?;
+        list.view_or_list("arrays")?;
+        let place = view.slot("view")?.address().wrapping_sub(list.data.addr());
+        let is_apart = place >= (list.shape[0] * list.strides[0]) as usize;
+        ensure!(is_apart, Argument, "view is one of the arrays, to which it must point");
+        view.put("view", list)
+    })
 }
 
 /// A view of the `count` elements from `start` along `axis`, such as those between ghost cells.

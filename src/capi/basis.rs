@@ -37,6 +37,28 @@ pub const SHEN_FAMILY_CHEBYSHEV: shen_family = 33;
 pub const SHEN_FAMILY_LEGENDRE: shen_family = 34;
 /// No functions: values pass through transforms as they are.
 pub const SHEN_FAMILY_UNTRANSFORMED: shen_family = 35;
+/// `exp(ikx)` for complex values, with the modes in rising order from `-n/2`.
+pub const SHEN_FAMILY_FOURIER_CENTRED: shen_family = 36;
+/// Cosines, whose slope is zero at both walls. Slot `k` has `k` half waves.
+pub const SHEN_FAMILY_COSINE: shen_family = 37;
+/// Sines, which are zero at both walls, with the points and slots of the cosines. Slot 0 is unused.
+pub const SHEN_FAMILY_SINE: shen_family = 38;
+/// FFTW's `REDFT00`: cosines at the nodes, both walls included.
+pub const SHEN_FAMILY_REDFT00: shen_family = 201;
+/// FFTW's `REDFT10`: cosines at the centres of cells.
+pub const SHEN_FAMILY_REDFT10: shen_family = 202;
+/// FFTW's `REDFT01`: cosines that are zero at the upper wall, at all other nodes.
+pub const SHEN_FAMILY_REDFT01: shen_family = 203;
+/// FFTW's `REDFT11`: the same functions at the centres of cells.
+pub const SHEN_FAMILY_REDFT11: shen_family = 204;
+/// FFTW's `RODFT00`: sines at the nodes between the walls.
+pub const SHEN_FAMILY_RODFT00: shen_family = 205;
+/// FFTW's `RODFT10`: sines at the centres of cells.
+pub const SHEN_FAMILY_RODFT10: shen_family = 206;
+/// FFTW's `RODFT01`: sines that are flat at the upper wall, at all nodes but the lower wall.
+pub const SHEN_FAMILY_RODFT01: shen_family = 207;
+/// FFTW's `RODFT11`: the same functions at the centres of cells.
+pub const SHEN_FAMILY_RODFT11: shen_family = 208;
 
 codes! { Family:
     SHEN_FAMILY_FOURIER => Fourier,
@@ -44,13 +66,24 @@ codes! { Family:
     SHEN_FAMILY_CHEBYSHEV => Chebyshev,
     SHEN_FAMILY_LEGENDRE => Legendre,
     SHEN_FAMILY_UNTRANSFORMED => Untransformed,
+    SHEN_FAMILY_FOURIER_CENTRED => FourierCentred,
+    SHEN_FAMILY_COSINE => Cosine,
+    SHEN_FAMILY_SINE => Sine,
+    SHEN_FAMILY_REDFT00 => Redft00,
+    SHEN_FAMILY_REDFT10 => Redft10,
+    SHEN_FAMILY_REDFT01 => Redft01,
+    SHEN_FAMILY_REDFT11 => Redft11,
+    SHEN_FAMILY_RODFT00 => Rodft00,
+    SHEN_FAMILY_RODFT10 => Rodft10,
+    SHEN_FAMILY_RODFT01 => Rodft01,
+    SHEN_FAMILY_RODFT11 => Rodft11,
 }
 
-/// The points of a polynomial basis.
+/// The points of a polynomial, cosine or sine basis.
 pub type shen_quadrature = i32;
-/// Gauss points, which exclude the walls.
+/// Gauss points, or the centres of equal cells, which exclude the walls.
 pub const SHEN_QUADRATURE_GAUSS: shen_quadrature = 0;
-/// Gauss-Lobatto points, which include them.
+/// Gauss-Lobatto points, or the nodes between equal cells, which include them.
 pub const SHEN_QUADRATURE_LOBATTO: shen_quadrature = 41;
 
 codes!(Quadrature: SHEN_QUADRATURE_GAUSS => Gauss, SHEN_QUADRATURE_LOBATTO => Lobatto);
@@ -133,11 +166,12 @@ pub struct shen_basis_spec {
     pub family: shen_family,
     /// The conditions of a polynomial basis.
     pub boundary: shen_boundary,
-    /// The points of a polynomial basis.
+    /// The points of a polynomial, cosine or sine basis.
     pub quadrature: shen_quadrature,
     /// 1 says that `domain` is set. That is needed only if both of its ends could be zero.
     pub has_domain: i32,
-    /// The interval. By default `[0, 2 pi]` for Fourier, `[-1, 1]` for polynomials, else `[0, n]`.
+    /// The interval. By default `[0, 2 pi]` for Fourier, `[0, pi]` for cosines and sines, `[-1, 1]`
+    /// for polynomials, else `[0, n]`.
     pub domain: [f64; 2],
     /// The number of `conditions`. The others must be zero.
     pub condition_count: i32,
@@ -153,7 +187,7 @@ pub struct shen_basis_spec {
     pub points: i64,
     /// The number of modes in use, if it is less than `n`. The others are taken as zero.
     pub retained: i64,
-    /// Where a Fourier transform scales.
+    /// Where a Fourier, cosine or sine transform scales.
     pub scaling: shen_scaling,
     /// What becomes of the highest mode of an even Fourier axis.
     pub nyquist: shen_nyquist,
@@ -315,8 +349,8 @@ pub extern "C" fn shen_basis_weights(
     local(|| lend(basis.get("basis")?.weights(), values, count))
 }
 
-/// The wavenumber of each stored Fourier mode on the true interval, or the degree of each
-/// polynomial, lent as in `shen_basis_points`.
+/// The wavenumber of each stored Fourier mode, cosine or sine on the true interval, or the degree
+/// of each polynomial, lent as in `shen_basis_points`.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_basis_wavenumbers(
     basis: Handle<shen_basis>,
@@ -327,7 +361,8 @@ pub extern "C" fn shen_basis_wavenumbers(
 }
 
 /// The coefficients of the functions nearest to the values in `input`. `walls` has one element
-/// along `axis` for each condition; if it is null, the basis's own wall values are used.
+/// along `axis` for each condition. An extent of 1 serves all lines along that axis, and an array
+/// with one axis serves every line. If it is null, the basis's own wall values are used.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_basis_forward(
     basis: Handle<shen_basis>,
@@ -403,7 +438,8 @@ pub extern "C" fn shen_basis_from_plain(
     })
 }
 
-/// The coefficients of a derivative, in a Fourier basis or one of plain polynomials.
+/// The coefficients of a derivative, in a basis without conditions. An odd derivative of cosines
+/// gives the coefficients of the sines with the same wavenumbers, and the other way round.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_basis_differentiate(
     basis: Handle<shen_basis>,

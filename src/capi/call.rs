@@ -5,6 +5,7 @@ use std::ffi::c_char;
 use std::sync::Once;
 
 use super::environment::without_traps;
+use super::list::with_lists;
 use super::registry::{Handle, Kind};
 use super::status::{SHEN_OK, shen_status};
 use super::value::Coded;
@@ -89,7 +90,7 @@ where
 fn frame<F>(body: impl FnOnce() -> Result<()>) -> shen_status {
     silence_panics();
     let (was_inside, empty_axes) = (INSIDE_CALL.replace(true), EMPTY_AXES.take());
-    let result = without_traps(|| catch_panic(body));
+    let result = with_lists(|| without_traps(|| catch_panic(body)));
     INSIDE_CALL.set(was_inside);
     EMPTY_AXES.set(empty_axes);
     result.map_or_else(|error| report(std::any::type_name::<F>(), &error), |()| SHEN_OK)

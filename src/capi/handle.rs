@@ -22,7 +22,7 @@ pub struct shen_basis;
 #[derive(Clone, Copy)]
 pub struct shen_matrix;
 
-/// A Helmholtz or biharmonic solver for lines that each have their own coefficients.
+/// A solver for lines that each have their own matrix.
 #[derive(Clone, Copy)]
 pub struct shen_line_solver;
 

@@ -20,7 +20,10 @@ use super::status::shen_status;
 use super::value::{Coded, codes, within};
 use crate::error::Result;
 use crate::integrator::MAX_EQUATIONS;
-use crate::{Equation, Integrator, Routines, Scheme, Stage, ViewMut, WallValues};
+use crate::{Equation, Integrator, Routines, Scheme, Space, Stage, ViewMut, WallValues};
+
+/// The most arrays that hold the states of a step.
+const MAX_STATES: usize = 2 * MAX_EQUATIONS;
 
 /// A method of time stepping.
 pub type shen_scheme = i32;
@@ -90,11 +93,14 @@ pub type shen_stage_routine =
     Option<extern "C" fn(stage: *const shen_stage, context: *mut c_void) -> i32>;
 
 /// Runs `routine` on the C form of `stage`.
-fn hand_over(stage: &Stage, routine: impl FnOnce(&shen_stage) -> i32) -> Result<()> {
-    let [mut states, mut terms] = [[shen_array::zeroed(); MAX_EQUATIONS]; 2];
-    for equation in 0..stage.equations() {
-        states[equation] = shen_array::of(&stage.state(equation));
-        terms[equation] = shen_array::of(&stage.term(equation));
+fn hand_over(
+    stage: &Stage,
+    states: &[shen_array],
+    routine: impl FnOnce(&shen_stage) -> i32,
+) -> Result<()> {
+    let mut terms = [shen_array::zeroed(); MAX_EQUATIONS];
+    for (equation, term) in terms[..stage.equations()].iter_mut().enumerate() {
+        *term = shen_array::of(&stage.term(equation));
     }
     outcome(routine(&shen_stage {
         struct_size: shen_stage::SIZE,
@@ -148,23 +154,6 @@ fn hand_over_walls(
     }))
 }
 
-/// Gives `call` the Rust form of those routines that are not null.
-fn with_routines<R>(
-    nonlinear: shen_stage_routine,
-    walls: shen_wall_routine,
-    context: *mut c_void,
-    call: impl FnOnce(Routines) -> R,
-) -> R {
-    let mut nonlinear = nonlinear.map(|routine| {
-        move |stage: &Stage| hand_over(stage, |stage| as_caller(|| routine(stage, context)))
-    });
-    let mut walls = walls.map(|routine| {
-        move |walls: &WallValues| hand_over_walls(walls, |it| as_caller(|| routine(it, context)))
-    });
-    let routines = nonlinear.iter_mut().fold(Routines::default(), Routines::nonlinear);
-    call(walls.iter_mut().fold(routines, Routines::walls))
-}
-
 /// The space on which the ranks agree, as far as the arguments tell.
 fn leader(count: i32, equations: &List<shen_equation>) -> Result<Handle<shen_space>> {
     let first = equations.first("equations", count)?.space;
@@ -177,18 +166,52 @@ fn leader(count: i32, equations: &List<shen_equation>) -> Result<Handle<shen_spa
     Ok(found.map_or(first, |(handle, _)| *handle))
 }
 
-/// Gives `step` the views in `states`, without allocating.
-fn with_states<R>(
-    count: i32,
-    states: List<shen_array>,
-    step: impl FnOnce(&[ViewMut]) -> R,
-) -> Result<R> {
-    let count = within("the number of states", count, 1..=MAX_EQUATIONS)?;
+/// Gives `step` the state of each equation and the `routines`, without allocating. There is one of
+/// the `count` arrays for each equation, or one for each component.
+fn with_states(
+    integrator: &Guarded<Integrator>,
+    (count, states): (i32, List<shen_array>),
+    (nonlinear, walls, context): (shen_stage_routine, shen_wall_routine, *mut c_void),
+    step: impl FnOnce(&mut Integrator, &[ViewMut], Routines) -> Result<()>,
+) -> Result<Result<()>> {
+    let count = within("the number of states", count, 1..=MAX_STATES)?;
+    let mut given = [shen_array::zeroed(); MAX_EQUATIONS];
+    let equations = integrator.read(|integrator| {
+        let sizes = integrator.spaces().map(Space::components);
+        if count == sizes.len() || count != sizes.clone().sum::<usize>() {
+            within("the number of states", count as i64, 1..=MAX_EQUATIONS)?;
+            for (index, state) in given[..count].iter_mut().enumerate() {
+                *state = states.at("states", index)?.read("states")?;
+            }
+            return Ok(count);
+        }
+        let mut first = 0;
+        for (state, size) in given.iter_mut().zip(sizes.clone()) {
+            *state = match size {
+                1 => states.at("states", first)?.read("states")?,
+                _ => shen_array::list(states, first, size)?,
+            };
+            first += size;
+        }
+        Ok(sizes.len())
+    })?;
     let mut views = [ViewMut::from(&mut [0.0; 0][..]); MAX_EQUATIONS];
-    for (index, view) in views[..count].iter_mut().enumerate() {
-        *view = states.at("states", index)?.output("states")?;
+    for (view, state) in views.iter_mut().zip(&mut given[..equations]) {
+        *view = state.view_or_list("states")?;
+        if view.list.is_none() {
+            *state = shen_array::of(view);
+        }
     }
-    Ok(step(&views[..count]))
+    let mut nonlinear = nonlinear.map(|routine| {
+        let given = &given;
+        move |stage: &Stage| hand_over(stage, given, |stage| as_caller(|| routine(stage, context)))
+    });
+    let mut walls = walls.map(|routine| {
+        move |walls: &WallValues| hand_over_walls(walls, |it| as_caller(|| routine(it, context)))
+    });
+    let routines = nonlinear.iter_mut().fold(Routines::default(), Routines::nonlinear);
+    let routines = walls.iter_mut().fold(routines, Routines::walls);
+    Ok(integrator.change(|integrator| step(integrator, &views[..equations], routines)))
 }
 
 /// Plans `scheme` for `count` equations. Their spaces are over the same ranks, or else over one
@@ -212,9 +235,9 @@ pub extern "C" fn shen_integrator_create(
     )
 }
 
-/// Advances the coefficients in `states`, one array for each of the `count` equations, from `time`
-/// to `time + dt`. Their wall values stay as they are. `routine` is called with `context` once in
-/// each stage.
+/// Advances the coefficients in `states` from `time` to `time + dt`. There are `count` arrays: one
+/// for each equation, or one for each component of each. Their wall values stay as they are.
+/// `routine` is called with `context` once in each stage.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_integrator_step(
     integrator: Handle<shen_integrator>,
@@ -227,11 +250,12 @@ pub extern "C" fn shen_integrator_step(
 ) -> shen_status {
     collective(integrator, |integrator| {
         required("routine", routine)?;
-        with_states(count, states, |states| {
-            with_routines(routine, None, context, |routines| {
-                integrator.change(|it| it.step_with(time, dt, states, routines))
-            })
-        })
+        with_states(
+            integrator,
+            (count, states),
+            (routine, None, context),
+            |it, states, routines| it.step_with(time, dt, states, routines),
+        )
     })
 }
 
@@ -244,7 +268,12 @@ pub extern "C" fn shen_integrator_step_linear(
     states: List<shen_array>,
 ) -> shen_status {
     collective(integrator, |integrator| {
-        with_states(count, states, |states| integrator.change(|it| it.step_linear(dt, states)))
+        with_states(
+            integrator,
+            (count, states),
+            (None, None, std::ptr::null_mut()),
+            |it, states, _| it.step_linear(dt, states),
+        )
     })
 }
 
@@ -263,11 +292,12 @@ pub extern "C" fn shen_integrator_step_with(
     states: List<shen_array>,
 ) -> shen_status {
     collective(integrator, |integrator| {
-        with_states(count, states, |states| {
-            with_routines(nonlinear, walls, context, |routines| {
-                integrator.change(|it| it.step_with(time, dt, states, routines))
-            })
-        })
+        with_states(
+            integrator,
+            (count, states),
+            (nonlinear, walls, context),
+            |it, states, routines| it.step_with(time, dt, states, routines),
+        )
     })
 }
 
@@ -289,11 +319,12 @@ pub extern "C" fn shen_integrator_solve_multipliers(
     states: List<shen_array>,
 ) -> shen_status {
     collective(integrator, |integrator| {
-        with_states(count, states, |states| {
-            with_routines(nonlinear, walls, context, |routines| {
-                integrator.change(|it| it.solve_multipliers(time, dt, states, routines))
-            })
-        })
+        with_states(
+            integrator,
+            (count, states),
+            (nonlinear, walls, context),
+            |it, states, routines| it.solve_multipliers(time, dt, states, routines),
+        )
     })
 }
 

@@ -16,6 +16,9 @@ use super::value::{index, signed, size, within};
 use crate::Matrix;
 use crate::error::{Result, tabulate};
 
+/// A cyclic matrix may have this many diagonals even if it is small, as they can wrap many times.
+const MAX_CYCLIC: usize = 64;
+
 /// One diagonal of a matrix.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -69,6 +72,24 @@ pub extern "C" fn shen_matrix_create_diagonals(
         let diagonals = given.iter().map(|diagonal| diagonal.decode(rows.min(columns)));
         let diagonals = diagonals.collect::<Result<Vec<_>>>()?;
         created.slot("created")?.issue(Matrix::from_diagonals(rows, columns, &diagonals))
+    })
+}
+
+/// Makes an `n` x `n` matrix from `count` diagonals that wrap around, as for periodic finite
+/// differences. Each has the entry of row `i` at `i`, or one value if it is constant.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_matrix_create_cyclic(
+    n: i64,
+    count: i32,
+    diagonals: List<shen_diagonal>,
+    created: Out<Handle<shen_matrix>>,
+) -> shen_status {
+    local(|| {
+        let n = within("n", n, 1..=Matrix::LIMIT)?;
+        let given = diagonals.read("diagonals", within("count", count, 0..=MAX_CYCLIC.max(n))?)?;
+        let diagonals =
+            given.iter().map(|diagonal| diagonal.decode(n)).collect::<Result<Vec<_>>>()?;
+        created.slot("created")?.issue(Matrix::cyclic(n, &diagonals))
     })
 }
 

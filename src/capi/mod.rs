@@ -17,6 +17,7 @@ mod guarded;
 mod handle;
 mod integrator;
 mod line_solver;
+mod list;
 mod matrix;
 mod measure;
 mod pointer;

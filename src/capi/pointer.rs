@@ -72,6 +72,16 @@ impl<T> In<T> {
     pub fn address(self) -> usize {
         self.0.addr()
     }
+
+    pub fn pointer(self) -> *const T {
+        self.0
+    }
+
+    /// # Safety
+    /// The pointer must come from the caller, under the rule of this module.
+    pub unsafe fn at(pointer: *const T) -> Self {
+        Self(pointer)
+    }
 }
 
 impl<T: Tagged> In<T> {
@@ -148,6 +158,10 @@ impl<T: Tagged> Out<T> {
 }
 
 impl<T> Slot<T> {
+    pub fn address(&self) -> usize {
+        self.0.addr()
+    }
+
     pub fn write(self, value: T) {
         // SAFETY: the pointer is not null, so it has room for a `T`.
         unsafe { self.0.write_unaligned(value) }

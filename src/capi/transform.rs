@@ -9,6 +9,7 @@ use super::handle::shen_space;
 use super::pointer::In;
 use super::registry::Handle;
 use super::status::shen_status;
+use super::value::index;
 
 /// The coefficients of the function nearest to the values in `input`.
 ///
@@ -78,6 +79,24 @@ pub extern "C" fn shen_space_from_plain(
     output: In<shen_array>,
 ) -> shen_status {
     collective(space, |space| Ok(space.from_plain(input.input("input")?, output.output("output")?)))
+}
+
+/// Turns values on the grid of the walls across `axis` into wall values.
+///
+/// `values` is shaped like this rank's physical block, but with one element along `axis` for each
+/// condition. `output` is the `walls` of `shen_space_forward`, or a whole array of coefficients. Of
+/// the latter, only the wall slots along `axis` are written.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_space_forward_walls(
+    space: Handle<shen_space>,
+    axis: i32,
+    values: In<shen_array>,
+    output: In<shen_array>,
+) -> shen_status {
+    collective(space, |space| {
+        let axis = index("axis", axis)?;
+        Ok(space.forward_walls(axis, values.input("values")?, output.output("output")?))
+    })
 }
 
 /// Gives the series in `coefficients` the wall values in `walls`, which is shaped as for

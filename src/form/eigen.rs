@@ -6,7 +6,9 @@ use num_complex::Complex64;
 use super::expanded::Form;
 use super::options::{FormOptions, Setting};
 use crate::array::{Element, Index, MAX_RANK, Region, ViewMut, check_apart};
+use crate::basis::Basis;
 use crate::error::{Result, ensure};
+use crate::kernel::Parity;
 use crate::operator::{Spectrum, TensorOperator, check_memory, spectrum};
 use crate::pencil::signature;
 use crate::space::Space;
@@ -216,15 +218,26 @@ impl Eigenproblem {
     }
 
     fn for_each_axis(&self, wavenumbers: &[f64]) -> Result<Vec<f64>> {
-        let is_fourier = || self.space.bases_of(0).iter().map(|basis| basis.fourier().is_some());
+        let is_fourier = || self.space.bases_of(0).iter().map(Basis::has_wavenumbers);
         let count = is_fourier().filter(|&is| is).count();
         ensure!(
             wavenumbers.len() == count && wavenumbers.iter().all(|k| k.is_finite()),
             Argument,
-            "wavenumbers is {wavenumbers:?}; expected {count} finite number(s), one for each Fourier axis"
+            "wavenumbers is {wavenumbers:?}; expected {count} finite number(s), one for each Fourier, cosine or sine axis"
         );
         let mut given = wavenumbers.iter().copied();
-        Ok(is_fourier().map(|is| if is { given.next().unwrap_or(0.0) } else { 0.0 }).collect())
+        let all: Vec<_> =
+            is_fourier().map(|is| if is { given.next().unwrap_or(0.0) } else { 0.0 }).collect();
+        for (axis, name) in self.space.names().iter().enumerate().filter(|(d, _)| all[*d] == 0.0) {
+            let waves =
+                (0..self.space.components()).filter_map(|c| self.space.basis(c, axis).waves());
+            ensure!(
+                waves.into_iter().all(|basis| basis.layout.parity == Parity::Cosine),
+                Argument,
+                "the wavenumber along {name} is 0, and no sine has that"
+            );
+        }
+        Ok(all)
     }
 
     fn write_function(&self, vector: ColRef<Complex64>, place: usize, output: &ViewMut) {

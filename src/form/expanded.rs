@@ -52,7 +52,8 @@ impl Form {
                 let test = monomial.test.unwrap_or(Function { component, ..Function::default() });
                 let (test, trial) =
                     (derivative(test), derivative(monomial.trial.unwrap_or_default()));
-                let term = Term { test, trial, powers: monomial.powers, profiles };
+                let term =
+                    Term { test, trial, powers: monomial.powers, profiles, ..Term::default() };
                 sums.entry(term).or_default().push((number, monomial.atoms));
             }
         }

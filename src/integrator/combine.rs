@@ -2,9 +2,9 @@
 
 use crate::array::ViewMut;
 use crate::error::Result;
-use crate::operator::add_scaled;
+
 use crate::pencil::Activity;
-use crate::simd::{Pair, Real, dispatch, with_precision};
+use crate::simd::{Pair, Real, add_scaled, dispatch, with_precision};
 use crate::space::{Side, Space};
 use crate::strip::Sweep;
 

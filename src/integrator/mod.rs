@@ -106,6 +106,11 @@ impl Integrator {
         &self.leader
     }
 
+    /// The space of each equation.
+    pub(crate) fn spaces(&self) -> impl ExactSizeIterator<Item = &Space> + Clone {
+        self.systems.iter().map(|system| &system.space)
+    }
+
     /// Changes a parameter in every equation that has it. Local; all ranks must give the same
     /// value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::record::{Axis, LEADING_DEGREES, LIFTING_DEGREES, Record, damaged};
+use super::record::{Axis, CENTRED, LEADING_DEGREES, LIFTING_DEGREES, Record, damaged};
 use crate::basis::{
     Basis, BasisSpec, Condition, Family, Nyquist, Pivots, Quadrature, Scaling, Wall,
 };
@@ -21,6 +21,9 @@ const NYQUIST: [(Nyquist, &str); 3] =
 pub(super) fn record(space: &Space, side: Side, attributes: &[(String, Vec<f64>)]) -> Record {
     let axis = |basis: &Basis| {
         let mut axis = describe(basis.spec());
+        if (side, basis.family()) == (Side::Spectral, Family::FourierCentred) {
+            axis.insert(CENTRED.into(), json!(true));
+        }
         if let (Side::Spectral, Some(basis)) = (side, basis.polynomial()) {
             let Pivots { leading, lifting } = basis.stencil().pivots();
             axis.extend((!leading.is_empty()).then(|| (LEADING_DEGREES.into(), json!(leading))));
@@ -40,11 +43,21 @@ pub(super) fn record(space: &Space, side: Side, attributes: &[(String, Vec<f64>)
 fn describe(spec: &BasisSpec) -> Axis {
     let condition = |Condition { wall, weights }: &Condition| json!({"wall": if *wall == Wall::Lower { "lower" } else { "upper" }, "weights": weights});
     let family = match spec.family {
-        Family::Fourier => "fourier",
+        Family::Fourier | Family::FourierCentred => "fourier",
         Family::FourierReal => "fourier_real",
         Family::Chebyshev => "chebyshev",
         Family::Legendre => "legendre",
         Family::Untransformed => "untransformed",
+        Family::Cosine => "cosine",
+        Family::Sine => "sine",
+        Family::Redft00 => "redft00",
+        Family::Redft10 => "redft10",
+        Family::Redft01 => "redft01",
+        Family::Redft11 => "redft11",
+        Family::Rodft00 => "rodft00",
+        Family::Rodft10 => "rodft10",
+        Family::Rodft01 => "rodft01",
+        Family::Rodft11 => "rodft11",
     };
     let quadrature = match spec.quadrature {
         Quadrature::Gauss => "gauss",
@@ -136,8 +149,8 @@ pub(super) fn saved_pivots(held: &Axis) -> Result<Pivots> {
     })
 }
 
-/// The basis that `own` was when the file was written: the same, but for its resolution. The file
-/// stores `stored` of its coefficients.
+/// The basis that `own` was when the file was written: the same, but for its resolution and the
+/// order of its modes. The file stores `stored` of its coefficients.
 pub(super) fn saved_basis(own: &Basis, held: &Axis, stored: usize) -> Result<Basis> {
     let size =
         |key| held.get(key)?.as_u64().filter(|&n| n / 2 <= stored as u64).map(|n| n as usize);
@@ -146,12 +159,19 @@ pub(super) fn saved_basis(own: &Basis, held: &Axis, stored: usize) -> Result<Bas
     else {
         return Err(damaged("the resolution of an axis is missing or too large"));
     };
-    let spec = own.spec();
-    let basis = if (n, retained, nyquist) == (spec.n, spec.retained_len(), spec.nyquist) {
+    let mut spec = BasisSpec { n, nyquist, ..own.spec().clone() };
+    if matches!(spec.family, Family::Fourier | Family::FourierCentred) {
+        spec.family =
+            if held.contains_key(CENTRED) { Family::FourierCentred } else { Family::Fourier };
+    } else if matches!(spec.family, Family::Cosine | Family::Sine) {
+        let on_nodes = held.get("quadrature") == Some(&json!("lobatto"));
+        spec.quadrature = if on_nodes { Quadrature::Lobatto } else { Quadrature::Gauss };
+    }
+    let basis = if spec == *own.spec() && retained == spec.retained_len() {
         own.clone()
     } else {
-        let spec = BasisSpec { n, retained: Some(retained), points: None, nyquist, ..spec.clone() };
-        Basis::new(&spec).map_err(damaged)?
+        Basis::new(&BasisSpec { retained: Some(retained), points: None, ..spec })
+            .map_err(damaged)?
     };
     if basis.spectral_len() != stored {
         return Err(damaged(format_args!("an axis of size {n} does not store {stored} modes")));

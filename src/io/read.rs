@@ -10,7 +10,7 @@ use super::resample::{Run, corrections, has_every_mode, resampled};
 use super::scatter::{Mapping, Scatter, Selection};
 use super::{on_first_rank, share, share_path};
 use crate::array::{Element, ViewMut};
-use crate::basis::Basis;
+use crate::basis::{Basis, Family};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::pencil::{Share, SharedFile, signature};
 use crate::space::{Side, Space};
@@ -179,7 +179,7 @@ impl Space {
         let (is_same, [held_n, n]) =
             (saved.spec() == own.spec(), [&saved, own].map(|b| b.spec().n));
         ensure!(
-            is_same || own.fourier().is_some() || own.polynomial().is_some(),
+            is_same || own.family() != Family::Untransformed,
             File,
             "it has {stored} elements along {name}, which is untransformed and has {n}"
         );

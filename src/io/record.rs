@@ -11,6 +11,7 @@ const NEWEST_FORMAT: u64 = 2;
 /// format 1 must refuse a file that has one, and can read every other.
 pub(super) const LEADING_DEGREES: &str = "leading_degrees";
 pub(super) const LIFTING_DEGREES: &str = "lifting_degrees";
+pub(super) const CENTRED: &str = "centred";
 /// The most bytes that a record can have.
 pub(super) const MAX_RECORD: usize = 1 << 26;
 
@@ -30,7 +31,7 @@ impl Record {
     /// The oldest format that can hold this record.
     fn format(&self) -> u64 {
         let has = |key| self.bases.iter().flatten().any(|axis| axis.contains_key(key));
-        if has(LEADING_DEGREES) || has(LIFTING_DEGREES) { 2 } else { 1 }
+        if [LEADING_DEGREES, LIFTING_DEGREES, CENTRED].into_iter().any(has) { 2 } else { 1 }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

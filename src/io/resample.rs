@@ -78,6 +78,9 @@ fn live_source(saved: &Basis, own: &Basis, index: usize) -> Option<(usize, f64)>
 /// The index in `saved` and the factor that give the coefficient at `index` of `own`.
 fn source(saved: &Basis, own: &Basis, index: usize) -> Option<(usize, f64)> {
     let (stored, n) = (saved.spectral_len(), saved.spec().n);
+    if let Some((old, new)) = saved.waves().zip(own.waves()) {
+        return (index < n).then(|| (index, new.forward_unit(index) / old.forward_unit(index)));
+    }
     let Some((old, new)) = saved.fourier().zip(own.fourier()) else {
         if index < own.dimension() {
             return (index < saved.dimension()).then_some((index, 1.0));
@@ -87,8 +90,8 @@ fn source(saved: &Basis, own: &Basis, index: usize) -> Option<(usize, f64)> {
     let (mode, unit) = (new.mode(index), new.forward_unit() / old.forward_unit());
     match 2 * mode.unsigned_abs() {
         width if width > n || (new.is_nyquist(index) && width < n) => None,
-        width if width < n => Some((mode.rem_euclid(stored as isize) as usize, unit)),
-        _ if n / 2 >= stored || !old.is_nyquist(n / 2) => None,
-        _ => Some((n / 2, if new.is_nyquist(index) { unit } else { unit / 2.0 })),
+        width if width < n => Some((old.index(mode), unit)),
+        _ if !old.is_nyquist(old.index(mode.abs())) => None,
+        _ => Some((old.index(mode.abs()), if new.is_nyquist(index) { unit } else { unit / 2.0 })),
     }
 }

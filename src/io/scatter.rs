@@ -3,10 +3,10 @@
 use num_complex::Complex64;
 
 use super::resample::Run;
-use crate::array::{Buffer, Element, Index, MAX_RANK, Patch, Precision, Region, ViewMut};
+use crate::array::{Buffer, Element, MAX_RANK, Patch, Precision, Region, ViewMut};
 use crate::error::Result;
 use crate::pencil::Packed;
-use crate::simd::{Pair, Real, dispatch, with_precision};
+use crate::simd::{Real, dispatch, with_precision};
 use crate::strip::{Sweep, reorder};
 
 /// How the elements of a file become those of the array. Later kinds cover the earlier ones.
@@ -70,12 +70,22 @@ impl<'a> Scatter<'a> {
 
     /// Puts the selected elements of a piece in their places.
     pub fn take(&self, piece: &Packed) -> Result<()> {
-        let target = match self.sums() {
-            // SAFETY: the buffer holds the sums.
-            Some(sums) => unsafe { sums.patch() },
-            None => Patch::output_lines(self.array),
-        };
-        let source = self.in_precision(piece, target.element.precision());
+        match self.sums() {
+            Some(sums) => {
+                // SAFETY: the buffer holds the sums.
+                self.place(piece, std::iter::once(unsafe { sums.patch() }), Precision::Double)
+            }
+            None => self.place(piece, self.array.boxes(), self.array.precision()),
+        }
+    }
+
+    fn place<'b>(
+        &self,
+        piece: &Packed,
+        targets: impl Iterator<Item = Patch<'b>>,
+        precision: Precision,
+    ) -> Result<()> {
+        let (source, targets) = (self.in_precision(piece, precision), targets.collect::<Vec<_>>());
         for group in &self.selection.groups {
             let counts: Vec<_> = group.iter().map(Vec::len).collect();
             for choice in Region::whole(&counts).indices(piece.order) {
@@ -85,14 +95,15 @@ impl<'a> Scatter<'a> {
                     saved = saved.with(axis, run.saved, run.len);
                     (local[axis], factor) = (run.local, factor * run.factor);
                 }
-                let from = source.within(&saved);
-                if from.region.is_empty() {
-                    continue;
-                }
-                let start: Index =
+                // The same elements, at their indices in the array.
+                let mut from = source.within(&saved);
+                from.region.start =
                     std::array::from_fn(|d| local[d] + from.region.start[d] - saved.start[d]);
-                let to = target.within(&Region { start, ..from.region });
-                with_precision!(to.element.precision(), T => self.put::<T>(from, to, factor))?;
+                for to in targets.iter().map(|target| target.within(&from.region)) {
+                    if !to.region.is_empty() {
+                        with_precision!(precision, T => self.put::<T>(from.within(&to.region), to, factor))?;
+                    }
+                }
             }
         }
         Ok(())
@@ -103,14 +114,14 @@ impl<'a> Scatter<'a> {
         if self.selection.mapping != Mapping::Resampled {
             return Ok(());
         }
-        with_precision!(self.array.precision(), T => clear::<T>(Patch::output_lines(self.array)))
+        with_precision!(self.array.precision(), T => self.array.boxes().try_for_each(clear::<T>))
     }
 
     /// Gives the array the sums of a conversion.
     pub fn finish(&self) -> Result<()> {
         let Some(sums) = self.sums() else { return Ok(()) };
-        let (precision, array) = (self.array.precision(), Patch::output_lines(self.array));
-        with_precision!(precision, T => reorder::<T>(&self.in_precision(&sums, precision), &array))
+        let sums = self.in_precision(&sums, self.array.precision());
+        with_precision!(self.array.precision(), T => self.array.boxes().try_for_each(|own| reorder::<T>(&sums, &own)))
     }
 
     fn sums(&self) -> Option<Packed> {
@@ -168,11 +179,7 @@ fn clear<T: Real>(array: Patch) -> Result<()> {
         return Ok(());
     }
     let axis = array.fastest_axis().unwrap_or(0);
-    Sweep::new(axis, &[&[array]]).run::<T>(array.region.count[axis], &|strip, rows| {
-        rows.fill(Pair::default());
-        strip.store(0, 0, rows);
-        Ok(())
-    })
+    Sweep::new(axis, &[&[array]]).clear::<T>(0, 0)
 }
 
 /// # Safety

@@ -24,6 +24,8 @@ pub(crate) enum PairRule {
     ModesFromCosines,
     /// `p + q` and `conj(p - q)`, where `p = a + conj b` and `q = (c + i s)(a - conj b)`.
     Untangle,
+    /// `(c + i s) a` and `(c - i s) b`.
+    Twiddle,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,6 +121,10 @@ impl Combinations {
                     let (p, q) = (a.scale_add(c, b.scale(s)), b.scale_add(-c, a.scale(s)));
                     [p.add_i(q), p.sub_i(q)]
                 }),
+                PairRule::Twiddle => each!(self, from, to, 2, 2, |[a, b], [c, s]| [
+                    a.scale(c).add_i(a.scale(s)),
+                    b.scale(c).sub_i(b.scale(s))
+                ]),
                 PairRule::Untangle => each!(self, from, to, 2, 2, |x, [c, s]| {
                     untangle(x, Complexes::factor(x[0].simd(), c, s))
                 }),

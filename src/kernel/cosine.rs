@@ -9,7 +9,7 @@ use crate::error::Result;
 ///
 /// Let `V` be the FFT of the even points followed by the odd ones in reverse, and
 /// `w = exp(-iπ/2n)`. Then `n a_k = w^k V_k + conj(w^k) V_n-k` for `k > 0` (Makhoul).
-pub(crate) struct GaussCosine(Arc<Fft>);
+pub(crate) struct GaussCosine(pub(super) Arc<Fft>);
 
 impl GaussCosine {
     pub fn new(n: usize) -> Result<Self> {
@@ -17,39 +17,55 @@ impl GaussCosine {
     }
 
     /// The points in the order of the FFT.
-    fn permuted(&self, values: &Line) -> Result<Line> {
+    pub(super) fn permuted(&self, values: &Line) -> Result<Line> {
         let n = self.0.len();
         values.select(n, |j| Some(if 2 * j < n { 2 * j } else { 2 * (n - j) - 1 }))
     }
 
-    /// Writes the coefficients to `output` if it is given, and else leaves them in scratch.
-    pub fn analyse(&self, plan: &mut Planner, values: &Line, output: Option<Line>) -> Result<Line> {
+    /// The inverse of [`GaussCosine::permuted`].
+    pub(super) fn unpermuted(&self, line: &Line) -> Result<Line> {
+        let n = self.0.len();
+        line.select(n, |j| Some(if j % 2 == 0 { j / 2 } else { n - 1 - j / 2 }))
+    }
+
+    /// Sums the values times each `T_k`, with one of the `weights` for `k = 0` and one for the
+    /// rest. Writes the sums to `output` if it is given, and else leaves them in scratch.
+    pub fn analyse(
+        &self,
+        plan: &mut Planner,
+        values: &Line,
+        output: Option<Line>,
+        [zeroth, weight]: [f64; 2],
+    ) -> Result<Line> {
         let n = self.0.len();
         let modes =
-            plan.fft_to_scratch(&self.0, Sign::Negative, &self.permuted(values)?, 1.0 / n as f64)?;
+            plan.fft_to_scratch(&self.0, Sign::Negative, &self.permuted(values)?, weight / 2.0)?;
         let coefficients = output.unwrap_or_else(|| modes.clone());
         for k in 0..=n / 2 {
-            let (cos, sin) = if k == 0 { (0.5, 0.0) } else { unit_root(k, 4 * n) };
+            let (cos, sin) = if k == 0 { (zeroth / weight, 0.0) } else { unit_root(k, 4 * n) };
             let [from, to] = [&modes, &coefficients].map(|line| [line.at(k), line.at((n - k) % n)]);
             plan.pair(PairRule::CosinesFromModes, from, [cos, sin], to)?;
         }
         Ok(coefficients)
     }
 
-    /// `work` is `n` new rows of scratch, and the coefficients may be in those.
+    /// Sums the series, with `weights` as in `analyse`. `work` is `n` new rows of scratch, and the
+    /// coefficients may be in those.
     pub fn synthesise(
         &self,
         plan: &mut Planner,
         [coefficients, work, values]: [&Line; 3],
+        [zeroth, weight]: [f64; 2],
     ) -> Result<()> {
         let n = self.0.len();
         for k in 0..=n / 2 {
             // The mean is paired with itself, and comes through as it is.
-            let (cos, sin) = if k == 0 { (1.0, 1.0) } else { unit_root(k, 4 * n) };
+            let (cos, sin) =
+                if k == 0 { (zeroth / weight, zeroth / weight) } else { unit_root(k, 4 * n) };
             let [from, to] = [coefficients, work].map(|line| [line.at(k), line.at((n - k) % n)]);
             plan.pair(PairRule::ModesFromCosines, from, [cos / 2.0, sin / 2.0], to)?;
         }
-        plan.fft(&self.0, Sign::Positive, [work, work, &self.permuted(values)?], 1.0)
+        plan.fft(&self.0, Sign::Positive, [work, work, &self.permuted(values)?], weight)
     }
 }
 
@@ -60,9 +76,9 @@ impl GaussCosine {
 /// of an even extension. Unlike the shorter route through one FFT of length `m`, this loses no
 /// digits.
 pub(crate) struct LobattoCosine {
-    m: usize,
-    halvings: Vec<GaussCosine>,
-    rest: Arc<Fft>,
+    pub(super) m: usize,
+    pub(super) halvings: Vec<GaussCosine>,
+    pub(super) rest: Arc<Fft>,
 }
 
 impl LobattoCosine {
@@ -93,7 +109,7 @@ impl LobattoCosine {
     }
 
     /// `to_k = Σ_j weight(j) from_j cos(πjk/m)`, for weights that are symmetric.
-    fn sum(
+    pub(super) fn sum(
         &self,
         plan: &mut Planner,
         [from, work, to]: [&Line; 3],
@@ -115,7 +131,7 @@ impl LobattoCosine {
         }
         for (level, (gauss, odd)) in self.halvings.iter().zip(&differences).enumerate() {
             let outputs = to.select(odd.len(), |k| Some((2 * k + 1) << level))?;
-            gauss.synthesise(plan, [odd, odd, &outputs])?;
+            gauss.synthesise(plan, [odd, odd, &outputs], [1.0; 2])?;
         }
         // The even extension has each point twice, but for the two ends.
         [0, m].into_iter().try_for_each(|end| plan.sum([(work.at(end), 2.0)], work.at(end)))?;

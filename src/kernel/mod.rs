@@ -16,6 +16,7 @@ mod planner;
 mod prime;
 mod program;
 mod real_fft;
+mod real_to_real;
 mod sampled;
 
 pub(crate) use combine::PairRule;
@@ -27,4 +28,5 @@ pub(crate) use panels::PanelMatrix;
 pub(crate) use planner::{Line, Planner};
 pub(crate) use program::{Place, Program};
 pub(crate) use real_fft::{RealFft, Untangler};
+pub(crate) use real_to_real::{Parity, RealToReal, Shift};
 pub(crate) use sampled::Sampled;

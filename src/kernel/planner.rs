@@ -126,7 +126,7 @@ impl Planner {
     }
 
     /// `to_k = scale · Σ_j from_j exp(±2πi jk/n)`. `work` is new rows of scratch. `from` may be
-    /// `work`, and `to` may be what [`Planner::fft_to_scratch`] would give.
+    /// `work`, and `to` may be what [`Planner::in_place`] gives.
     pub fn fft(
         &mut self,
         fft: &Arc<Fft>,
@@ -157,9 +157,14 @@ impl Planner {
         from: &Line,
         scale: f64,
     ) -> Result<Line> {
-        let (n, work) = (fft.len(), self.scratch(fft.len())?);
-        let result = work.select(n, |k| Some(fft.turn_of_output(sign.output(k, n))))?;
+        let work = self.scratch(fft.len())?;
+        let result = Self::in_place(fft, sign, &work)?;
         self.fft(fft, sign, [from, &work, &result], scale).map(|()| result)
+    }
+
+    /// The rows of `work` in which a transform can leave each of its results.
+    pub fn in_place(fft: &Fft, sign: Sign, work: &Line) -> Result<Line> {
+        work.select(fft.len(), |k| Some(fft.turn_of_output(sign.output(k, fft.len()))))
     }
 
     /// Applies a `rule` to two rows of one place, and writes two rows of one place.

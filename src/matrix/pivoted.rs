@@ -27,23 +27,23 @@ struct Entry {
 
 /// Lists that lie one after the other.
 #[derive(Debug)]
-struct Lists<E> {
-    items: Vec<E>,
+pub(super) struct Lists<E> {
+    pub items: Vec<E>,
     ends: Vec<usize>,
 }
 
 impl<E> Lists<E> {
-    fn new(lists: usize, most: usize) -> Result<Self> {
+    pub fn new(lists: usize, most: usize) -> Result<Self> {
         Ok(Self { items: reserved(lists.saturating_mul(most))?, ends: reserved(lists)? })
     }
 
-    fn close(&mut self) {
+    pub fn close(&mut self) {
         self.ends.push(self.items.len());
     }
 
     /// List `i`, which is empty past the last.
     #[inline(always)]
-    fn get(&self, i: usize) -> &[E] {
+    pub fn get(&self, i: usize) -> &[E] {
         let Some(&end) = self.ends.get(i) else { return &[] };
         &self.items[if i == 0 { 0 } else { self.ends[i - 1] }..end]
     }
@@ -153,6 +153,36 @@ impl Pivoted {
             rows,
             columns,
         }))
+    }
+
+    /// The same system, in which piece `t` has coefficient `t n + i` in row `i`.
+    pub fn with_coefficients_by_row(mut self) -> Self {
+        let mut entries = self.rows.items.iter_mut();
+        for (row, &i) in self.unknowns.iter().enumerate() {
+            let start = row.checked_sub(1).map_or(0, |before| self.rows.ends[before]);
+            for entry in entries.by_ref().take(self.rows.ends[row] - start) {
+                entry.piece = entry.piece * self.unknowns.len() + i;
+            }
+        }
+        self
+    }
+
+    /// Where each unknown is in the strip, in the order of elimination.
+    pub fn unknowns(&self) -> &[usize] {
+        &self.unknowns
+    }
+
+    /// The most diagonals on one side of the main one, if there is no tail.
+    pub fn half_width(&self) -> Option<usize> {
+        (self.rank == 0).then(|| self.below.max(self.width - 1 - self.below))
+    }
+
+    /// The column, the piece and the value of each part of a `row`, if there is no tail.
+    pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, usize, f64)> {
+        let first = row.saturating_sub(self.below);
+        let column =
+            move |place: usize| first + (place + self.width - first % self.width) % self.width;
+        self.rows.get(row).iter().map(move |entry| (column(entry.place), entry.piece, entry.value))
     }
 
     /// A row's band, its weights, and its right-hand side.

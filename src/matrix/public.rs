@@ -33,7 +33,7 @@ pub struct Matrix {
 
 impl Matrix {
     /// The most rows or columns.
-    const LIMIT: usize = i32::MAX as usize;
+    pub(crate) const LIMIT: usize = i32::MAX as usize;
 
     /// The caller's entries are stored as they are unless the largest is beyond this, or below its
     /// reciprocal. So those of a graded matrix stay within the range of single precision.
@@ -46,12 +46,7 @@ impl Matrix {
         columns: usize,
         diagonals: &[(isize, &[f64])],
     ) -> Result<Self> {
-        ensure!(
-            [rows, columns].iter().all(|extent| (1..=Self::LIMIT).contains(extent)),
-            Argument,
-            "the shape is {rows} x {columns}; expected 1 to {} rows and columns",
-            Self::LIMIT
-        );
+        Self::check_shape(rows, columns)?;
         let mut sorted = diagonals.to_vec();
         sorted.sort_by_key(|&(offset, _)| offset);
         if let Some(pair) = sorted.windows(2).find(|pair| pair[0].0 == pair[1].0) {
@@ -75,6 +70,38 @@ impl Matrix {
             );
             matrix.push_diagonal(offset, |i, _| values[(i - span.start).min(values.len() - 1)])?;
         }
+        Self::from_entries(matrix)
+    }
+
+    /// An `n` x `n` matrix from diagonals that wrap around, as for periodic finite differences. Each
+    /// has the entry of row `i` at `i`, or one value if it is constant.
+    pub fn cyclic(n: usize, diagonals: &[(isize, &[f64])]) -> Result<Self> {
+        Self::check_shape(n, n)?;
+        let mut matrix = Structured::zero(n, n);
+        for &(offset, values) in diagonals {
+            ensure!(
+                values.len() == 1 || values.len() == n,
+                Argument,
+                "the diagonal at offset {offset} has {} values; expected {n}, or 1 if it is constant",
+                values.len()
+            );
+            matrix.add_cyclic(offset, |i| values[i.min(values.len() - 1)])?;
+        }
+        Self::from_entries(matrix)
+    }
+
+    fn check_shape(rows: usize, columns: usize) -> Result<()> {
+        ensure!(
+            [rows, columns].iter().all(|extent| (1..=Self::LIMIT).contains(extent)),
+            Argument,
+            "the shape is {rows} x {columns}; expected 1 to {} rows and columns",
+            Self::LIMIT
+        );
+        Ok(())
+    }
+
+    fn from_entries(mut matrix: Structured) -> Result<Self> {
+        let (rows, columns) = (matrix.rows, matrix.columns);
         let largest = power_of_two(matrix.numbers().fold(0.0, |largest, x| x.abs().max(largest)));
         let unit = power_of_two(largest / largest.clamp(1.0 / Self::MODERATE, Self::MODERATE));
         matrix.divide(unit);
@@ -125,7 +152,12 @@ impl Matrix {
 
     /// The parts, each with the number that it is multiplied by.
     pub(super) fn terms(&self) -> impl Iterator<Item = (Complex64, &Structured)> {
-        self.units().into_iter().zip(self.parts.iter().map(|part| &*part.matrix))
+        self.pieces().map(|(unit, piece)| (unit, &*piece.matrix))
+    }
+
+    /// The same, as pieces of a system.
+    pub(crate) fn pieces(&self) -> impl Iterator<Item = (Complex64, &Piece)> {
+        self.units().into_iter().zip(&self.parts)
     }
 
     fn units(&self) -> [Complex64; 2] {
@@ -141,27 +173,47 @@ impl Matrix {
 
     /// The sum of this matrix and one of the same shape.
     pub fn add(&self, other: &Self) -> Result<Self> {
-        let [own, others] = [self, other].map(|matrix| (matrix.rows(), matrix.columns()));
-        ensure!(
-            own == others,
-            Argument,
-            "the matrices are {} x {} and {} x {}; expected one shape",
-            own.0,
-            own.1,
-            others.0,
-            others.1
-        );
-        // A matrix from diagonals knows nothing of slots, and takes those of a Galerkin matrix.
-        let (a, b) = (&self.trial, &other.trial);
-        ensure!(
-            a == b || a.len == a.free || b.len == b.free,
-            Argument,
-            "the matrices have trial bases of different sizes, or only one has wall values"
-        );
-        let trial = if a.len > b.len { a } else { b };
-        let gauge = self.gauge.max(other.gauge);
+        let (trial, gauge) = Self::common_layout(&[self, other])?;
         let terms: Vec<_> = self.terms().chain(other.terms()).collect();
-        Self::from_sum(&terms, self.test_len.max(other.test_len), trial.clone(), gauge)
+        Self::from_sum(&terms, self.test_len.max(other.test_len), trial, gauge)
+    }
+
+    /// The layout of the unknowns and the gauge of a sum of one or more `matrices`.
+    pub(crate) fn common_layout(matrices: &[&Self]) -> Result<(LineLayout, Gauge)> {
+        let (mut trial, mut gauge) = (&matrices[0].trial, Gauge::None);
+        for matrix in matrices {
+            let [first, own] =
+                [matrices[0], matrix].map(|matrix| (matrix.rows(), matrix.columns()));
+            ensure!(
+                first == own,
+                Argument,
+                "the matrices are {} x {} and {} x {}; expected one shape",
+                first.0,
+                first.1,
+                own.0,
+                own.1
+            );
+            // A matrix from diagonals knows nothing of slots, and takes those of a Galerkin matrix.
+            let own = &matrix.trial;
+            ensure!(
+                trial == own || trial.len == trial.free || own.len == own.free,
+                Argument,
+                "the matrices have trial bases of different sizes, or only one has wall values"
+            );
+            (trial, gauge) =
+                (if trial.len > own.len { trial } else { own }, gauge.max(matrix.gauge));
+        }
+        Ok((trial.clone(), gauge))
+    }
+
+    pub(crate) fn check_square(&self) -> Result<()> {
+        let (rows, columns) = (self.rows(), self.columns());
+        ensure!(
+            rows == columns,
+            Argument,
+            "the matrix is {rows} x {columns}; expected a square one"
+        );
+        Ok(())
     }
 
     /// Multiplies each line of `input` along `axis`, wall values included. Slots past the last row
@@ -188,12 +240,7 @@ impl Matrix {
     /// of `solution`, which may be the same array. A singular matrix is an error, except that a
     /// Galerkin matrix that is blind to the constant gives it a zero coefficient.
     pub fn solve(&self, axis: usize, rhs: View, solution: ViewMut) -> Result<()> {
-        let (rows, columns) = (self.rows(), self.columns());
-        ensure!(
-            rows == columns,
-            Argument,
-            "the matrix is {rows} x {columns}; expected a square one"
-        );
+        self.check_square()?;
         let [from, to] = self.check(axis, &rhs, &solution, self.test_lens(), self.trial_lens())?;
         let system = match self.system.get() {
             Some(system) => system,

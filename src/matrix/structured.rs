@@ -85,6 +85,16 @@ impl Structured {
         Ok(())
     }
 
+    /// Adds `value(i)` to the entry `(i, i + offset)` of each row of a square matrix, with the
+    /// column taken modulo its size.
+    pub fn add_cyclic(&mut self, offset: isize, value: impl Fn(usize) -> f64) -> Result<()> {
+        let (n, mut wrapped) = (self.rows as isize, Self::zero(self.rows, self.columns));
+        for offset in [offset.rem_euclid(n) - n, offset.rem_euclid(n)] {
+            wrapped.push_diagonal(offset, |i, _| value(i))?;
+        }
+        self.add_scaled(1.0, &wrapped)
+    }
+
     /// The entry `(i, j)`, which is zero outside the matrix.
     pub fn entry(&self, i: usize, j: usize) -> f64 {
         if i >= self.rows || j >= self.columns {

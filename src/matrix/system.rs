@@ -9,11 +9,14 @@ use std::sync::Arc;
 
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
+use super::banded::{Banded, Shortcut};
 use super::definite::Definite;
 use super::dense::DenseSolver;
+use super::differences::{Pinning, level};
 use super::pivoted::Pivoted;
 use super::product::add_column;
 use super::range::{Annex, MODERATE, MOST_LANES, power_of_two, rescale};
+use super::unpivoted::Unpivoted;
 use super::{Structured, diagonal};
 use crate::array::Precision;
 use crate::error::{Result, tabulate};
@@ -51,6 +54,8 @@ impl LineLayout {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Gauge {
     None,
+    /// The first of some values at points, where the equations see only their differences.
+    Level,
     /// This one of a scalar, where its own test function is orthogonal to every term.
     Untested(usize),
     /// The first of each component, which multiplies the constant.
@@ -71,17 +76,17 @@ struct Gauged {
 #[derive(Debug)]
 enum Method {
     Diagonal,
-    /// Lines that the first solver declines go to the second.
-    Banded(Option<Definite>, Pivoted),
+    Banded(Box<Banded>),
     Dense(DenseSolver),
 }
 
 /// A plan for solving strips of lines. Several threads can use it at once.
 #[derive(Debug)]
 pub(crate) struct LineSystem {
-    /// The caller's pieces, and then one for each entry of `gauged`.
+    /// The caller's pieces, and then one for each entry of `gauged` or one for `pinning`.
     pieces: Vec<Piece>,
     gauged: Vec<Gauged>,
+    pinning: Option<Pinning>,
     layouts: Vec<LineLayout>,
     method: Method,
 }
@@ -103,19 +108,26 @@ impl LineSystem {
             let matrix = Arc::new(Structured::diagonal(ones));
             pieces.push(Piece { test: component, trial: component, matrix });
         }
+        let pinning = (gauge == Gauge::Level).then(|| Pinning::new(&pieces)).transpose()?;
+        let (pinning, added) = pinning.unzip();
+        pieces.extend(added);
         let scalar = layouts.len() == 1;
         let method = if scalar && pieces.iter().all(|piece| diagonal::covers(&piece.matrix)) {
             Method::Diagonal
         } else if let Some(pivoted) = Pivoted::new(&pieces, &layouts)? {
-            let definite = match scalar && matches!(gauge, Gauge::None | Gauge::First) {
-                true => Definite::new(&pieces[..given], layouts[0].free)?,
-                false => None,
+            let shortcut = match gauge {
+                Gauge::Level => Unpivoted::new(&pivoted)?.map(Shortcut::Unpivoted),
+                Gauge::None | Gauge::First if scalar => {
+                    let definite = Definite::new(&pieces[..given], layouts[0].free)?;
+                    definite.map(|solver| Shortcut::Definite(solver, given))
+                }
+                _ => None,
             };
-            Method::Banded(definite, pivoted)
+            Method::Banded(Box::new(Banded { shortcut, pivoted }))
         } else {
             Method::Dense(DenseSolver::new(&pieces, &layouts, threads)?)
         };
-        Ok(Self { pieces, gauged, layouts, method })
+        Ok(Self { pieces, gauged, pinning, layouts, method })
     }
 
     /// Whether a solve costs O(N³) for each line.
@@ -126,13 +138,7 @@ impl LineSystem {
     /// The pairs of scratch that [`LineSystem::solve`] needs.
     pub fn scratch(&self) -> usize {
         self.pieces.len()
-            + match &self.method {
-                Method::Banded(Some(definite), pivoted) => {
-                    self.free() + pivoted.scratch().max(definite.scratch())
-                }
-                Method::Banded(None, pivoted) => pivoted.scratch(),
-                _ => 0,
-            }
+            + if let Method::Banded(banded) = &self.method { banded.scratch() } else { 0 }
     }
 
     /// Turns the right-hand sides in `lines`, one component after the other, into solutions. Only
@@ -146,7 +152,7 @@ impl LineSystem {
         lines: &mut [Pair<T>],
         scratch: &mut [Pair<T>],
     ) -> Result<Option<usize>> {
-        let given = self.pieces.len() - self.gauged.len();
+        let given = coefficients.len();
         let (c, scratch) = scratch.split_at_mut(self.pieces.len());
         c[..given].copy_from_slice(coefficients);
         for (ones, gauged) in c[given..].iter_mut().zip(&self.gauged) {
@@ -159,6 +165,10 @@ impl LineSystem {
         if T::PRECISION == Precision::Single {
             self.remove_gains(&mut c[..given], annexes, lines);
         }
+        let mut pinned = 0;
+        if let Some(pinning) = &self.pinning {
+            (pinned, c[given]) = pinning.find(&c[..given], annexes);
+        }
         fill_idle_lanes(c, live);
         self.subtract_walls(c, lines);
         self.clear_gauged(&c[given..], lines);
@@ -166,20 +176,11 @@ impl LineSystem {
         let real = real_lanes(c);
         let singular = match &self.method {
             Method::Diagonal => diagonal::solve(&self.pieces, c, real, &mut lines[..self.free()]),
-            Method::Banded(Some(definite), pivoted) if real != 0 => {
-                let (spare, scratch) = scratch.split_at_mut(self.free());
-                let solved = definite.solve(c.split_at(given), real, [lines, spare], scratch);
-                let mut singular = 0;
-                if solved != first_lanes(T::LANES) {
-                    singular = pivoted.solve(c, lines, scratch) & !solved;
-                    dispatch!(simd => copy_lanes(simd, solved, spare, lines));
-                }
-                singular
-            }
-            Method::Banded(_, pivoted) => pivoted.solve(c, lines, scratch),
+            Method::Banded(banded) => banded.solve(c, real, lines, scratch),
             Method::Dense(dense) => dense.solve(&self.pieces, c, live, lines)?,
         };
 
+        level(pinned, lines);
         self.clear_gauged(&c[given..], lines);
         for (line, layout) in lines.chunks_mut(self.layouts[0].len.max(1)).zip(&self.layouts) {
             let unused = (layout.free..line.len()).filter(|k| !layout.walls.contains(k));
@@ -264,7 +265,7 @@ fn find_gauged(pieces: &[Piece], layouts: &[LineLayout], gauge: Gauge) -> Result
     for (component, layout) in layouts.iter().enumerate() {
         let own = || (0..pieces.len()).filter(|&t| pieces[t].trial == component);
         let candidates = match gauge {
-            Gauge::None | Gauge::Untested(_) => 0,
+            Gauge::None | Gauge::Level | Gauge::Untested(_) => 0,
             Gauge::First => layout.free.min(1),
             Gauge::Any => layout.free,
         };
@@ -284,7 +285,7 @@ fn find_gauged(pieces: &[Piece], layouts: &[LineLayout], gauge: Gauge) -> Result
 }
 
 /// The lanes in which every coefficient is real.
-fn real_lanes<T: Real>(c: &[Pair<T>]) -> Lanes {
+pub(super) fn real_lanes<T: Real>(c: &[Pair<T>]) -> Lanes {
     dispatch!(simd => {
         let mut lanes = first_lanes(T::LANES);
         for c in c {
@@ -299,7 +300,7 @@ pub(crate) fn first_lanes(count: usize) -> Lanes {
 }
 
 /// Gives the lanes that do not count the coefficients of one that does, so that they need no care.
-fn fill_idle_lanes<T: Real>(coefficients: &mut [Pair<T>], live: Lanes) {
+pub(super) fn fill_idle_lanes<T: Real>(coefficients: &mut [Pair<T>], live: Lanes) {
     if live == 0 || live == first_lanes(T::LANES) {
         return;
     }
@@ -323,15 +324,6 @@ fn keep<T: Real, S: Simd>(simd: S, lanes: Lanes, rows: &mut [Pair<T>]) {
     for row in rows {
         let Cx { re, im } = row.get(simd);
         row.set(Cx { re: mask.select(re, zero), im: mask.select(im, zero) });
-    }
-}
-
-#[inline(always)]
-fn copy_lanes<T: Real, S: Simd>(simd: S, lanes: Lanes, from: &[Pair<T>], to: &mut [Pair<T>]) {
-    let mask = <Wide<T, S> as SimdBase<S>>::Mask::from_bitmask(simd, lanes);
-    for (from, to) in from.iter().zip(to) {
-        let (new, old) = (from.get(simd), to.get(simd));
-        to.set(Cx { re: mask.select(new.re, old.re), im: mask.select(new.im, old.im) });
     }
 }
 

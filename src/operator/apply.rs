@@ -116,7 +116,7 @@ impl TensorOperator {
             trial.check_array("input", input, Side::Spectral, element, one)? / trial.components();
         test.check_array("output", output, Side::Spectral, element, Some(batch))?;
         self.scales.check_fit("input", input)?;
-        check_pair(input, output, None).map(|_| batch)
+        check_pair(input, output, None).map(|()| batch)
     }
 
     /// The line axis, if it is the only one with matrices and each line is on one rank.
@@ -214,7 +214,7 @@ impl TensorOperator {
                 if live != first_lanes(lines.count) {
                     keep_lanes(live, input);
                 }
-                if bases[line].fourier().is_some() {
+                if bases[line].has_wavenumbers() {
                     let dropped = (0..len).filter(|&index| !bases[line].is_live(index));
                     dropped.for_each(|index| input[index] = Pair::default());
                 }

@@ -9,8 +9,8 @@ use crate::matrix::{Structured, zeros};
 use crate::space::Space;
 
 impl TensorOperator {
-    /// The matrix of the mode with these `wavenumbers`, one for each axis; those of other than
-    /// Fourier axes are ignored. Rows and columns are the free functions, component by component,
+    /// The matrix of the mode with these `wavenumbers`, one for each axis; those of axes that
+    /// have none are ignored. Rows and columns are the free functions, component by component,
     /// with the last wall axis fastest. Local.
     pub fn dense(
         test: &Space,
@@ -27,15 +27,16 @@ impl TensorOperator {
             for (axis, &wavenumber) in wavenumbers.iter().enumerate().take(test.rank()) {
                 let own = test.basis(term.test.component, axis);
                 let integrand = term.integrand(axis, profiles)?;
-                let (unit, matrix) =
-                    integrand.matrix(own, trial.basis(term.trial.component, axis))?;
+                let other = trial.basis(term.trial.component, axis);
+                let (unit, matrix) = integrand.matrix(own, other)?;
                 if own.polynomial().is_some() {
                     scale *= unit;
                     factors.push(matrix);
-                } else if own.fourier().is_some() {
+                } else if own.has_wavenumbers() {
                     let order = integrand.test_order + integrand.trial_order;
-                    scale *=
-                        integrand.phase() * own.spec().length() * wavenumber.powi(order as i32);
+                    scale *= integrand.phase(own, other)
+                        * own.spec().length()
+                        * wavenumber.powi(order as i32);
                 }
             }
             let (top, left) = (rows[term.test.component], columns[term.trial.component]);

@@ -7,10 +7,11 @@ use num_complex::Complex64;
 use super::eigenbasis::Eigenbasis;
 use super::products::{Lines, Product, Symbols};
 use crate::array::Index;
-use crate::basis::Basis;
+use crate::basis::{Basis, Purpose};
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::matrix::{
-    Balance, Lanes, LineSystem, Link, MOST_LANES, Structured, first_lanes, keep_lanes, rescale,
+    Balance, Gauge, Lanes, LineSystem, Link, MOST_LANES, Structured, first_lanes, keep_lanes,
+    rescale,
 };
 use crate::simd::{Pair, Real};
 use crate::space::{Side, Space};
@@ -27,6 +28,8 @@ pub(super) struct Group {
     pub products: Vec<Product>,
     space: Space,
     line: usize,
+    /// Whether all components use the same modes along the other axes.
+    shares_modes: bool,
     symbols: Symbols,
     system: LineSystem,
     balance: Balance,
@@ -70,17 +73,11 @@ impl Group {
             "the form couples components, and no solver covers that with several wall axes"
         );
         let diagonal: Vec<_> = (0..space.rank()).filter(|&axis| axis != line).collect();
-        for (&component, &axis) in
-            components.iter().flat_map(|c| diagonal.iter().map(move |a| (c, a)))
-        {
-            let (first, own) = (&bases[axis], space.basis(component, axis));
-            ensure!(
-                (0..own.spectral_len()).all(|index| own.is_free(index) == first.is_free(index)),
-                Unsupported,
-                "the form couples components that retain different modes along {}",
-                space.names()[axis]
-            );
-        }
+        let is_like_first = |component: &usize| {
+            let dropped = |basis: &Basis| basis.dropped(Purpose::Transform);
+            diagonal.iter().all(|&d| dropped(space.basis(*component, d)) == dropped(&bases[d]))
+        };
+        let shares_modes = components.iter().all(is_like_first);
         let mut eigenbases = Vec::new();
         for &axis in &axes[1..] {
             let eigenbasis = Eigenbasis::new(&mut products, axis, &bases[axis], space.rank() == 2);
@@ -100,7 +97,8 @@ impl Group {
             layouts[0].walls = layouts[0].len..layouts[0].len;
         }
         let gauge = components.iter().map(|&c| space.basis(c, line).gauge()).max();
-        let gauge = gauge.expect("a group has a component");
+        // On a line that lacks one of the components, no equation sees any of its unknowns.
+        let gauge = gauge.filter(|_| shares_modes).unwrap_or(Gauge::Any);
         let system = LineSystem::new(pieces, layouts, gauge, space.threads())?;
         let link = |&Product { test, trial, .. }: &Product| Link {
             test,
@@ -111,7 +109,18 @@ impl Group {
         let balance = Balance::new(components.len(), products.iter().map(link).collect());
         let (units, components, space) =
             (vec![1.0; components.len()], components.to_vec(), space.clone());
-        Ok(Self { components, eigenbases, products, space, line, symbols, system, balance, units })
+        Ok(Self {
+            components,
+            eigenbases,
+            products,
+            space,
+            line,
+            shares_modes,
+            symbols,
+            system,
+            balance,
+            units,
+        })
     }
 
     /// Chooses the units of the components for these scales.
@@ -146,7 +155,7 @@ impl Group {
     ) -> Result<()> {
         let (c, scratch) = scratch.split_at_mut(self.symbols.len());
         let (annexes, scratch) = scratch.split_at_mut(self.symbols.len());
-        let live = self.live(lines);
+        let live = self.clear_unused(lines, rows);
         if live != 0 {
             self.symbols.evaluate_in_units(scales, |trial| self.units[trial], lines, [c, annexes]);
             let rescaled = || self.units.iter().enumerate().filter(|(_, unit)| **unit != 1.0);
@@ -161,16 +170,28 @@ impl Group {
                 rescale(&[unit; MOST_LANES], &mut rows[position * self.len()..][..self.len()]);
             }
         }
-        if live != first_lanes(lines.count) {
-            keep_lanes(live, rows);
+        if live != first_lanes(lines.count) || !self.shares_modes {
+            self.clear_unused(lines, rows);
         }
         Ok(())
     }
 
-    fn live(&self, lines: &Lines) -> Lanes {
-        let bases = self.bases();
-        let others = (0..bases.len()).filter(|&axis| axis != self.line);
-        lines.select(others, |axis, index| bases[axis].is_free(index))
+    /// Clears each component in the lines of modes that it does not use, and gives the lines that
+    /// some component uses.
+    fn clear_unused<T: Real>(&self, lines: &Lines, rows: &mut [Pair<T>]) -> Lanes {
+        let (mut own, mut live) = (0, 0);
+        for (position, line) in rows.chunks_mut(self.len()).enumerate() {
+            if position == 0 || !self.shares_modes {
+                let bases = self.space.bases_of(self.components[position]);
+                let others = (0..bases.len()).filter(|&axis| axis != self.line);
+                own = lines.select(others, |axis, index| bases[axis].is_free(index));
+            }
+            if own != first_lanes(lines.count) {
+                keep_lanes(own, line);
+            }
+            live |= own;
+        }
+        live
     }
 
     /// Whether the line at `index` gets a zero coefficient for its constant.
@@ -224,7 +245,7 @@ impl Group {
             .bases()
             .iter()
             .enumerate()
-            .filter(|(axis, basis)| *axis != self.line && basis.fourier().is_some());
+            .filter(|(axis, basis)| *axis != self.line && basis.has_wavenumbers());
         let modes = periodic.map(|(axis, basis)| {
             format!("{} along {}", basis.wavenumbers()[index[axis]], self.space.names()[axis])
         });

@@ -20,7 +20,7 @@ pub(crate) struct TensorProjector {
     /// Tests with plain polynomials. Its scales are divided by `mass`.
     operator: TensorOperator,
     scales: Vec<Complex64>,
-    /// The mass of the Fourier axes, times the units of the wall axes' norms.
+    /// The lengths of the axes with wavenumbers, times the units of the wall axes' norms.
     mass: f64,
     /// The line axis, if one pass along it does everything.
     local_line: Option<usize>,
@@ -49,7 +49,8 @@ impl TensorProjector {
         };
         let mass: f64 = target.bases_of(0).iter().map(mass).product();
         let scales = tabulate(scales.len(), |term| scales[term] / mass)?;
-        let operator = TensorOperator::new(&target.plain()?, source, terms, &scales, profiles)?;
+        let terms = tabulate(terms.len(), |t| Term { has_even_mass: true, ..terms[t].clone() })?;
+        let operator = TensorOperator::new(&target.plain()?, source, &terms, &scales, profiles)?;
         target.expect_traversal(source, target.wall_traversal(), [target.components(); 2]);
         Ok(Self {
             target: target.clone(),

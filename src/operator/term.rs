@@ -28,6 +28,8 @@ pub(crate) struct Term {
     pub powers: PerAxis,
     /// Sorted indices into the list of profiles; one may come several times.
     pub profiles: Vec<usize>,
+    /// As in [`Integrand`].
+    pub has_even_mass: bool,
 }
 
 impl Term {
@@ -46,6 +48,7 @@ impl Term {
             trial_order: self.trial.orders[axis].into(),
             power: self.powers[axis].into(),
             profile,
+            has_even_mass: self.has_even_mass,
         })
     }
 }

@@ -5,7 +5,7 @@ use crate::array::{Patch, View, ViewMut};
 use crate::basis::Walls;
 use crate::error::Result;
 use crate::pencil::{Activity, Work, signature};
-use crate::simd::{Pair, Real, dispatch, with_precision};
+use crate::simd::{Pair, Real, add_scaled, with_precision};
 use crate::space::{Side, Space};
 use crate::strip::Sweep;
 
@@ -103,11 +103,4 @@ impl<'a> Update<'a> {
             self.implicit.solve_strip(strip, fields, rows, load, 0)
         })
     }
-}
-
-/// `sum += weight · line`.
-pub(crate) fn add_scaled<T: Real>(weight: T, line: &[Pair<T>], sum: &mut [Pair<T>]) {
-    dispatch!(simd => for (sum, pair) in sum.iter_mut().zip(line) {
-        sum.set(pair.get(simd).scale_add(weight, sum.get(simd)));
-    });
 }

@@ -144,6 +144,18 @@ impl Decomposition {
         Self::new(shape, self.splits.clone(), self.ranks)
     }
 
+    /// The elements at one `index` along `axis`, as an array with one element along it.
+    pub fn face(&self, axis: usize, index: usize) -> Self {
+        let holds = |rank: usize| {
+            let (start, count) = self.splits[axis].range(self.shape[axis], rank);
+            (0, usize::from((start..start + count).contains(&index)))
+        };
+        let (mut shape, mut splits) = (self.shape.clone(), self.splits.clone());
+        shape[axis] = 1;
+        splits[axis] = Split::Listed { len: 1, ranges: (0..self.ranks).map(holds).collect() };
+        Self::new(&shape, splits, self.ranks)
+    }
+
     /// Whether every line along `axis` is on one rank.
     pub fn is_aligned(&self, axis: usize) -> bool {
         let is_whole = |d: usize| {

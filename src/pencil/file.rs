@@ -107,16 +107,19 @@ impl<'a> SharedFile<'a> {
     ) -> Result<()> {
         let share = Share { region, view, is_verbatim: true };
         let shared = Self::open(comm, path, array, share, Access::Write)?;
-        let source = Patch::input(view, &region.start[..view.rank()]);
+
         for round in 0..shared.rounds() {
             let (chunk, place) = shared.own_chunk(round);
             // SAFETY: the pieces lie in our buffers. So does the chunk, unless it is in the
             // caller's memory; then no other rank has a part of it, and it is only read.
             let gathered = unsafe {
-                let own = if place == Storage::Buffer { move_box(&source, &chunk) } else { Ok(()) };
+                let fill = |packed: &Packed| {
+                    view.boxes(&region.start).try_for_each(|own| move_box(&own, packed))
+                };
+                let own = if place == Storage::Buffer { fill(&chunk) } else { Ok(()) };
                 own.and(shared.trade(
                     |from, to| shared.boxes[from].intersection(&shared.chunk_of(to, round)),
-                    &source,
+                    &fill,
                     &|piece| move_box(&piece.patch(), &chunk),
                 ))
             };
@@ -153,7 +156,7 @@ impl<'a> SharedFile<'a> {
             outcome = outcome.and(self.trade(
                 |from, to| self.chunk_of(from, round).intersection(&self.boxes[to]),
                 // SAFETY: the chunk lies in our buffer, or in memory that the caller vouches for.
-                &unsafe { chunk.patch() },
+                &|piece| unsafe { move_box(&chunk.patch(), piece) },
                 take,
             ));
         }
@@ -181,7 +184,10 @@ impl<'a> SharedFile<'a> {
             Region::new(&numbers[..MAX_RANK], &numbers[MAX_RANK..2 * MAX_RANK])
         });
         let first_rank_fastest = all[0][2 * MAX_RANK] as usize;
-        let is_same = is_verbatim && view.element() == array.element && !array.is_swapped;
+        let is_same = is_verbatim
+            && view.element() == array.element
+            && !array.is_swapped
+            && view.list.is_none();
         let open = || {
             let is_write = access == Access::Write;
             let file = OpenOptions::new().read(!is_write).write(is_write).open(path);
@@ -262,12 +268,12 @@ impl<'a> SharedFile<'a> {
         Packed { data: self.buffers[buffer].as_ptr(), element, region, order }
     }
 
-    /// Sends every other rank its `piece(from, to)` of `source`, and hands `take` those that come.
+    /// Sends every other rank its `piece(from, to)`, from `fill`, and hands `take` those that come.
     /// It makes every exchange, even after a failure.
     fn trade(
         &self,
         piece: impl Fn(usize, usize) -> Region,
-        source: &Patch,
+        fill: &dyn Fn(&Packed) -> Result<()>,
         take: &dyn Fn(&Packed) -> Result<()>,
     ) -> Result<()> {
         let (rank, size) = (self.comm.rank(), self.comm.size());
@@ -279,7 +285,7 @@ impl<'a> SharedFile<'a> {
             let [send, receive] = [sent.message(to), received.message(from)].map(Option::into_iter);
             // SAFETY: each piece is part of a chunk, so it fits its buffer.
             unsafe {
-                outcome = outcome.and_then(|()| move_box(source, &sent));
+                outcome = outcome.and_then(|()| fill(&sent));
                 let exchanged = traffic.exchange(self.comm, Exchange::Together, send, receive);
                 outcome = outcome.and(exchanged);
             }

@@ -65,6 +65,8 @@ pub(crate) struct Stage {
     pub leg: Leg,
     /// The other axes whose visits lie between this stage and physical space.
     pub behind: [bool; MAX_RANK],
+    /// Whether no stage comes after it.
+    pub is_last: bool,
     /// This rank's block after the stage.
     pub(super) region: Region,
 }
@@ -188,7 +190,10 @@ impl Schedule {
     }
 
     /// Gives each pass its memory.
-    fn with_passes(mut self, drafts: Vec<Draft>, output: Values) -> Self {
+    fn with_passes(mut self, mut drafts: Vec<Draft>, output: Values) -> Self {
+        if let Some(last) = drafts.iter_mut().flat_map(|draft| &mut draft.stages).last() {
+            last.is_last = true;
+        }
         let turns = |draft: &Draft| draft.stages.iter().any(|stage| stage.leg == Leg::Turn);
         let turn = drafts.iter().position(turns);
         let mut from = Storage::Input;
@@ -389,7 +394,7 @@ fn drafts(route: &Route, towards: Towards, pair: Option<[usize; 2]>) -> Vec<Draf
             let before = region;
             region = region.with(axis, stop.departure.start[axis], stop.departure.count[axis]);
             behind[axis] = false;
-            let stage = Stage { axis, leg: Leg::AfterTurn, behind, region };
+            let stage = Stage { axis, leg: Leg::AfterTurn, behind, is_last: false, region };
             behind[axis] = !back;
             let paired = |stage: &Stage| pair.is_some_and(|pair| pair.contains(&stage.axis));
             match drafts.last_mut() {

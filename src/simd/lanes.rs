@@ -8,7 +8,7 @@ use std::ops::{Add, Deref, DerefMut, Neg, Sub};
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 use num_complex::Complex;
 
-use super::Real;
+use super::{Real, dispatch};
 
 /// A vector with one value for each line of a strip.
 pub(crate) type Wide<T, S> = <T as Real>::Wide<S>;
@@ -93,6 +93,13 @@ impl<T: Real> Pair<T> {
     pub fn scale(&mut self, factor: T) {
         self.re.iter_mut().chain(self.im.iter_mut()).for_each(|x| *x *= factor);
     }
+}
+
+/// `sum += weight · line`.
+pub(crate) fn add_scaled<T: Real>(weight: T, line: &[Pair<T>], sum: &mut [Pair<T>]) {
+    dispatch!(simd => for (sum, pair) in sum.iter_mut().zip(line) {
+        sum.set(pair.get(simd).scale_add(weight, sum.get(simd)));
+    });
 }
 
 /// The first lane of each register in a row.

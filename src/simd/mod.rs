@@ -11,7 +11,7 @@ mod shuffle;
 
 pub(crate) use complexes::{Complexes, MAX_COMPLEXES, complexes_per_vector, unrolled};
 pub(crate) use lanes::{
-    Cx, Pair, Row, Wide, as_complex, complex_numbers, parts, real_numbers, registers,
+    Cx, Pair, Row, Wide, add_scaled, as_complex, complex_numbers, parts, real_numbers, registers,
 };
 #[cfg(target_arch = "x86_64")]
 pub(crate) use level::align_stack;

@@ -13,7 +13,8 @@ pub(crate) const MAX_COMPONENTS: usize = 256;
 
 impl Space {
     /// The scalar space with other `bases`, such as another wall basis. Along each axis, the
-    /// family, the size and the interval must stay. Collective.
+    /// family, the size and the interval must stay, except that cosines and sines of the same
+    /// slots may replace each other. Collective.
     pub fn derive(&self, bases: &[Basis]) -> Result<Self> {
         self.planned(|| self.with_bases(bases))
     }
@@ -99,12 +100,11 @@ impl Space {
     fn with_bases(&self, bases: &[Basis]) -> Result<Self> {
         let (given, rank) = (bases.len(), self.rank());
         ensure!(given == rank, Argument, "there are {given} bases for {rank} axes");
-        let essence = |basis: &Basis| {
-            (basis.family(), basis.spec().n, basis.spectral_len(), basis.spec().interval())
-        };
+        let sizes = |basis: &Basis| (basis.spec().n, basis.spectral_len(), basis.spec().interval());
+        let essence = |basis: &Basis| (basis.family(), sizes(basis));
         for ((new, old), name) in bases.iter().zip(&*self.bases[0]).zip(self.names()) {
             ensure!(
-                essence(new) == essence(old),
+                new.spec().has_modes_of(old.spec()) && sizes(new) == sizes(old),
                 Argument,
                 "axis {name} has the family, size, stored modes and interval {:?}; expected {:?}",
                 essence(new),
@@ -126,7 +126,8 @@ impl Space {
                 (space.basis(0, axis).physical_len(), space.basis(0, axis).spec().quadrature)
             };
             ensure!(
-                grid(self) == grid(other),
+                grid(self).0 == grid(other).0
+                    && (grid(self).1 == grid(other).1 || self.basis(0, axis).waves().is_some()),
                 Argument,
                 "the spaces have the points {:?} and {:?} along {name}; expected the same",
                 grid(self),

@@ -1,5 +1,5 @@
 //! Integrals of values on the grid, over all ranks. None has Chebyshev's weight function: each is
-//! the true integral of the polynomial through the values.
+//! the true integral of the polynomial, or of the cosines or sines, through the values.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -55,22 +55,19 @@ impl Space {
             output.check_distinct("output")?;
             check_apart("input", &values, &output)?;
             reserve_sums(self.shape(Side::Physical)[axis].saturating_mul(fields))?;
-            let mut weights = [&[][..]; MAX_RANK];
-            for (weights, basis) in weights.iter_mut().zip(self.bases_of(0)) {
-                *weights = basis.integration_weights()?;
-            }
-            Ok((
-                signature((self.signature, measure, axis, values.element(), fields)),
-                (fields, weights),
-            ))
+            (0..self.components())
+                .try_for_each(|field| self.weights_for(measure, field).map(drop))?;
+            Ok((signature((self.signature, measure, axis, values.element(), fields)), fields))
         };
-        self.team().collective(check, |work, (fields, weights)| {
-            let (len, weights) = (weights[axis].len(), &weights[..self.rank()]);
+        self.team().collective(check, |work, fields| {
+            let len = self.shape(Side::Physical)[axis];
             with_sums(len * fields, |sums| {
                 let square = measure == Measure::Norm;
-                work.attempt(|| {
-                    with_precision!(values.precision(), T => self.plane_sums::<T>(axis, values, weights, square, sums))
-                });
+                for (field, sums) in sums.chunks_mut(len).enumerate() {
+                    work.attempt(|| {
+                        with_precision!(values.precision(), T => self.plane_sums::<T>(measure, axis, (values, field), sums))
+                    });
+                }
                 self.communicator().sum(sums.as_flattened_mut())?;
                 let others = self.bases_of(0).iter().enumerate().filter(|&(other, _)| other != axis);
                 let area: f64 = others.map(|(_, basis)| basis.spec().length()).product();
@@ -80,7 +77,8 @@ impl Space {
                         let set = |(point, sum)| output.set(&[point, field][..output.rank()], sum);
                         planes.map(|sum| sum / area).enumerate().for_each(set);
                     } else {
-                        let total: Complex64 = planes.zip(weights[axis]).map(|(sum, w)| sum * w).sum();
+                        let weights = self.weights_for(measure, field)?[axis];
+                        let total: Complex64 = planes.zip(weights).map(|(sum, w)| sum * w).sum();
                         output.set(&[field][..output.rank()], if square { total.re.sqrt().into() } else { total });
                     }
                 }
@@ -89,38 +87,45 @@ impl Space {
         })
     }
 
-    /// Adds this rank's part of the integral over each plane across `axis`, field by field.
+    /// The weights along each axis for one field.
+    fn weights_for(&self, measure: Measure, field: usize) -> Result<[&[f64]; MAX_RANK]> {
+        let mut all = [&[][..]; MAX_RANK];
+        for (weights, basis) in all.iter_mut().zip(self.bases_of(field)) {
+            *weights = match measure {
+                Measure::Norm => basis.norm_weights()?,
+                _ => basis.integration_weights()?,
+            };
+        }
+        Ok(all)
+    }
+
+    /// Adds this rank's part of one field's integral over each plane across `axis`.
     fn plane_sums<T: Real>(
         &self,
+        measure: Measure,
         axis: usize,
-        values: View,
-        weights: &[&[f64]],
-        square: bool,
+        (values, field): (View, usize),
         sums: &mut [[f64; 2]],
     ) -> Result<()> {
-        let (len, sums, input) =
-            (weights[axis].len(), Mutex::new(sums), self.input(Side::Physical, values));
+        let (weights, square) = (self.weights_for(measure, field)?, measure == Measure::Norm);
+        let (len, sums, input) = (sums.len(), Mutex::new(sums), self.input(Side::Physical, values));
         let points = input.region.start[axis]..input.region.end(axis);
         Sweep::new(axis, &[&[input]]).run::<T>(len, &|strip, rows| {
             let mut areas = [0.0; f32::LANES];
             for (area, index) in areas.iter_mut().zip(strip.indices()) {
-                *area = (0..weights.len())
-                    .filter(|&d| d != axis)
-                    .map(|d| weights[d][index[d]])
-                    .product();
+                let others = (0..self.rank()).filter(|&d| d != axis);
+                *area = others.map(|d| weights[d][index[d]]).product();
             }
             let mut sums = sums.lock().unwrap_or_else(PoisonError::into_inner);
-            for (field, sums) in sums.chunks_mut(len).enumerate() {
-                strip.load(0, field, rows);
-                for (sum, pair) in sums[points.clone()].iter_mut().zip(&rows[points.clone()]) {
-                    let mut part = [0.0; 2];
-                    for ((re, im), area) in pair.re.iter().zip(&*pair.im).zip(&areas) {
-                        let (re, im) = (re.to_f64(), im.to_f64());
-                        let value = if square { [re * re + im * im, 0.0] } else { [re, im] };
-                        part = [part[0] + area * value[0], part[1] + area * value[1]];
-                    }
-                    *sum = [sum[0] + part[0], sum[1] + part[1]];
+            strip.load(0, field, rows);
+            for (sum, pair) in sums[points.clone()].iter_mut().zip(&rows[points.clone()]) {
+                let mut part = [0.0; 2];
+                for ((re, im), area) in pair.re.iter().zip(&*pair.im).zip(&areas) {
+                    let (re, im) = (re.to_f64(), im.to_f64());
+                    let value = if square { [re * re + im * im, 0.0] } else { [re, im] };
+                    part = [part[0] + area * value[0], part[1] + area * value[1]];
                 }
+                *sum = [sum[0] + part[0], sum[1] + part[1]];
             }
             Ok(())
         })

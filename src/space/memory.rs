@@ -18,7 +18,8 @@ impl Space {
         let own = transforms.chain([&self.wall_traversal().schedule]);
         let objects = self.team().demand.of(fields).saturating_mul(2 * precision.size());
         let sizes = own.map(|schedule| self.needs(schedule, precision, [fields; 2]));
-        sizes.fold(objects, usize::max).saturating_add(Work::SLACK)
+        let faces = self.wall_axes().iter().map(|&axis| self.face_work_size(axis, precision));
+        sizes.chain(faces).fold(objects, usize::max).saturating_add(Work::SLACK)
     }
 
     /// The bytes of work memory that this rank needs for a product of `inputs` fields that gives

@@ -2,6 +2,7 @@
 
 mod derive;
 mod evaluate;
+mod faces;
 mod integrals;
 mod memory;
 mod options;

@@ -16,8 +16,8 @@ pub struct SpaceOptions {
     /// The process grid: one number for slabs, two for pencils. In physical space the first splits
     /// the axis that is transformed last, and the second the axis before it. Empty: automatic.
     pub grid: Vec<usize>,
-    /// The axes in the order of a forward transform. A real axis comes before the other Fourier
-    /// axes, and these before the wall axes. Empty: automatic.
+    /// The axes in the order of a forward transform. A real Fourier axis comes first, and
+    /// Chebyshev and Legendre axes come last. Empty: automatic.
     pub order: Vec<usize>,
     /// The name of each axis, for forms and files. Empty: `x`, `y`, `z`, and then `x4`, `x5`...
     pub names: Vec<String>,
@@ -49,9 +49,9 @@ pub(super) fn signature_of(bases: &[Basis]) -> u64 {
 fn tier(family: Family) -> usize {
     match family {
         Family::FourierReal => 0,
-        Family::Fourier => 1,
         Family::Untransformed => 2,
         Family::Chebyshev | Family::Legendre => 3,
+        _ => 1,
     }
 }
 
@@ -135,7 +135,7 @@ impl SpaceOptions {
             families.filter(|&family| family != Family::Untransformed).map(tier).is_sorted(),
             Argument,
             "order is {order:?} (counting from 0); expected the real Fourier axis first, and wall \
-             axes after all Fourier axes"
+             axes after all Fourier, cosine and sine axes"
         );
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::faces::FacePlans;
 use super::options::{shape_of, signature_of};
 use super::symmetry::Mirror;
 use super::{Side, Space, SpaceOptions, Traversal};
@@ -73,6 +74,8 @@ pub(super) struct Plan {
     /// The same in the space's own order, which wall values need: they are Fourier coefficients.
     pub ordered: Vec<[Schedule; 2]>,
     pub ends_with_visit: bool,
+    /// For each axis.
+    pub faces: Vec<FacePlans>,
     /// The schedule of a product and one that takes less memory, unless no axis is transformed.
     /// They send the same messages, so each rank may choose.
     pub round_trip: Option<[Schedule; 2]>,
@@ -102,6 +105,7 @@ impl Plan {
             transforms: axes.clone().map(reordered).collect(),
             ordered: axes.map(|fastest| Schedule::both_ways(&route, fastest, values)).collect(),
             ends_with_visit: route.ends_with_visit(),
+            faces: bases.iter().map(|_| FacePlans::default()).collect(),
             round_trip: (!visits.is_empty()).then(|| {
                 [Buffering::Double, Buffering::Single]
                     .map(|buffering| Schedule::round_trip(&route.clone().trimmed(), buffering))

@@ -3,10 +3,10 @@
 
 use super::{Side, Space};
 use crate::array::{Index, Patch, Region, View, ViewMut};
-use crate::basis::{Basis, Projection, Step, Walls};
+use crate::basis::{Basis, Projection, Purpose, Step, Walls};
 use crate::error::Result;
 use crate::pencil::{Activity, Work, signature};
-use crate::simd::{Pair, Real, with_precision};
+use crate::simd::{Real, with_precision};
 use crate::strip::Sweep;
 
 impl Space {
@@ -134,22 +134,18 @@ impl Space {
     pub(crate) fn clear_unused(&self, coefficients: ViewMut) -> Result<()> {
         let (block, along) = (self.region(Side::Spectral), self.sweep_axis(&coefficients));
         let array = self.output(Side::Spectral, coefficients);
-        for field in (0..array.fields()).filter(|_| !block.is_empty()) {
+        for field in 0..array.fields() {
             for (axis, basis) in self.bases_of(field).iter().enumerate() {
-                // Along each axis, the unused elements are one run.
-                let mut unused =
-                    (block.start[axis]..block.end(axis)).filter(|&i| !basis.is_live(i));
-                let Some(first) = unused.next() else { continue };
-                let slab = array.within(&block.with(axis, first, 1 + unused.count()));
-                let ports: [&[Patch]; 1] = [&[slab]];
-                let sweep = Sweep { threads: &self.team().threads, ..Sweep::new(along, &ports) };
-                with_precision!(coefficients.precision(), T => {
-                    sweep.run::<T>(block.end(along), &|strip, rows| {
-                        rows.fill(Pair::default());
-                        strip.store(0, field, rows);
-                        Ok(())
-                    })
-                })?;
+                let unused = basis.dimension()..basis.layout().walls.start;
+                for gap in basis.dropped(Purpose::Transform).into_iter().chain([unused]) {
+                    let slab = array.within(&block.with(axis, gap.start, gap.len()));
+                    if slab.region.is_empty() {
+                        continue;
+                    }
+                    let (ports, threads) = ([&[slab][..]], &self.team().threads);
+                    let sweep = Sweep { threads, ..Sweep::new(along, &ports) };
+                    with_precision!(coefficients.precision(), T => sweep.clear::<T>(0, field))?;
+                }
             }
         }
         Ok(())

@@ -10,7 +10,7 @@ use num_complex::Complex64;
 
 use super::{Side, Space};
 use crate::array::{Index, Region, ViewMut};
-use crate::basis::Family;
+
 use crate::error::{Result, tabulate};
 use crate::pencil::{Activity, Work, signature};
 
@@ -36,10 +36,12 @@ impl Mirror {
         // Along the real axis, the modes outside the two planes have no stored opposite.
         let opposite = |axis: usize, index: usize| {
             let basis = space.basis(0, axis);
-            match basis.family() {
-                Family::FourierReal => (index == 0 || 2 * index == basis.spec().n).then_some(index),
-                Family::Fourier => Some((basis.spectral_len() - index) % basis.spectral_len()),
-                _ => Some(index),
+            match basis.fourier() {
+                Some(basis) if space.real_axis() == Some(axis) => {
+                    (index == 0 || basis.is_nyquist(index)).then_some(index)
+                }
+                Some(basis) => Some(basis.index(-basis.mode(index))),
+                None => Some(index),
             }
         };
         let peer = |rank: usize| {
@@ -147,7 +149,9 @@ impl Space {
         let start = self.region(Side::Spectral).start;
         let is_mean = |index: &Index| {
             let mut axes = self.bases_of(0).iter().enumerate();
-            axes.all(|(d, basis)| start[d] + index[d] == 0 || !basis.family().is_fourier())
+            axes.all(|(d, basis)| {
+                basis.fourier().is_none_or(|it| it.mode(start[d] + index[d]) == 0)
+            })
         };
         let incoming = mirror.peers.iter().flat_map(|peer| choices(&peer.received, fields));
         for (index, opposite) in incoming.zip(&*received).filter(|(index, _)| !is_mean(index)) {

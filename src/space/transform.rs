@@ -1,11 +1,13 @@
 //! Transforms of a space: each basis's step along its axis, in turn.
 
+use std::ops::Range;
+
 use super::{Side, Space};
 use crate::array::{Patch, Precision, Region, View, ViewMut, check_pair};
 use crate::basis::{Basis, Projection, Purpose, Step};
 use crate::error::Result;
 use crate::pencil::{Activity, Pipeline, Schedule, StageSweep, Work, signature};
-use crate::simd::{Pair, Real, with_precision};
+use crate::simd::{Real, with_precision};
 use crate::strip::Sweep;
 
 impl Space {
@@ -142,29 +144,16 @@ impl Space {
             )
         };
         // Later stages ignore the other lines, so only the last has to give them zeros.
-        let is_last = || {
-            let is_done = |(axis, basis): (usize, &Basis)| {
-                axis == stage.axis
-                    || stage.behind[axis]
-                    || basis.family() == crate::Family::Untransformed
-            };
-            step != Step::Backward && bases.iter().enumerate().all(is_done)
-        };
-        let clear = |region| match is_last() {
-            true => Sweep { region, ..sweep }.run::<T>(basis.spectral_len(), &|strip, rows| {
-                rows.fill(Pair::default());
-                strip.store(to.port, to.index, rows);
-                Ok(())
-            }),
+        let clear = |region| match stage.is_last && step != Step::Backward {
+            true => Sweep { region, ..sweep }.clear::<T>(to.port, to.index),
             false => Ok(()),
         };
-        let gap = |axis: usize| {
-            let basis = bases[axis].fourier().filter(|_| {
-                stage.behind[axis] && matches!(step, Step::Analyse(_) | Step::Backward)
-            });
-            basis.map_or(0..0, |basis| basis.dropped(purpose))
+        let is_transform = matches!(step, Step::Analyse(_) | Step::Interpolate | Step::Backward);
+        let gaps = |axis: usize| match is_transform && stage.behind[axis] {
+            true => bases[axis].dropped(purpose),
+            false => [0..0, 0..0],
         };
-        split_at_gaps(sweep.region, bases.len(), &gap, &transform, &clear)
+        split_at_gaps(sweep.region, bases.len(), &gaps, &transform, &clear)
     }
 
     fn convert(&self, step: Step, input: View, output: ViewMut) -> Result<()> {
@@ -186,26 +175,29 @@ impl Space {
     }
 }
 
-/// Cuts `region` into boxes that avoid the `gap` of each of the first `axes`, and boxes within one.
+/// Cuts `region` into boxes that avoid the two `gaps` of each of the first `axes`, and boxes within
+/// one.
 fn split_at_gaps(
     region: Region,
     axes: usize,
-    gap: &dyn Fn(usize) -> std::ops::Range<usize>,
+    gaps: &dyn Fn(usize) -> [Range<usize>; 2],
     outside: &dyn Fn(Region) -> Result<()>,
     inside: &dyn Fn(Region) -> Result<()>,
 ) -> Result<()> {
-    let Some((axis, own)) =
-        (0..axes).map(|axis| (axis, gap(axis))).rfind(|(_, gap)| !gap.is_empty())
+    let has_gap = |(_, gaps): &(usize, [Range<usize>; 2])| gaps.iter().any(|gap| !gap.is_empty());
+    let Some((axis, [first, second])) = (0..axes).map(|axis| (axis, gaps(axis))).rfind(has_gap)
     else {
         return outside(region);
     };
-    let part = |start: usize, end: usize| {
-        region.intersection(&region.with(axis, start, end.saturating_sub(start)))
-    };
-    for part in [part(0, own.start), part(own.end, region.end(axis))] {
-        if !part.is_empty() {
-            split_at_gaps(part, axis, gap, outside, inside)?;
+    let edges = [0, first.start, first.end, second.start, second.end, region.end(axis)];
+    for (number, ends) in edges.windows(2).enumerate() {
+        let part =
+            region.intersection(&region.with(axis, ends[0], ends[1].saturating_sub(ends[0])));
+        match number % 2 {
+            _ if part.is_empty() => {}
+            0 => split_at_gaps(part, axis, gaps, outside, inside)?,
+            _ => inside(part)?,
         }
     }
-    inside(part(own.start, own.end))
+    Ok(())
 }

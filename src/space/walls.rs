@@ -47,7 +47,10 @@ fn walls_of_one(basis: &Basis) -> impl Iterator<Item = f64> + use<> {
 /// The coefficient at `index` of the constant function 1.
 fn coefficient_of_one(basis: &Basis, index: usize) -> f64 {
     if let Some(fourier) = basis.fourier() {
-        return if index == 0 { fourier.forward_unit() } else { 0.0 };
+        return if fourier.mode(index) == 0 { fourier.forward_unit() } else { 0.0 };
+    }
+    if let Some(waves) = basis.waves() {
+        return if basis.is_free(index) { waves.coefficient_of_one(index) } else { 0.0 };
     }
     let Some(polynomial) = basis.polynomial() else { return 1.0 };
     match polynomial.wall_slots().position(|slot| slot == index) {

@@ -93,6 +93,17 @@ impl<T: Real> Strip<'_, T> {
     #[inline]
     fn segment<'b>(&self, patch: &'b Patch, field: usize, strips_ahead: usize) -> Segment<'b, T> {
         assert!(field < patch.fields && patch.element.precision() == T::PRECISION);
+        let listed;
+        let (is_near, (patch, field)) = (
+            patch.stays_in_cache(),
+            match patch.is_list() {
+                true => {
+                    listed = patch.field(field);
+                    (&listed, 0)
+                }
+                false => (patch, field),
+            },
+        );
         let (axis, size) = (self.sweep.axis, size_of::<T>() as isize);
         let offset = patch.offset(&self.index, axis) + field as isize * patch.field_stride;
         let at = |part: *mut u8| if part.is_null() { part } else { part.wrapping_offset(offset) };
@@ -100,7 +111,7 @@ impl<T: Real> Strip<'_, T> {
         let run_step = self.walk.next_axis.map(|axis| patch.strides[axis] / size);
         let lines_ahead = strips_ahead * self.lines;
         let ahead = match run_step {
-            _ if patch.stays_in_cache() => None,
+            _ if is_near => None,
             Some(run_step) if self.first + lines_ahead >= self.walk.run_len => {
                 let past = (self.first + lines_ahead - self.walk.run_len) as isize;
                 Some(self.runs as isize * run_step + (past - self.first as isize) * line_step)

@@ -9,6 +9,7 @@ impl View<'_> {
         let part = self.precision().size();
         let mut long = self.shape().iter().zip(self.strides()).filter(|(n, _)| **n != 1);
         matches!((long.next(), long.next()), (Some((_, &step)), None) if step == self.element().size() as isize)
+            && self.list.is_none()
             && (self.im.is_null() || self.im == self.re.wrapping_add(part))
     }
 

@@ -51,6 +51,16 @@ impl<'a> Sweep<'a> {
         self.run_strips(Width::Exactly(T::LANES), scratch, body)
     }
 
+    /// Writes zeros to the lines of one field.
+    pub fn clear<T: Real>(&self, port: usize, field: usize) -> Result<()> {
+        let len = self.ports[port].iter().map(|patch| patch.region.end(self.axis)).max();
+        self.run::<T>(len.unwrap_or(0), &|strip, rows| {
+            rows.fill(Pair::default());
+            strip.store(port, field, rows);
+            Ok(())
+        })
+    }
+
     /// As [`Sweep::run`], for strips of any `width`.
     pub fn run_strips<T: Real>(&self, width: Width, scratch: usize, body: &Body<T>) -> Result<()> {
         let region = self.region.with(self.axis, 0, 1);

@@ -85,7 +85,8 @@ impl Walk {
         self.run_len = self.cell.count[first];
         for joined in 1..self.rank {
             let continues = |&d: &usize| {
-                patches.clone().all(|p| p.strides[d] == p.strides[first] * self.run_len as isize)
+                let is_even = |p: &Patch| p.strides[d] == p.strides[first] * self.run_len as isize;
+                patches.clone().all(|patch| patch.all_fields(is_even))
             };
             let Some(next) = self.axes[joined..self.rank].iter().position(continues) else {
                 self.next_axis = Some(self.axes[joined]);

@@ -44,6 +44,7 @@ static void arrays(void) {
   LOCAL(shen_array_dense, choice(SHEN_F64), choice(SHEN_ROW_MAJOR), i32(2),
         pointer((int64_t[]){2, i64(4)}), pointer(x.data), result());
   LOCAL(shen_array_stack, array(x), unbounded32(1), result());
+  LOCAL(shen_array_list, i32(1), array(x), result());
   LOCAL(shen_array_slice, array(x), i32(0), i64(1), i64(2), result());
   LOCAL(shen_array_select, array(x), i32(0), i64(1), result());
   LOCAL(shen_array_permute, array(x), i32(1), pointer((int32_t[]){i32(0)}), result());
@@ -85,6 +86,11 @@ static void line_solvers(void) {
   OK(shen_line_solver_create_helmholtz(wall, 0, &solver));
   LOCAL(shen_line_solver_create_helmholtz, handle(wall), choice(0), result());
   LOCAL(shen_line_solver_create_biharmonic, handle(clamped), choice(0), result());
+  LOCAL(shen_line_solver_create_banded, i64(4), i32(1), i32(1), i32(0), result());
+  shen_matrix *m;
+  OK(shen_matrix_create_galerkin(wall, 0, wall, 0, &m));
+  LOCAL(shen_line_solver_create, i32(1), pointer((shen_matrix *[]){handle(m)}), result());
+  OK(shen_matrix_destroy(m));
   LOCAL(shen_line_solver_solve, handle(solver), i32(0), array(coefficients), array(x),
         optional_array(line_walls), array(y));
   LOCAL(shen_line_solver_destroy, handle(solver));
@@ -99,6 +105,8 @@ static void matrices(void) {
   LOCAL(shen_matrix_create_galerkin, handle(wall), i32(0), handle(plain), i32(1), result());
   LOCAL(shen_matrix_create_diagonals, i64(2), i64(2), i32(1),
         pointer(&(shen_diagonal){offset(0), i64(2), pointer((double[]){1, real(2)})}), result());
+  LOCAL(shen_matrix_create_cyclic, i64(2), i32(1),
+        pointer(&(shen_diagonal){1, i64(2), pointer((double[]){1, real(2)})}), result());
   LOCAL(shen_matrix_create_scaled, handle(m), real(2), real(1), result());
   LOCAL(shen_matrix_create_sum, handle(m), handle(m), result());
   LOCAL(shen_matrix_shape, handle(m), result());
@@ -184,6 +192,15 @@ static void transforms(void) {
   COLLECTIVE(shen_space_to_plain, lead(w), array(u_hat), array(v_hat));
   COLLECTIVE(shen_space_from_plain, lead(w), array(u_hat), array(v_hat));
   COLLECTIVE(shen_space_set_walls, lead(w), array(walls), array(u_hat));
+  const shen_array faces = watched(SHEN_F64, 3, (int64_t[]){2, u.shape[1], 2});
+  COLLECTIVE(shen_space_forward_walls, lead(w), i32(0), array(faces), array(u_hat));
+  const shen_array coefficients = new_array(SHEN_F64, 1, (int64_t[]){2});
+  shen_line_solver *lines;
+  put(&coefficients, 0, 1);
+  OK(shen_line_solver_create_helmholtz(wall, 0, &lines));
+  COLLECTIVE(shen_line_solver_solve_in, handle(lines), lead(w), i32(0), array(coefficients),
+             array(u_hat), optional_array(line_walls), array(v_hat));
+  OK(shen_line_solver_destroy(lines));
   COLLECTIVE(shen_space_enforce_symmetry, lead(w), array(u_hat));
   COLLECTIVE(shen_space_product, lead(w), handle(w), choice(SHEN_PROJECTION_INNER),
              present() ? clear : NULL, anything(NULL), array(u_hat), array(v_hat));

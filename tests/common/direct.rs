@@ -7,10 +7,12 @@ use ndarray::{Array1, Array2, ArrayD, Axis, Zip};
 use num_complex::Complex64;
 use shen::{Basis, Boundary, Family, Nyquist, Projection, Quadrature, Scaling};
 
+use super::standing::{self, is_standing};
+
 pub type Field = ArrayD<Complex64>;
 
 pub fn is_fourier(basis: &Basis) -> bool {
-    matches!(basis.spec().family, Family::Fourier | Family::FourierReal)
+    matches!(basis.spec().family, Family::Fourier | Family::FourierReal | Family::FourierCentred)
 }
 
 fn length(basis: &Basis, default: f64) -> f64 {
@@ -22,6 +24,7 @@ pub fn modes(basis: &Basis) -> Vec<i64> {
     let (n, spec) = (basis.spec().n as i64, basis.spec());
     let all: Vec<i64> = match spec.family {
         Family::FourierReal => (0..=n / 2).collect(),
+        Family::FourierCentred => (-(n / 2)..(n + 1) / 2).collect(),
         _ => (0..(n + 1) / 2).chain(-(n / 2)..0).collect(),
     };
     all.into_iter().filter(|k| 2 * k.abs() != n || spec.nyquist != Nyquist::Omit).collect()
@@ -108,7 +111,8 @@ pub fn backward_matrix(basis: &Basis) -> Array2<Complex64> {
     };
     let has_partner = |k: i64| k > 0 && 2 * k != spec.n as i64;
     match spec.family {
-        Family::Fourier => waves(basis, |_| scale),
+        family if is_standing(family) => standing::backward_matrix(basis).mapv(Complex64::from),
+        Family::Fourier | Family::FourierCentred => waves(basis, |_| scale),
         Family::FourierReal => waves(basis, |k| if has_partner(k) { 2.0 * scale } else { scale }),
         Family::Untransformed => Array2::eye(spec.n),
         _ => functions(basis).mapv(Complex64::from),
@@ -120,6 +124,9 @@ pub fn forward_matrix(basis: &Basis, projection: Projection) -> Array2<Complex64
     let (spec, points) = (basis.spec(), basis.physical_len());
     if spec.family == Family::Untransformed {
         return Array2::eye(spec.n);
+    }
+    if is_standing(spec.family) {
+        return standing::forward_matrix(basis, projection).mapv(Complex64::from);
     }
     if is_fourier(basis) {
         let unit = match spec.scaling {

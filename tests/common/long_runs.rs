@@ -30,7 +30,7 @@ pub fn try_symmetry(seed: u64, comm: &Communicator) {
     let family = |axis: usize| bases[axis].spec().family;
     let opposite = |axis: usize, index: usize| match family(axis) {
         Family::FourierReal => (2 * index).is_multiple_of(bases[axis].spec().n).then_some(index),
-        Family::Fourier => {
+        Family::Fourier | Family::FourierCentred => {
             let k = bases[axis].wavenumbers();
             Some(k.iter().position(|&other| other == -k[index]).unwrap_or(index))
         }
@@ -39,11 +39,12 @@ pub fn try_symmetry(seed: u64, comm: &Communicator) {
     let axes = || 0..space.rank();
     let is_real = axes().any(|axis| family(axis) == Family::FourierReal);
     let expected = Field::from_shape_fn(given.shape(), |index| {
-        let mut periodic =
-            axes().filter(|&d| matches!(family(d), Family::Fourier | Family::FourierReal));
+        let mut periodic = axes().filter(|&d| super::direct::is_fourier(&bases[d]));
         let field = Some(index[space.rank()]);
         let other: Option<Vec<_>> = axes().map(|d| opposite(d, index[d])).chain([field]).collect();
-        match other.filter(|_| is_real && periodic.any(|axis| index[axis] != 0)) {
+        match other.filter(|_| {
+            is_real && periodic.any(|axis| bases[axis].wavenumbers()[index[axis]] != 0.0)
+        }) {
             Some(other) => (given[&index] + given[&other[..]].conj()) / 2.0,
             None => given[&index],
         }

@@ -1,15 +1,18 @@
 //! Helpers of the serial and the parallel tests, each of which uses only some.
 #![allow(dead_code)]
 
+pub mod boxes;
 pub mod direct;
 pub mod driven;
 pub mod fields;
 pub mod files;
+pub mod lists;
 pub mod long_runs;
 pub mod oracle;
 pub mod problems;
 pub mod projections;
 pub mod reference;
+pub mod standing;
 pub mod stencils;
 pub mod stepping;
 pub mod stored;

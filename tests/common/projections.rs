@@ -15,11 +15,22 @@ use super::fields::{
     coefficients_of, distance, largest, named_space, on_grid, project, through, with_basis,
 };
 use super::oracle::{FAMILIES, misfit, noise, samples, wall_basis, with_walls};
+use super::standing::is_standing;
 use super::stored::{Stored, local};
 use super::trials::{BOUNDARIES, basis, block_misfit, random_space};
 
 /// The matrix that projects a derivative from one basis into another.
 fn derivative_matrix(from: &Basis, to: &Basis, order: usize) -> Array2<Complex64> {
+    if is_standing(from.spec().family) {
+        let functions = direct::backward_matrix(from);
+        let entry = |k: usize| match functions.column(k).iter().any(|x| x.norm() > 1e-9) {
+            true => (Complex64::I * from.wavenumbers()[k]).powu(order as u32),
+            false => Complex64::ZERO,
+        };
+        return Array2::from_diag(
+            &(0..functions.ncols()).map(entry).collect::<ndarray::Array1<_>>(),
+        );
+    }
     let (spec, len) = (from.spec(), from.spectral_len());
     if !FAMILIES.contains(&spec.family) {
         let used = direct::backward_matrix(from)
@@ -54,8 +65,11 @@ pub fn try_derivative(seed: u64, comm: &Communicator) {
     };
     let targets: Vec<Basis> = bases.iter().map(other).collect();
     let (to, axis) = (from.derive(&targets).unwrap(), rng.usize(..bases.len()));
-    let order =
-        if bases[axis].spec().family == Family::Untransformed { 0 } else { rng.usize(1..3) };
+    let order = match bases[axis].spec().family {
+        Family::Untransformed => 0,
+        family if is_standing(family) => 2,
+        _ => rng.usize(1..3),
+    };
     let shape: Vec<_> =
         from.shape(Side::Spectral).iter().copied().chain(rng.bool().then_some(2)).collect();
     let modes = noise(&mut rng, shape);

@@ -7,11 +7,13 @@ use ndarray::{Axis, Zip};
 use num_complex::{Complex, Complex64};
 use shen::{
     Basis, BasisSpec, Block, Boundary, Communicator, Element, Exchange, Family, Nyquist, Points,
-    Precision, Projection, Quadrature, Scalar, Scaling, Side, Space, SpaceOptions,
+    Precision, Projection, Quadrature, Scalar, Scaling, Side, Space, SpaceOptions, ViewMut,
 };
 
 use super::direct::{self, Field};
+use super::lists::Listed;
 use super::oracle::{FAMILIES, noise};
+use super::standing::{KINDS, is_standing};
 use super::stored::{Stored, local};
 
 pub const BOUNDARIES: [Boundary; 4] =
@@ -43,6 +45,13 @@ pub fn random_basis(rng: &mut Rng, family: Family, largest: usize) -> Basis {
         spec.scaling =
             pick(rng, &[Scaling::Forward, Scaling::Backward, Scaling::Symmetric, Scaling::None]);
         spec.nyquist = pick(rng, &[Nyquist::Keep, Nyquist::Keep, Nyquist::Zero, Nyquist::Omit]);
+    }
+    if is_standing(family) {
+        spec.nyquist = pick(rng, &[Nyquist::Keep, Nyquist::Keep, Nyquist::Zero]);
+        if !KINDS.contains(&family) {
+            spec.quadrature = pick(rng, &[Quadrature::Gauss, Quadrature::Lobatto]);
+        }
+        spec.n = spec.n.max(3);
     }
     if family != Family::Untransformed {
         spec.points = (rng.usize(..3) == 0).then(|| spec.n + rng.usize(..=spec.n));
@@ -88,8 +97,16 @@ pub fn random_block(rng: &mut Rng, comm: &Communicator, shape: &[usize]) -> Bloc
 /// A space of up to five axes, with any conventions and any decomposition.
 pub fn random_space(rng: &mut Rng, comm: &Communicator) -> (Space, Vec<Basis>) {
     let axes = pick(rng, &[1, 2, 2, 3, 3, 3, 3, 3, 4, 5]);
-    let others =
-        [Family::Fourier, Family::Fourier, Family::Fourier, Family::Chebyshev, Family::Legendre];
+    let (kind, wave) = (pick(rng, &KINDS), pick(rng, &[Family::Cosine, Family::Sine]));
+    let others = [
+        Family::Fourier,
+        Family::Fourier,
+        Family::FourierCentred,
+        Family::Chebyshev,
+        Family::Legendre,
+        kind,
+        wave,
+    ];
     let mut families: Vec<Family> = (0..axes).map(|_| pick(rng, &others)).collect();
     for (family, odds) in [(Family::Untransformed, 1), (Family::FourierReal, 4)] {
         if rng.usize(..6) < odds {
@@ -181,8 +198,28 @@ impl Trial {
         what: &str,
         (from, given): (Side, &Field),
         (to, expected): (Side, &Field),
-        call: impl FnOnce(&Space, shen::View, shen::ViewMut) -> shen::Result<()>,
+        call: impl FnOnce(&Space, shen::View, ViewMut) -> shen::Result<()>,
     ) {
+        // Now and then, a rank has its fields as lists.
+        if given.ndim() > self.space.rank() && self.own.usize(..3) == 0 {
+            let [mut input, mut output] =
+                [(from, given), (to, &expected.mapv(|_| f64::NAN.into()))].map(|(side, field)| {
+                    Listed::random(
+                        &mut self.own,
+                        self.elements[side as usize],
+                        &local(field, &self.space.block(side)),
+                    )
+                });
+            let views = [input.views(), output.views()];
+            let [from, into] = views.each_ref().map(|views| ViewMut::list(views).unwrap());
+            call(&self.space, from.into(), into).unwrap();
+            let error = block_misfit(&output.field(), expected, &self.space.block(to));
+            return assert!(
+                error < self.tolerance,
+                "{what} of lists: error {error:e} in {:?}",
+                self.space
+            );
+        }
         let mut input = self.store(from, given);
         let mut output = self.store(to, &expected.mapv(|_| f64::NAN.into()));
         let before = input.numbers();
@@ -250,7 +287,8 @@ pub fn try_product(seed: u64, comm: &Communicator) {
 
     let without_nyquist = |old: &Basis| {
         let mut spec = old.spec().clone();
-        if direct::is_fourier(old) && old.physical_len() > spec.n && spec.nyquist == Nyquist::Keep {
+        let has_waves = direct::is_fourier(old) || is_standing(spec.family);
+        if has_waves && old.physical_len() > spec.n && spec.nyquist == Nyquist::Keep {
             spec.nyquist = Nyquist::Zero;
         }
         Basis::new(&spec).unwrap()

@@ -42,7 +42,7 @@ end module loop_routines
 program time_loop
   use, intrinsic :: ieee_exceptions, only: ieee_get_flag, ieee_invalid, ieee_set_halting_mode, &
       ieee_support_halting, ieee_usual
-  use loop_routines, only: move_walls, nonlinear, padded, routine_traps
+  use loop_routines, only: move_walls, nonlinear, padded, routine_traps, square
   use shen
   use support, only: check, dp, fails
   implicit none (type, external)
@@ -59,7 +59,7 @@ program time_loop
   type(shen_solver) :: solver, singular
   type(shen_integrator) :: integrator, stokes
   type(shen_basis_spec) :: specs(3)
-  complex(dp), allocatable :: flow_hat(:, :, :, :)
+  complex(dp), allocatable, target :: flow_hat(:, :, :, :)
   real(dp) :: u(0:11, 0:10, 6)
   real(dp), target :: uc(6, 9, 6, 2), walls(6, 2, 6, 2)
   logical :: raised(size(ieee_usual))
@@ -96,6 +96,10 @@ program time_loop
     call w%set_walls(shen_split(walls(:, :, :, 1), walls(:, :, :, 2)), &
         shen_split(uc(:, :, :, 1), uc(:, :, :, 2)))
     call w%enforce_symmetry(shen_split(uc(:, :, :, 1), uc(:, :, :, 2)))
+    call padded%product_f64(padded, shen_projection_inner, square, &
+        [shen_view(flow_hat(:, :, :, 3)), shen_split(uc(:, :, :, 1), uc(:, :, :, 2))], &
+        [shen_view(flow_hat(:, :, :, 3))])
+    call w%forward_walls(2, u(1:10, 1:2, :), shen_split(walls(:, :, :, 1), walls(:, :, :, 2)))
     call stokes%step_with(0.0_dp, 0.01_dp * step, flow_hat, walls=move_walls)
     call stokes%solve_multipliers(0.01_dp * step, 0.01_dp, flow_hat, walls=move_walls)
     call w%backward(shen_split(uc(:, :, :, 1), uc(:, :, :, 2)), u(1:10, 1:9, :))

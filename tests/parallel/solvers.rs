@@ -59,3 +59,14 @@ fn a_mode_that_is_singular_on_one_rank_fails_on_all() {
         solver.solve(view.into(), view).unwrap();
     });
 }
+
+#[test]
+fn free_slip_walls_on_the_grid_and_differences_work_on_any_ranks() {
+    use crate::common::boxes;
+    on_ranks(&[3, 4], |comm| {
+        boxes::try_free_slip_box(comm);
+        boxes::try_free_slip_sides(comm);
+        boxes::try_walls_on_the_grid(comm);
+        boxes::try_differences_in_a_space(comm);
+    });
+}

@@ -396,3 +396,8 @@ fn an_untransformed_axis_that_comes_last_is_whole_in_spectral_space() {
         }
     });
 }
+
+#[test]
+fn every_call_takes_a_list_of_arrays() {
+    on_ranks(&[3], crate::common::lists::try_lists);
+}

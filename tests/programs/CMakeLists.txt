@@ -11,7 +11,7 @@ endfunction()
 
 test_programs(examples CommandLine Manufactured GinzburgLandau OrrSommerfeld Cavity)
 if(SHEN_FORTRAN)
-  test_programs(examples LegacyLayout TaylorGreen Stokes Convection)
+  test_programs(examples LegacyLayout Pressure TaylorGreen Stokes Convection)
   test_programs(channel Waves Growth Control CaseFile Restart Output)
 endif()
 if(SHEN_BENCHMARKS)

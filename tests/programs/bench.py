@@ -1,5 +1,7 @@
 """shen_bench on small grids. It stops unless its two sides agree; no time is judged."""
 
+from itertools import cycle
+
 from harness import ProgramTest
 
 
@@ -14,8 +16,14 @@ class Bench(ProgramTest):
         for ranks, sizes in [(1, "16,12,10"), (3, "13,10,9")]:
             for case in ("channel", "lobatto", "legendre", "periodic", "nonlinear"):
                 self.check(f"--case {case} --n {sizes}", ranks)
+            self.check(f"--case tridiagonal --n {sizes}", ranks)
             for case in ("helmholtz", "biharmonic", "transpose"):
                 self.check(f"--case {case} --n {sizes}", ranks, peer=False)
+
+    def test_each_real_to_real_kind_equals_that_of_fftw(self) -> None:
+        kinds = [f"r{parity}dft{shifts}" for parity in "eo" for shifts in ("00", "10", "01", "11")]
+        for kind, axis in zip(kinds, cycle(["first", "middle", "last"])):
+            self.check(f"--case real_to_real --n 33,20,31 --kind {kind} --axis {axis}", ranks=1)
 
     def test_variants(self) -> None:
         for flags in [

@@ -1,6 +1,6 @@
 """The example programs against exact solutions and published values (see docs/validation.md)."""
 
-from itertools import product
+from itertools import cycle, product
 
 from harness import BIN, HAVE_FORTRAN, ProgramTest, command
 
@@ -46,6 +46,21 @@ class Manufactured(ProgramTest):
     def test_a_coarse_grid_shows_its_error(self) -> None:
         for problem, language in product(["poisson", "biharmonic"], LANGUAGES):
             self.assertGreater(self.results(f"{problem}_{language} --n 8,12,12")["max_error"], 1e-5)
+
+
+class Pressure(ProgramTest):
+    def test_every_pair_of_walls(self) -> None:
+        walls = ["PP", "DD", "DN", "ND", "NN"]
+        # Each pair of axes has every combination once.
+        cases = [f"{walls[i]},{walls[j]},{walls[(i + j) % 5]}" for i in range(5) for j in range(5)]
+        for case, ranks in zip([*cases, "PP,PP,NN", "NN,NN,NN"], cycle([1, 3])):
+            line = f"pressure_f --n 12,10,17 --walls {case}"
+            self.assertLess(self.results(line, ranks)["max_residual"], 1e-11, line)
+
+    def test_defaults_idle_ranks_and_bad_walls(self) -> None:
+        for flags in ["", "--n 5,1,2", "--n 4,4,1 --walls PP,NN,PP"]:
+            self.assertLess(self.results(f"pressure_f {flags}", 3)["max_residual"], 1e-11, flags)
+        self.assert_refused("pressure_f --walls PP,PD,NN", "'PP,PD,NN'; expected", ranks=2)
 
 
 class GinzburgLandau(ProgramTest):

@@ -119,6 +119,7 @@ fn lower_instruction_sets_give_the_same() {
             "bases::every_size",
             "spaces::random",
             "line_solvers::",
+            "differences::",
             "forms::",
             "projections::",
             "integrators::",

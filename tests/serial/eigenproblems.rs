@@ -386,7 +386,7 @@ fn bad_problems_are_refused() {
     assert_refused(
         solve("inner(v, u)", "inner(v, u)", &[]),
         ErrorKind::Argument,
-        "one for each Fourier axis",
+        "one for each Fourier, cosine or sine axis",
     );
     assert_refused(
         solve("inner(v, grad(p))", "inner(v, u)", &[1.0]),

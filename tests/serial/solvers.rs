@@ -206,16 +206,21 @@ fn a_periodic_mode_that_every_term_misses_is_zero() {
 }
 
 #[test]
-fn coupled_components_must_retain_the_same_fourier_modes() {
+fn coupled_components_may_retain_different_fourier_modes() {
     let wall = homogeneous(Family::Legendre, 8, Boundary::Dirichlet);
     let mut fewer = BasisSpec::new(Family::Fourier, 8);
     fewer.retained = Some(5);
     let first = serial(&[fourier(8), wall.clone()]);
     let second = first.derive(&[Basis::new(&fewer).unwrap(), wall]).unwrap();
     let space = Space::mixed(&[&first, &second]).unwrap();
-    solver(&space, "inner(v, u) + inner(q, p)").unwrap();
-    let error = solver(&space, "inner(v, u + p) + inner(q, p)").err().expect("an error");
-    assert!(error.to_string().contains("retain different modes along x"), "{error}");
+    let form = "inner(v, u + p) + inner(q, p - u)";
+    let exact = |[x, y, _]: [f64; 3], c: usize| (1.0 - y * y) * ((3 - c) as f64 * x).sin();
+    let mut u = crate::common::fields::coefficients_of(&space, exact);
+    let (view, options) = (ViewMut::from(&mut u), FormOptions::default());
+    shen::Operator::new(&space, &space, form, &options).unwrap().apply(view.into(), view).unwrap();
+    view.set(&[3, 0, 1], f64::NAN.into());
+    solver(&space, form).unwrap().solve(view.into(), view).unwrap();
+    assert!(crate::common::fields::distance(&space, &u, exact) < 1e-14);
 }
 
 #[test]

@@ -300,3 +300,8 @@ fn chebyshev_coefficients_are_a_cosine_transform() {
     space.forward((&values).into(), None, (&mut found).into()).unwrap();
     assert!(misfit(&found.mapv(|a| a * n as f64), &redft10) < 1e-14);
 }
+
+#[test]
+fn every_call_takes_a_list_of_arrays() {
+    crate::common::lists::try_lists(&Communicator::serial());
+}

@@ -12,7 +12,7 @@ use num_complex::Complex64;
 
 use self::plain::{Band, Plain};
 use self::tracked::Tracked;
-use super::{Basis, Stencil};
+use super::{Basis, BasisSpec, Family, Purpose, Stencil, Waves};
 use crate::error::{Result, ensure, tabulate};
 use crate::matrix::{Gauge, LineLayout, Matrix, Structured, Tail, WallColumn, power_of_two};
 
@@ -30,6 +30,8 @@ pub(crate) struct Integrand {
     pub power: usize,
     /// A factor at each point.
     pub profile: Option<Vec<f64>>,
+    /// Whether each cosine or sine that tests is scaled to the mass of a Fourier mode.
+    pub has_even_mass: bool,
 }
 
 impl Integrand {
@@ -37,16 +39,20 @@ impl Integrand {
         Self { test_order, trial_order, ..Self::default() }
     }
 
-    /// The power of `i` that the derivatives give along a Fourier axis.
-    pub fn phase(&self) -> Complex64 {
-        Complex64::I.powu((3 * self.test_order + self.trial_order) as u32)
+    /// The sign, or the power of `i`, that the derivatives give along an axis with wavenumbers.
+    pub fn phase(&self, test: &Basis, trial: &Basis) -> Complex64 {
+        let sign = |basis: &Waves, order| basis.layout.derivative(order).1;
+        match test.waves().zip(trial.waves()) {
+            Some((a, b)) => (sign(a, self.test_order) * sign(b, self.trial_order)).into(),
+            None => Complex64::I.powu((3 * self.test_order + self.trial_order) as u32),
+        }
     }
 
     /// The power of two that holds the units of the matrix.
     fn unit(&self, basis: &Basis) -> f64 {
         let largest = |values: &[f64]| values.iter().fold(0.0, |largest, x| x.abs().max(largest));
         let order = (self.test_order + self.trial_order) as i32;
-        if basis.fourier().is_some() {
+        if basis.has_wavenumbers() {
             // Powers of this wavenumber lie midway between those of the lowest and the highest.
             let lowest = std::f64::consts::TAU / basis.spec().length();
             let middle = (lowest * largest(basis.wavenumbers())).sqrt().max(lowest);
@@ -68,7 +74,10 @@ impl Integrand {
             Argument,
             "the matrix overflows: the interval is too short or long for these orders and powers"
         );
-        Ok((if test.fourier().is_some() { self.phase() * unit } else { unit.into() }, matrix))
+        Ok((
+            if test.has_wavenumbers() { self.phase(test, trial) * unit } else { unit.into() },
+            matrix,
+        ))
     }
 
     fn real_matrix(&self, test: &Basis, trial: &Basis) -> Result<Structured> {
@@ -84,11 +93,14 @@ impl Integrand {
                 None => exact(&plain, sides, self.power, trial.layout()),
             };
         }
-        let entry = |index: usize| match test.fourier() {
+        let mass = |index: usize| match test.waves() {
+            Some(basis) if !self.has_even_mass => basis.mass(index),
+            _ => test.diagonal_mass(),
+        };
+        let entry = |index: usize| match test.wavenumbers()[index] {
             _ if !(test.is_free(index) && trial.is_free(index)) => 0.0,
-            Some(basis) if basis.is_nyquist(index) && (n + m) % 2 == 1 => 0.0,
-            Some(basis) => test.spec().length() * basis.wavenumber(index).powi((n + m) as i32),
-            None => 1.0,
+            _ if test.is_nyquist(index) && (n + m) % 2 == 1 => 0.0,
+            wavenumber => mass(index) * wavenumber.powi((n + m) as i32),
         };
         Ok(Structured::diagonal(tabulate(test.spectral_len(), entry)?))
     }
@@ -96,9 +108,9 @@ impl Integrand {
     fn check(&self, test: &Basis, trial: &Basis) -> Result<()> {
         let (a, b) = (test.spec(), trial.spec());
         for (what, same) in [
-            ("families", a.family == b.family),
+            ("families", a.has_modes_of(b)),
             ("sizes", (a.n, test.spectral_len()) == (b.n, trial.spectral_len())),
-            ("quadrature rules", a.quadrature == b.quadrature),
+            ("quadrature rules", a.quadrature == b.quadrature || a.waves().is_some()),
             ("intervals", a.interval() == b.interval()),
             ("scalings", a.scaling == b.scaling),
         ] {
@@ -121,7 +133,7 @@ impl Integrand {
             "a coordinate has power {power}; the limit is {MAX_POWER}"
         );
         ensure!(
-            order == 0 || a.family.is_polynomial() || a.family.is_fourier(),
+            order == 0 || a.family != Family::Untransformed,
             Unsupported,
             "an untransformed axis has no derivative"
         );
@@ -129,6 +141,17 @@ impl Integrand {
             a.family.is_polynomial() || (power == 0 && self.profile.is_none()),
             Unsupported,
             "a coefficient can vary only along a Chebyshev or Legendre axis"
+        );
+        let parity = |spec: &BasisSpec, order| spec.waves().map(|waves| waves.derivative(order).0);
+        ensure!(
+            parity(a, self.test_order) == parity(b, self.trial_order),
+            Unsupported,
+            "a term has a sine against a cosine: derivative {} of the family {:?} meets derivative \
+             {} of {:?}, and each derivative turns one into the other",
+            self.test_order,
+            a.family,
+            self.trial_order,
+            b.family
         );
         Ok(())
     }
@@ -157,7 +180,8 @@ impl Basis {
 
     /// Whether the coefficient at `index` multiplies a free function that is retained.
     pub(crate) fn is_free(&self, index: usize) -> bool {
-        self.fourier().map_or(index < self.dimension(), |basis| basis.is_retained(index))
+        let is_dropped = self.dropped(Purpose::Transform).iter().any(|gap| gap.contains(&index));
+        index < self.dimension() && !is_dropped
     }
 
     /// Which coefficients a solver sets to zero if its operator is blind to them.
