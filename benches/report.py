@@ -93,6 +93,19 @@ def solves(bench: Bench) -> None:
         row(f"`{case}`", grid.replace(",", "x"), ours, against, other, ours / other)
 
 
+def differences(bench: Bench) -> None:
+    header("Kind", "Speed-up, strided", "Speed-up, contiguous")
+    for kind in (f"r{parity}dft{ends}" for parity in "eo" for ends in ("00", "10", "01", "11")):
+        # These sizes give each kind a transform of 128 or 256 points.
+        size = {"redft00": 129, "rodft00": 127}.get(kind, 128)
+        flags = f"--case real_to_real --kind {kind} --n {size},{size},{size} --axis"
+        times = [bench.times(f"{flags} {axis}") for axis in ("first", "last")]
+        row(f"`{kind.upper()}`", *(peer / ours for ours, peer, _ in times))
+    header("Case", "Grid", "shen, ms", "Thomas loop, ms", "shen / memcpy")
+    ours, peer, copy = bench.times(f"--case tridiagonal --n {CUBE}")
+    row("`tridiagonal`", CUBE.replace(",", "x"), ours, peer, ours / copy)
+
+
 def layouts(bench: Bench) -> None:
     header("`channel` with", "Grid", "shen, ms", "FFTW in its own layout, ms")
     for flags, grid in [
@@ -136,7 +149,7 @@ def sweep(bench: Bench) -> None:
 
 
 def main() -> None:
-    tables: list[Callable[[Bench], None]] = [transforms, solves, layouts, step, sweep]
+    tables: list[Callable[[Bench], None]] = [transforms, solves, differences, layouts, step, sweep]
     by_name = {table.__name__: table for table in tables}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"{', '.join(by_name)} (default: all but sweep)")

@@ -47,6 +47,15 @@ struct Plan {
     integration_weights: OnceLock<Vec<f64>>,
 }
 
+/// Some elements of a spectral line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Slots {
+    /// The coefficients of the free functions that are retained.
+    Free,
+    /// Those, and the wall values.
+    Live,
+}
+
 enum Kind {
     Fourier(Box<Fourier>),
     Waves(Box<Waves>),
@@ -170,21 +179,26 @@ impl Basis {
             || self.waves().is_some_and(|basis| basis.is_nyquist(index))
     }
 
-    /// Of the modes with wavenumbers, those that a transform ignores on input and zeroes on output,
-    /// in rising order.
+    /// The elements of a spectral line that are not among these `slots`, as two runs in rising
+    /// order. Those that are not live are ignored on input and zero on output.
     #[inline]
-    pub(crate) fn dropped(&self, purpose: Purpose) -> [Range<usize>; 2] {
+    pub(crate) fn gaps(&self, slots: Slots, purpose: Purpose) -> [Range<usize>; 2] {
         match &self.0.kind {
             Kind::Fourier(basis) => basis.dropped(purpose),
             Kind::Waves(basis) => basis.dropped(purpose),
-            _ => [0..0, 0..0],
+            _ if slots == Slots::Free => [0..0, self.dimension()..self.spectral_len()],
+            _ => [0..0, self.dimension()..self.spectral_len() - self.wall_count()],
         }
     }
 
-    /// Whether a spectral line holds a coefficient or a wall value at `index`. Other elements are
-    /// ignored on input and zero on output.
+    /// Whether a spectral line holds a coefficient or a wall value at `index`.
     pub(crate) fn is_live(&self, index: usize) -> bool {
-        self.is_free(index) || index >= self.spectral_len() - self.wall_count()
+        !self.gaps(Slots::Live, Purpose::Transform).iter().any(|gap| gap.contains(&index))
+    }
+
+    /// Whether the coefficient at `index` multiplies a free function that is retained.
+    pub(crate) fn is_free(&self, index: usize) -> bool {
+        !self.gaps(Slots::Free, Purpose::Transform).iter().any(|gap| gap.contains(&index))
     }
 
     /// The number of wall values that a line holds.

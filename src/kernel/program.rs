@@ -166,6 +166,35 @@ impl Program {
         Ok(())
     }
 
+    /// As [`Program::run`] for real lines and no wall values, with two lines as the parts of one
+    /// complex line.
+    ///
+    /// # Safety
+    /// As for `run`.
+    pub unsafe fn run_in_pairs<'a, T: Real>(
+        &self,
+        Columns { lines, runs }: Columns,
+        from: impl Iterator<Item = Segment<'a, T>> + Clone,
+        to: impl Iterator<Item = Segment<'a, T>> + Clone,
+        scratch: &mut [Pair<T>],
+    ) -> Result<()> {
+        let last = |segment: Segment<'a, T>| segment.skip_lines(lines - 1);
+        // SAFETY: the pairs and the last line are the segments' own lines.
+        unsafe {
+            if lines % 2 == 1 {
+                self.run(
+                    Columns { lines: 1, runs },
+                    from.clone().map(last),
+                    None,
+                    to.clone().map(last),
+                    scratch,
+                )?;
+            }
+            let (from, to) = (from.map(Segment::paired_lines), to.map(Segment::paired_lines));
+            self.run(Columns { lines: lines / 2, runs }, from, None, to, scratch)
+        }
+    }
+
     /// Transforms, in place, lines that a solver holds with one in each lane. The program must
     /// have real coefficients, as real and imaginary parts are then just more columns.
     pub fn run_on_lanes<T: Real>(

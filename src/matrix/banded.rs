@@ -28,7 +28,7 @@ impl Banded {
         let (spare, pivoted) = (self.pivoted.unknowns().len(), self.pivoted.scratch());
         match &self.shortcut {
             Some(Shortcut::Definite(solver, _)) => spare + pivoted.max(solver.scratch()),
-            Some(Shortcut::Unpivoted(solver)) => spare + pivoted.max(solver.scratch()),
+            Some(Shortcut::Unpivoted(solver)) => spare + pivoted.max(solver.scratch(1)),
             None => pivoted,
         }
     }

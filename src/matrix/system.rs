@@ -189,6 +189,20 @@ impl LineSystem {
         Ok((singular & live != 0).then(|| (singular & live).trailing_zeros() as usize))
     }
 
+    /// The solver that can work on an array's own rows, if there is one.
+    pub fn unpivoted(&self) -> Option<&Unpivoted> {
+        let Method::Banded(banded) = &self.method else { return None };
+        if let Some(Shortcut::Unpivoted(solver)) = &banded.shortcut { Some(solver) } else { None }
+    }
+
+    /// Whether all lines have real and moderate coefficients, and none is pinned. Then
+    /// [`LineSystem::unpivoted`] takes them as they are, with 0 for one more piece.
+    pub fn is_ordinary<T: Real>(&self, [c, annexes]: [&[Pair<T>]; 2]) -> bool {
+        real_lanes(c) == first_lanes(T::LANES)
+            && has_no_gains(annexes)
+            && self.pinning.as_ref().is_some_and(|pinning| pinning.find(c, annexes).0 == 0)
+    }
+
     /// Whether a line with these pieces present leaves the first unknown to the gauge.
     pub fn fixes_constant(&self, present: impl Fn(usize) -> bool) -> bool {
         let first = self.gauged.first().filter(|gauged| gauged.unknowns[0] == 0);
@@ -203,7 +217,7 @@ impl LineSystem {
     /// into `c`.
     fn remove_gains<T: Real>(&self, c: &mut [Pair<T>], annexes: &[Pair<T>], lines: &mut [Pair<T>]) {
         let gain = |t: usize, lane: usize| annexes[t].gain()[lane].to_f64();
-        if annexes.iter().all(|annex| annex.gain().iter().all(|&gain| gain == T::of(1.0))) {
+        if has_no_gains(annexes) {
             return;
         }
         for (test, layout) in self.layouts.iter().enumerate() {
@@ -282,6 +296,10 @@ fn find_gauged(pieces: &[Piece], layouts: &[LineLayout], gauge: Gauge) -> Result
         }
     }
     Ok(all)
+}
+
+fn has_no_gains<T: Real>(annexes: &[Pair<T>]) -> bool {
+    annexes.iter().all(|annex| annex.gain().iter().all(|&gain| gain == T::of(1.0)))
 }
 
 /// The lanes in which every coefficient is real.

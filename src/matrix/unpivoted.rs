@@ -2,6 +2,9 @@
 //!
 //! Each row of U is stored over its pivot. While those entries stay small, exchanging columns would
 //! gain nothing, so the result is as good as with pivoting. A diagonally dominant matrix passes.
+//!
+//! Real and imaginary parts are separate systems, so the kernels see only columns of real numbers.
+//! Their loop over columns is innermost, and they can work on the caller's rows where those lie.
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask};
 
@@ -9,8 +12,8 @@ use super::pivoted::{Lists, Pivoted};
 use super::system::pivot_floor;
 use super::{Lanes, first_lanes};
 use crate::error::{Result, tabulate};
-use crate::simd::{Cx, Pair, Real, Table, Wide, dispatch};
-use crate::strip::Prefetcher;
+use crate::simd::{Complexes, Pair, Real, Table, dispatch, real_numbers};
+use crate::strip::{Prefetcher, RealRows, prefetch};
 
 /// The values of `K` that have a kernel.
 const HALF_WIDTHS: [usize; 3] = [1, 2, 4];
@@ -19,7 +22,7 @@ const HALF_WIDTHS: [usize; 3] = [1, 2, 4];
 const MOST_GROWTH: f64 = 2.0;
 
 #[derive(Debug)]
-pub(super) struct Unpivoted {
+pub(crate) struct Unpivoted {
     half_width: usize,
     /// Where each unknown is in the strip.
     unknowns: Vec<usize>,
@@ -27,11 +30,13 @@ pub(super) struct Unpivoted {
     layers: Lists<usize>,
     /// ...and a factor.
     factors: Table,
+    /// The number of coefficients.
+    coefficients: usize,
 }
 
 impl Unpivoted {
     /// The same system as `pivoted`, if that has no tail and is narrow.
-    pub fn new(pivoted: &Pivoted) -> Result<Option<Self>> {
+    pub(super) fn new(pivoted: &Pivoted) -> Result<Option<Self>> {
         let fits = |&k: &usize| pivoted.half_width().is_some_and(|half_width| half_width <= k);
         let Some(half_width) = HALF_WIDTHS.into_iter().find(fits) else { return Ok(None) };
         let (n, width) = (pivoted.unknowns().len(), 2 * half_width + 1);
@@ -52,119 +57,200 @@ impl Unpivoted {
             layers.close();
         }
         let unknowns = tabulate(n, |i| pivoted.unknowns()[i])?;
-        Ok(Some(Self { half_width, unknowns, layers, factors: Table::new(factors)? }))
+        let coefficients = layers.items.iter().max().map_or(0, |last| last + 1);
+        Ok(Some(Self { half_width, unknowns, layers, factors: Table::new(factors)?, coefficients }))
     }
 
-    /// Each row keeps its right-hand side and its entries of U, which are two to a pair.
-    pub fn scratch(&self) -> usize {
-        self.unknowns.len() * (1 + self.half_width.div_ceil(2))
+    /// The pairs of scratch for rows of this many `pairs`. Each row keeps its right-hand side and
+    /// its entries of U, and there are `K` rows of zeros on each side.
+    pub fn scratch(&self, pairs: usize) -> usize {
+        (self.unknowns.len() + 2 * self.half_width) * (1 + self.half_width) * pairs
     }
 
     /// Solves with the real parts of `c`, and returns those of the `real` lanes that need no
     /// pivoting. If that is all lanes, the solutions replace `line`. If not, `line` is unchanged
     /// and they are in `spare`.
-    pub fn solve<T: Real>(
-        &self,
-        c: &[Pair<T>],
-        real: Lanes,
-        lines: [&mut [Pair<T>]; 2],
-        scratch: &mut [Pair<T>],
-    ) -> Lanes {
-        let rows = &mut scratch[..self.scratch()];
-        match self.half_width {
-            1 => self.solve_with::<T, 1, 3>(c, real, lines, rows),
-            2 => self.solve_with::<T, 2, 5>(c, real, lines, rows),
-            _ => self.solve_with::<T, 4, 9>(c, real, lines, rows),
-        }
-    }
-
-    /// `W` is `2K + 1`.
-    fn solve_with<T: Real, const K: usize, const W: usize>(
+    pub(super) fn solve<T: Real>(
         &self,
         c: &[Pair<T>],
         real: Lanes,
         [line, spare]: [&mut [Pair<T>]; 2],
-        rows: &mut [Pair<T>],
+        scratch: &mut [Pair<T>],
     ) -> Lanes {
-        dispatch!(simd => {
-            let safe = real & self.eliminate::<T, _, K, W>(simd, c, line, rows);
-            let solutions = if safe == first_lanes(T::LANES) { &mut *line } else { &mut *spare };
-            self.substitute::<T, _, K>(simd, rows, solutions);
+        assert!(self.coefficients <= c.len());
+        let n = self.unknowns.len();
+        let [line, spare] = [line, spare].map(|rows| RealRows::of(&mut rows[..n]));
+        // Both halves of a row take the real parts.
+        let c = RealRows { start: c.as_ptr().cast::<T>().cast_mut(), columns: T::LANES, ..line };
+        // SAFETY: the rows are as many as the unknowns and the coefficients.
+        unsafe {
+            let safe = real & !self.eliminate(c, line, scratch);
+            self.substitute(scratch, if safe == first_lanes(T::LANES) { line } else { spare });
             safe
-        })
+        }
     }
 
+    /// Solves from `input` to `output`, with a row of `c` for each piece. It writes nothing, and
+    /// tells so, if some column needs pivoting.
+    ///
+    /// # Safety
+    /// All three must have their rows, with the same number of columns, which fills whole pairs.
+    pub unsafe fn solve_rows<T: Real>(
+        &self,
+        c: RealRows<T>,
+        [input, output]: [RealRows<T>; 2],
+        scratch: &mut [Pair<T>],
+    ) -> bool {
+        // SAFETY: as the caller promises.
+        unsafe {
+            let is_safe = self.eliminate(c, input, scratch) == 0;
+            if is_safe {
+                self.substitute(scratch, output);
+            }
+            is_safe
+        }
+    }
+
+    /// Gives the columns, modulo the lanes, that need pivoting. `c` repeats if it is narrower than
+    /// the input, and its width is a power of two.
+    unsafe fn eliminate<T: Real>(
+        &self,
+        c: RealRows<T>,
+        input: RealRows<T>,
+        scratch: &mut [Pair<T>],
+    ) -> Lanes {
+        let kept = real_numbers(&mut scratch[..self.scratch(input.columns / (2 * T::LANES))]);
+        let zeros = self.half_width * (1 + self.half_width) * input.columns;
+        let end = kept.len() - zeros;
+        kept[..zeros].fill(T::default());
+        kept[end..].fill(T::default());
+        let kept = kept.as_mut_ptr();
+        // SAFETY: as the caller promises, and the scratch has its rows.
+        unsafe {
+            match self.half_width {
+                1 => dispatch!(simd => self.forward::<T, _, 1, 3>(simd, c, input, kept)),
+                2 => dispatch!(simd => self.forward::<T, _, 2, 5>(simd, c, input, kept)),
+                _ => dispatch!(simd => self.forward::<T, _, 4, 9>(simd, c, input, kept)),
+            }
+        }
+    }
+
+    unsafe fn substitute<T: Real>(&self, scratch: &mut [Pair<T>], output: RealRows<T>) {
+        let kept =
+            scratch[..self.scratch(output.columns / (2 * T::LANES))].as_mut_ptr().cast::<T>();
+        // SAFETY: as for `eliminate`.
+        unsafe {
+            match self.half_width {
+                1 => dispatch!(simd => self.backward::<T, _, 1>(simd, kept, output)),
+                2 => dispatch!(simd => self.backward::<T, _, 2>(simd, kept, output)),
+                _ => dispatch!(simd => self.backward::<T, _, 4>(simd, kept, output)),
+            }
+        }
+    }
+
+    /// `W` is `2K + 1`. A vector's right-hand side and its `K` entries of U are kept side by side.
     #[inline(always)]
-    fn eliminate<T: Real, S: Simd, const K: usize, const W: usize>(
+    unsafe fn forward<T: Real, S: Simd, const K: usize, const W: usize>(
         &self,
         simd: S,
-        c: &[Pair<T>],
-        line: &[Pair<T>],
-        rows: &mut [Pair<T>],
+        c: RealRows<T>,
+        input: RealRows<T>,
+        kept: *mut T,
     ) -> Lanes {
-        let (zero, prefetcher) = (Wide::<T, S>::splat(simd, T::default()), Prefetcher::get());
+        let (len, pitch) = (Complexes::<T, S>::REALS, (1 + K) * input.columns);
+        // SAFETY: the callers pass addresses within the rows.
+        let read = |at: *const T| unsafe { Complexes::<T, S>::read(simd, at).0 };
+        let (zero, prefetcher) = (Complexes::<T, S>::zero(simd).0, Prefetcher::get());
         // A pivot that is this small beside its row is left to the solver that tells singularity.
         let floor = T::of(4.0 * pivot_floor(T::EPSILON.to_f64(), self.unknowns.len()));
-        let mut layers = (self.layers.items.as_chunks::<W>().0.iter())
-            .zip(self.factors.get::<T>().as_chunks::<W>().0);
-        // The last `K` rows of U and their right-hand sides, from the earliest.
-        let (mut above, mut sides) = ([[zero; K]; K], [Cx::zero(simd); K]);
-        let mut safe = zero.simd_eq(zero);
-        for (i, kept) in rows.chunks_exact_mut(1 + K.div_ceil(2)).enumerate() {
-            prefetcher.fetch(4);
-            let mut row = [zero; W];
-            for (pieces, factors) in layers.by_ref().take(self.layers.get(i).len() / W) {
+        let (mut factors, mut declined) = (self.factors.get::<T>(), 0);
+        for (i, &unknown) in self.unknowns.iter().enumerate() {
+            prefetcher.fetch(1);
+            let pieces = self.layers.get(i).as_chunks::<W>().0;
+            let own;
+            (own, factors) = factors.split_at(pieces.len() * W);
+            let (source, coming) = (input.row(unknown), input.coming(i, &self.unknowns));
+            let mut layers = pieces.iter().zip(own.as_chunks::<W>().0);
+            // The first two layers stay in registers for the whole row.
+            let mut first = [[(c.start, zero); W]; 2];
+            for (held, (pieces, factors)) in first.iter_mut().zip(layers.by_ref()) {
                 for d in 0..W {
-                    row[d] = c[pieces[d]].re.get(simd).mul_add(factors[d], row[d]);
+                    held[d] = (
+                        c.row(pieces[d]),
+                        Complexes::<T, S>::splat(simd, factors[d], factors[d]).0,
+                    );
                 }
             }
-            let (mut f, mut size) = (line[self.unknowns[i]].get(simd), row[K].abs());
-            for d in 0..K {
-                size = size.max(row[d].abs());
-                let multiplier = -row[d];
-                for e in 0..K {
-                    row[d + 1 + e] = above[d][e].mul_add(multiplier, row[d + 1 + e]);
+            for column in (0..input.columns).step_by(len) {
+                let (at, mut row) = (kept.wrapping_add(i * pitch + (1 + K) * column), [zero; W]);
+                let of_line = |c_row: *mut T| read(c_row.wrapping_add(column & (c.columns - 1)));
+                for d in 0..W {
+                    let [(a, x), (b, y)] = [first[0][d], first[1][d]];
+                    row[d] = of_line(b).mul_add(y, of_line(a) * x);
                 }
-                f = sides[d].scale_add(multiplier, f);
+                for (pieces, factors) in layers.clone() {
+                    for d in 0..W {
+                        row[d] = of_line(c.row(pieces[d])).mul_add(factors[d], row[d]);
+                    }
+                }
+                prefetch(coming.wrapping_add(column));
+                let (mut f, mut size) = (read(source.wrapping_add(column)), row[K].abs());
+                for d in 0..K {
+                    let (above, multiplier) = (at.wrapping_add(d * pitch), -row[d]);
+                    size = size.max(row[d].abs());
+                    f = read(above).mul_add(multiplier, f);
+                    for e in 1..=K {
+                        row[d + e] =
+                            read(above.wrapping_add(e * len)).mul_add(multiplier, row[d + e]);
+                    }
+                }
+                let (inverse, mut limit) = (row[K].recip(), size * floor);
+                // SAFETY: the scratch has this row.
+                unsafe {
+                    Complexes::<T, S>(f * inverse).write(at.add(K * pitch));
+                    for e in 1..=K {
+                        limit = limit.max(row[K + e].abs() * T::of(1.0 / MOST_GROWTH));
+                        Complexes::<T, S>(row[K + e] * inverse).write(at.add(K * pitch + e * len));
+                    }
+                }
+                let is_safe = limit.simd_lt(row[K].abs());
+                if is_safe.any_false() {
+                    declined |= (!is_safe.to_bitmask() & first_lanes(len)) << (column % T::LANES);
+                }
             }
-            for d in 1..K {
-                (above[d - 1], sides[d - 1]) = (above[d], sides[d]);
-            }
-            let (inverse, mut limit) = (row[K].recip(), size * floor);
-            for e in 0..K {
-                above[K - 1][e] = row[K + 1 + e] * inverse;
-                limit = limit.max(row[K + 1 + e].abs() * T::of(1.0 / MOST_GROWTH));
-                let pair = &mut kept[1 + e / 2];
-                if e % 2 == 0 { &mut pair.re } else { &mut pair.im }.set(above[K - 1][e]);
-            }
-            safe &= limit.simd_lt(row[K].abs());
-            sides[K - 1] = f.scale(inverse);
-            kept[0].set(sides[K - 1]);
         }
-        safe.to_bitmask()
+        declined
     }
 
+    /// Each unknown takes the place of its right-hand side, for the rows above.
     #[inline(always)]
-    fn substitute<T: Real, S: Simd, const K: usize>(
+    unsafe fn backward<T: Real, S: Simd, const K: usize>(
         &self,
         simd: S,
-        rows: &[Pair<T>],
-        line: &mut [Pair<T>],
+        kept: *mut T,
+        output: RealRows<T>,
     ) {
-        // The last unknowns found, nearest first.
-        let mut known = [Cx::<Wide<T, S>>::zero(simd); K];
-        for (kept, &unknown) in rows.chunks_exact(1 + K.div_ceil(2)).zip(&self.unknowns).rev() {
-            let mut u = kept[0].get(simd);
-            for e in (0..K).rev() {
-                let pair = &kept[1 + e / 2];
-                let entry = if e % 2 == 0 { &pair.re } else { &pair.im }.get(simd);
-                u = known[e].scale_add(-entry, u);
+        let (len, pitch) = (Complexes::<T, S>::REALS, (1 + K) * output.columns);
+        let prefetcher = Prefetcher::get();
+        for (i, &unknown) in self.unknowns.iter().enumerate().rev() {
+            prefetcher.fetch(1);
+            let target = output.row(unknown);
+            let coming = output.row(self.unknowns[i.saturating_sub(RealRows::<T>::AHEAD)]);
+            for column in (0..output.columns).step_by(len) {
+                let at = kept.wrapping_add((i + K) * pitch + (1 + K) * column);
+                prefetch(coming.wrapping_add(column));
+                // SAFETY: the scratch has this row and `K` more, and the output has the columns.
+                unsafe {
+                    let mut u = Complexes::<T, S>::read(simd, at);
+                    for e in (1..=K).rev() {
+                        let entry = Complexes::<T, S>::read(simd, at.add(e * len)).0;
+                        u.0 =
+                            Complexes::<T, S>::read(simd, at.add(e * pitch)).0.mul_add(-entry, u.0);
+                    }
+                    u.write(at);
+                    u.write(target.add(column));
+                }
             }
-            line[unknown].set(u);
-            for e in (1..K).rev() {
-                known[e] = known[e - 1];
-            }
-            known[0] = u;
         }
     }
 }

@@ -11,6 +11,7 @@ use num_complex::Complex64;
 use super::products::{Lines, Scales, Symbols, axes_from, expand, line_axis};
 use super::{Profile, Term};
 use crate::array::{Patch, Precision, View, ViewMut, check_pair};
+use crate::basis::{Purpose, Slots};
 use crate::error::Result;
 use crate::matrix::{Piece, Structured, first_lanes, in_all_lanes, keep_lanes};
 use crate::pencil::{Activity, Leg, Work, signature};
@@ -200,7 +201,7 @@ impl TensorOperator {
         let (inputs, rows) = rows.split_at_mut(components * len);
         let (sum, rows) = rows.split_at_mut(len);
         let (c, annexes) = rows.split_at_mut(self.pieces.len());
-        let lines = Lines::new(strip.indices());
+        let lines = Lines::of(strip);
         self.symbols.evaluate(&self.scales, &lines, c, annexes);
         // Branches may be stored where the inputs lie, so they must not reach those still to come.
         let grows = self.branches.len() > components;
@@ -209,14 +210,13 @@ impl TensorOperator {
                 strip.load(port, field * components + component, input);
                 // Modes that are not retained may hold anything, NaN included.
                 let bases = self.trial.bases_of(component);
-                let periodic = (0..bases.len()).filter(|axis| !self.axes.contains(axis));
-                let live = lines.select(periodic, |axis, index| bases[axis].is_live(index));
+                let live = lines.select(bases, &self.axes, Slots::Live);
                 if live != first_lanes(lines.count) {
                     keep_lanes(live, input);
                 }
                 if bases[line].has_wavenumbers() {
-                    let dropped = (0..len).filter(|&index| !bases[line].is_live(index));
-                    dropped.for_each(|index| input[index] = Pair::default());
+                    let dropped = bases[line].gaps(Slots::Live, Purpose::Transform);
+                    dropped.into_iter().for_each(|gap| input[gap].fill(Pair::default()));
                 }
             }
             for branch in 0..self.branches.len() {

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::eigenbasis::Eigenbasis;
 use super::products::{Lines, Product, Symbols};
 use crate::array::Index;
-use crate::basis::{Basis, Purpose};
+use crate::basis::{Basis, Purpose, Slots};
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::matrix::{
     Balance, Gauge, Lanes, LineSystem, Link, MOST_LANES, Structured, first_lanes, keep_lanes,
@@ -74,7 +74,7 @@ impl Group {
         );
         let diagonal: Vec<_> = (0..space.rank()).filter(|&axis| axis != line).collect();
         let is_like_first = |component: &usize| {
-            let dropped = |basis: &Basis| basis.dropped(Purpose::Transform);
+            let dropped = |basis: &Basis| basis.gaps(Slots::Free, Purpose::Transform);
             diagonal.iter().all(|&d| dropped(space.basis(*component, d)) == dropped(&bases[d]))
         };
         let shares_modes = components.iter().all(is_like_first);
@@ -183,8 +183,7 @@ impl Group {
         for (position, line) in rows.chunks_mut(self.len()).enumerate() {
             if position == 0 || !self.shares_modes {
                 let bases = self.space.bases_of(self.components[position]);
-                let others = (0..bases.len()).filter(|&axis| axis != self.line);
-                own = lines.select(others, |axis, index| bases[axis].is_free(index));
+                own = lines.select(bases, &[self.line], Slots::Free);
             }
             if own != first_lanes(lines.count) {
                 keep_lanes(own, line);

@@ -1,22 +1,29 @@
 //! A line solver at work, on the lines of any array or on those of a space.
 
+use std::ops::Range;
+
 use num_complex::Complex64;
 
 use super::line_solver::{LineSolver, Matrices, RightSide};
 use super::products::Lines;
 use crate::array::{Element, MAX_RANK, Patch, Region, View, ViewMut, check_apart, check_pair};
-use crate::basis::{Projection, Step};
+use crate::basis::{Projection, Slots, Step};
 use crate::error::{Result, ensure, error};
-use crate::matrix::{Lanes, MOST_LANES, OwnDiagonals, first_lanes, keep_lanes, round_coefficients};
+use crate::matrix::{
+    Lanes, LineSystem, MOST_LANES, OwnDiagonals, first_lanes, keep_lanes, round_coefficients,
+};
 use crate::pencil::{Activity, Work, signature};
-use crate::simd::{Pair, Real, with_precision};
+use crate::simd::{Pair, Real, real_numbers, with_precision};
 use crate::space::{Side, Space};
-use crate::strip::{Strip, Sweep, Threads};
+use crate::strip::{Field, RealRows, Strip, Sweep, Threads, Width};
 
 /// The ports of a sweep are the input, the output, the coefficients or each diagonal, and perhaps
 /// the wall values.
 const COEFFICIENTS: usize = 2;
 const MAX_PORTS: usize = COEFFICIENTS + 2 * OwnDiagonals::MOST + 2;
+
+/// The width of the rows that are solved where they lie, in pairs. It is a power of two.
+const ROW_PAIRS: usize = 4;
 
 /// The checked arrays of one call.
 struct Call<'a> {
@@ -158,29 +165,128 @@ impl<'a> Call<'a> {
         let sweep = Sweep { threads, ..Sweep::new(self.axis, &ports[..self.ports]) };
         let len = self.solver.layout.len;
         let scratch = match &self.solver.matrices {
-            Matrices::Sum { terms, units, system } => terms + 2 * units.len() + system.scratch(),
+            Matrices::Sum { units, system, .. } => 2 * units.len() + system.scratch(),
             Matrices::Diagonals(system) => system.count() * len + system.scratch(),
         };
-        sweep.run::<T>(len + scratch, &|strip, rows| {
-            let (line, scratch) = rows.split_at_mut(len);
-            for field in 0..self.patches[0][0].fields() {
-                let live = space.map_or(first_lanes(strip.lanes()), |space| {
-                    let (bases, others) =
-                        (space.bases_of(field), (0..self.rank).filter(|&d| d != self.axis));
-                    Lines::new(strip.indices())
-                        .select(others, |axis, index| bases[axis].is_live(index))
-                });
-                strip.load(0, field, line);
-                if live != 0 {
-                    self.solve(strip, live, line, scratch)?;
-                }
-                if live != first_lanes(strip.lanes()) {
-                    keep_lanes(live, line);
-                }
-                strip.store(1, field, line);
+        let Some((units, system)) = self.sum().filter(|(_, system)| system.unpivoted().is_some())
+        else {
+            return sweep.run::<T>(len + scratch, &|strip, rows| {
+                self.in_lanes(space, strip, 0..self.fields(), rows)
+            });
+        };
+        let own = system.unpivoted().map_or(0, |solver| solver.scratch(ROW_PAIRS));
+        let scratch = (len + scratch).max((units.len() + 1) * (ROW_PAIRS + 3) + own);
+        let parts = 1 + usize::from(self.patches[0][0].element.is_complex());
+        sweep.run_strips::<T>(
+            Width::Exactly(2 * T::LANES * ROW_PAIRS / parts),
+            scratch,
+            &|strip, rows| {
+                (0..self.fields()).try_for_each(|field| {
+                    match self.in_place(space, strip, field, rows) {
+                        Some(()) => Ok(()),
+                        None => strip.narrow_strips().try_for_each(|strip| {
+                            self.in_lanes(space, &strip, field..field + 1, rows)
+                        }),
+                    }
+                })
+            },
+        )
+    }
+
+    fn fields(&self) -> usize {
+        self.patches[0][0].fields()
+    }
+
+    fn sum(&self) -> Option<(&[(usize, Complex64)], &LineSystem)> {
+        let Matrices::Sum { units, system, .. } = &self.solver.matrices else { return None };
+        Some((units, system))
+    }
+
+    /// The lines of a narrow strip whose modes are in use.
+    fn live<T: Real>(&self, space: Option<&Space>, strip: &Strip<T>, field: usize) -> Lanes {
+        let select = |space: &Space| {
+            Lines::of(strip).select(space.bases_of(field), &[self.axis], Slots::Live)
+        };
+        space.map_or(first_lanes(strip.lanes()), select)
+    }
+
+    /// Solves one field of a wide strip on the rows of the arrays, if its lines are all ordinary.
+    fn in_place<T: Real>(
+        &self,
+        space: Option<&Space>,
+        strip: &Strip<T>,
+        field: usize,
+        rows: &mut [Pair<T>],
+    ) -> Option<()> {
+        let (units, system) = self.sum()?;
+        let rows_of =
+            |port| strip.segments(Field { port, index: field }).next()?.real_rows(strip.lanes());
+        let ends = [rows_of(0)?, rows_of(1)?];
+        let (columns, parts) = (ends[0].columns, ends[0].columns / strip.lanes());
+        if !columns.is_multiple_of(2 * T::LANES) {
+            return None;
+        }
+        // Each piece has a row of coefficients, with one for each real number of a row.
+        let (table, scratch) = rows.split_at_mut((units.len() + 1) * ROW_PAIRS);
+        table.fill(Pair::default());
+        let (table, pitch) = (real_numbers(table), 2 * T::LANES * ROW_PAIRS);
+        for (number, narrow) in strip.narrow_strips().enumerate() {
+            let (c, _) = self.load_coefficients(&narrow, scratch);
+            if !system.is_ordinary(c) || self.live(space, &narrow, field) != first_lanes(T::LANES) {
+                return None;
             }
-            Ok(())
-        })
+            for (row, c) in table.chunks_mut(pitch).zip(c[0]) {
+                let own = row[number * T::LANES * parts..].chunks_mut(parts);
+                own.zip(&*c.re).for_each(|(numbers, &c)| numbers.fill(c));
+            }
+        }
+        let c = RealRows {
+            start: table.as_mut_ptr(),
+            step: pitch as isize,
+            columns: pitch,
+            ahead: None,
+        };
+        // SAFETY: both segments have whole lines and these columns, and the table has its rows.
+        unsafe { system.unpivoted()?.solve_rows(c, ends, scratch) }.then_some(())
+    }
+
+    /// Solves some `fields` of a narrow strip, with one line in each lane.
+    fn in_lanes<T: Real>(
+        &self,
+        space: Option<&Space>,
+        strip: &Strip<T>,
+        fields: Range<usize>,
+        rows: &mut [Pair<T>],
+    ) -> Result<()> {
+        let (line, scratch) = rows.split_at_mut(self.solver.layout.len);
+        for field in fields {
+            let live = self.live(space, strip, field);
+            strip.load(0, field, line);
+            if live != 0 {
+                self.solve(strip, live, line, scratch)?;
+            }
+            if live != first_lanes(strip.lanes()) {
+                keep_lanes(live, line);
+            }
+            strip.store(1, field, line);
+        }
+        Ok(())
+    }
+
+    /// The coefficient of each piece of a sum, their annexes, and the rest of the scratch.
+    fn load_coefficients<'s, T: Real>(
+        &self,
+        strip: &Strip<T>,
+        scratch: &'s mut [Pair<T>],
+    ) -> ([&'s [Pair<T>]; 2], &'s mut [Pair<T>]) {
+        let units = self.sum().map_or(&[][..], |(units, _)| units);
+        let (c, scratch) = scratch.split_at_mut(units.len());
+        let (annexes, given) = scratch.split_at_mut(units.len());
+        strip.load(COEFFICIENTS, 0, given);
+        for ((c, annex), &(term, unit)) in c.iter_mut().zip(&mut *annexes).zip(units) {
+            [*c, *annex] = times_unit(&given[term], unit);
+        }
+        ([c, annexes], given)
     }
 
     fn solve<T: Real>(
@@ -203,15 +309,9 @@ impl<'a> Call<'a> {
             strip.load(self.ports - 1, 0, &mut line[layout.walls.clone()]);
         }
         let singular = match matrices {
-            Matrices::Sum { terms, units, system } => {
-                let (given, scratch) = scratch.split_at_mut(*terms);
-                let (c, scratch) = scratch.split_at_mut(units.len());
-                let (annexes, scratch) = scratch.split_at_mut(units.len());
-                strip.load(COEFFICIENTS, 0, given);
-                for ((c, annex), &(term, unit)) in c.iter_mut().zip(&mut *annexes).zip(units) {
-                    [*c, *annex] = times_unit(&given[term], unit);
-                }
-                system.solve([c, annexes], live, line, scratch)?
+            Matrices::Sum { system, .. } => {
+                let (c, scratch) = self.load_coefficients(strip, scratch);
+                system.solve(c, live, line, scratch)?
             }
             Matrices::Diagonals(system) => {
                 let (diagonals, scratch) = scratch.split_at_mut(system.count() * layout.len);

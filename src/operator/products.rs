@@ -7,12 +7,13 @@ use num_complex::Complex64;
 
 use super::{PerAxis, Profile, Term};
 use crate::array::{Index, MAX_RANK, View};
-use crate::basis::{Basis, Integrand};
+use crate::basis::{Basis, Integrand, Purpose, Slots};
 use crate::error::{Result, ensure};
 use crate::matrix::{Lanes, MOST_LANES, Piece, Structured, first_lanes, round_coefficients};
 use crate::pencil::signature;
 use crate::simd::{Pair, Real};
 use crate::space::{Side, Space};
+use crate::strip::Strip;
 
 /// One term, as a real matrix for each axis.
 #[derive(Clone)]
@@ -235,7 +236,7 @@ fn diagonal(product: &Product, axis: usize) -> &[f64] {
 
 /// The indices of a strip's lines.
 pub(super) struct Lines {
-    /// For each axis, the index of each lane. Idle lanes have index 0.
+    /// For each axis, the index of each lane. That of an idle lane is one that the axis has.
     pub along: [[u32; MOST_LANES]; MAX_RANK],
     pub count: usize,
 }
@@ -250,20 +251,26 @@ impl Lines {
         lines
     }
 
+    pub fn of<T: Real>(strip: &Strip<T>) -> Self {
+        let Some((first, axis)) = strip.single_row() else { return Self::new(strip.indices()) };
+        let mut lines = Self { along: first.map(|i| [i as u32; MOST_LANES]), count: strip.lanes() };
+        (0..).zip(&mut lines.along[axis][..lines.count]).for_each(|(lane, index)| *index += lane);
+        lines
+    }
+
     pub fn index(&self, lane: usize) -> Index {
         self.along.map(|along| along[lane] as usize)
     }
 
-    /// The lanes whose index along each of `axes` passes `test(axis, index)`.
-    pub fn select(
-        &self,
-        axes: impl Iterator<Item = usize>,
-        test: impl Fn(usize, usize) -> bool,
-    ) -> Lanes {
+    /// The lanes whose index along each axis but the `skipped` ones is in one of the `slots` of its
+    /// basis.
+    pub fn select(&self, bases: &[Basis], skipped: &[usize], slots: Slots) -> Lanes {
         let mut lanes = first_lanes(self.count);
-        for axis in axes {
-            for (lane, &index) in self.along[axis][..self.count].iter().enumerate() {
-                lanes &= !(Lanes::from(!test(axis, index as usize)) << lane);
+        for (axis, basis) in bases.iter().enumerate().filter(|(axis, _)| !skipped.contains(axis)) {
+            for gap in basis.gaps(slots, Purpose::Transform).iter().filter(|gap| !gap.is_empty()) {
+                for (lane, &index) in self.along[axis][..self.count].iter().enumerate() {
+                    lanes &= !(Lanes::from(gap.contains(&(index as usize))) << lane);
+                }
             }
         }
         lanes

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::products::Lines;
 use super::{Profile, TensorOperator, Term};
 use crate::array::{Patch, View, ViewMut};
-use crate::basis::{Basis, Projection, Step};
+use crate::basis::{Basis, Projection, Slots, Step};
 use crate::error::{Result, tabulate};
 use crate::matrix::{first_lanes, keep_lanes};
 use crate::pencil::{Activity, Work, signature};
@@ -164,10 +164,8 @@ impl TensorProjector {
         if bases[axis].wall_count() == 0 || target.wall_axes().len() > 1 {
             return bases[axis].convert(Step::Project(Projection::Forward), line, None);
         }
-        let (mut walls, lines) =
-            (target.strip_walls(field, strip, walls), Lines::new(strip.indices()));
-        let others = (0..bases.len()).filter(|&other| other != axis);
-        let live = lines.select(others, |other, index| bases[other].is_live(index));
+        let (mut walls, lines) = (target.strip_walls(field, strip, walls), Lines::of(strip));
+        let live = lines.select(bases, &[axis], Slots::Live);
         if live != first_lanes(lines.count) {
             keep_lanes(live, &mut walls);
         }

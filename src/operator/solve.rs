@@ -11,6 +11,7 @@ use super::group::{Group, coupled_sets};
 use super::products::{Lines, Product, Scales, axes_from, expand, line_axis};
 use super::{Profile, TensorOperator, Term};
 use crate::array::{Patch, View, ViewMut, check_pair};
+use crate::basis::Slots;
 use crate::error::{ErrorKind, Result};
 use crate::matrix::keep_lanes;
 use crate::pencil::{Activity, Leg, Work, signature};
@@ -145,7 +146,7 @@ impl TensorSolver {
         load: impl Fn(usize, &mut [Pair<T>]),
         port: usize,
     ) -> Result<()> {
-        let lines = Lines::new(strip.indices());
+        let lines = Lines::of(strip);
         for (group, _) in &self.groups {
             let (rows, scratch) = rows.split_at_mut(group.components.len() * group.len());
             for first in (0..fields).step_by(self.space.components()) {
@@ -238,7 +239,7 @@ impl TensorSolver {
         [line, copy]: [&mut [Pair<T>]; 2],
         scratch: &mut [Pair<T>],
     ) -> Result<()> {
-        let lines = Lines::new(current.strip.indices());
+        let lines = Lines::of(current.strip);
         line[group.bases()[self.axes[0]].dimension()..].fill(Pair::default());
         match phase {
             Phase::Gather(capacitance) => {
@@ -281,12 +282,11 @@ impl TensorSolver {
         let ports: [&[Patch]; 2] = [&[to], &[from]];
         let sweep = Sweep { threads: &self.space.team().threads, ..Sweep::new(axis, &ports) };
         sweep.run::<T>(2 * len, &|strip, rows| {
-            let ((walls, sum), lines) = (rows.split_at_mut(len), Lines::new(strip.indices()));
+            let ((walls, sum), lines) = (rows.split_at_mut(len), Lines::of(strip));
             for field in 0..to.fields() {
                 let bases = self.space.bases_of(field);
-                let others = (0..bases.len()).filter(|&other| other != axis);
-                let used = lines.select(others.clone(), |axis, index| bases[axis].is_live(index));
-                let free = lines.select(others, |axis, index| bases[axis].is_free(index));
+                let [used, free] =
+                    [Slots::Live, Slots::Free].map(|slots| lines.select(bases, &[axis], slots));
                 let layout = bases[axis].layout();
                 strip.load(1, field, walls);
                 keep_lanes(used & !free, &mut walls[..layout.free]);

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Sub};
 
-use fearless_simd::{ExtractToken, Simd, SimdBase, SimdFloat};
+use fearless_simd::{ExtractToken, Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::{Real, Target, target};
 
@@ -152,6 +152,16 @@ impl<T: Real, S: Simd> Complexes<T, S> {
             #[inline(always)]
             move |i| if i % 2 == 0 { self.number(i) } else { zero },
         )
+    }
+
+    /// A function that takes the real parts from one vector and the imaginary parts from another.
+    /// Its mask is hidden from the compiler, which would else move the numbers one by one.
+    #[inline(always)]
+    pub fn blender(simd: S) -> impl Fn(Self, Self) -> Self {
+        let bits = std::hint::black_box(0x5555);
+        let is_real = <Register<T, S> as SimdBase<S>>::Mask::from_bitmask(simd, bits);
+        #[inline(always)]
+        move |re, im| Self(is_real.select(re.0, im.0))
     }
 
     /// `self * a` for a real `a`.

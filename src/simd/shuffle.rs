@@ -1,4 +1,4 @@
-//! The three shuffles of complex numbers in a register, which portable vectors do not offer.
+//! The shuffles of complex numbers in a register, which portable vectors do not offer.
 //!
 //! On x86-64 the size of a register tells its instruction set, so having one proves that the
 //! processor has these instructions.
@@ -6,7 +6,7 @@
 #[cfg(target_arch = "x86_64")]
 use std::{arch::x86_64::*, mem::transmute_copy as cast};
 
-use fearless_simd::Simd;
+use fearless_simd::{Simd, SimdBase};
 
 use super::{Complexes, Real};
 
@@ -103,6 +103,62 @@ impl<T: Real, S: Simd> Complexes<T, S> {
             }
         }
     }
+}
+
+impl<T: Real, S: Simd> Complexes<T, S> {
+    /// The real parts of two vectors, and their imaginary parts.
+    #[inline(always)]
+    pub fn parted(a: Self, b: Self) -> [Self; 2] {
+        #[cfg(target_arch = "x86_64")]
+        if const { size_of::<Self>() == 32 && Self::IS_DOUBLE } {
+            // SAFETY: each cast is between registers of one size.
+            unsafe {
+                let [a, b] = exchange_halves(cast(&a), cast(&b));
+                return cast(&[_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b)]);
+            }
+        }
+        let (re, im) = a.0.deinterleave(b.0);
+        [Self(re), Self(im)]
+    }
+
+    /// The inverse of [`Complexes::parted`].
+    #[inline(always)]
+    pub fn joined(re: Self, im: Self) -> [Self; 2] {
+        #[cfg(target_arch = "x86_64")]
+        if const { size_of::<Self>() == 32 && Self::IS_DOUBLE } {
+            // SAFETY: each cast is between registers of one size.
+            unsafe {
+                let (re, im) = (cast(&re), cast(&im));
+                return cast(&exchange_halves(
+                    _mm256_unpacklo_pd(re, im),
+                    _mm256_unpackhi_pd(re, im),
+                ));
+            }
+        }
+        let (a, b) = re.0.interleave(im.0);
+        [Self(a), Self(b)]
+    }
+}
+
+/// The lower halves of two registers, and their upper halves. See [`swap_halves`].
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx")]
+#[inline]
+fn exchange_halves(a: __m256d, b: __m256d) -> [__m256d; 2] {
+    let (low, high);
+    // SAFETY: the instructions change only the two results.
+    unsafe {
+        std::arch::asm!(
+            "vperm2f128 {low}, {a}, {b}, 0x20",
+            "vperm2f128 {high}, {a}, {b}, 0x31",
+            a = in(ymm_reg) a,
+            b = in(ymm_reg) b,
+            low = out(ymm_reg) low,
+            high = lateout(ymm_reg) high,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    [low, high]
 }
 
 /// The compiler would turn the intrinsic into a general permutation, which takes twice as long on

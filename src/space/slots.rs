@@ -3,7 +3,7 @@
 
 use super::{Side, Space};
 use crate::array::{Index, Patch, Region, View, ViewMut};
-use crate::basis::{Basis, Projection, Purpose, Step, Walls};
+use crate::basis::{Basis, Projection, Purpose, Slots, Step, Walls};
 use crate::error::Result;
 use crate::pencil::{Activity, Work, signature};
 use crate::simd::{Real, with_precision};
@@ -136,8 +136,7 @@ impl Space {
         let array = self.output(Side::Spectral, coefficients);
         for field in 0..array.fields() {
             for (axis, basis) in self.bases_of(field).iter().enumerate() {
-                let unused = basis.dimension()..basis.layout().walls.start;
-                for gap in basis.dropped(Purpose::Transform).into_iter().chain([unused]) {
+                for gap in basis.gaps(Slots::Live, Purpose::Transform) {
                     let slab = array.within(&block.with(axis, gap.start, gap.len()));
                     if slab.region.is_empty() {
                         continue;

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::{Side, Space};
 use crate::array::{Patch, Precision, Region, View, ViewMut, check_pair};
-use crate::basis::{Basis, Projection, Purpose, Step};
+use crate::basis::{Basis, Family, Method, Projection, Purpose, Slots, Step};
 use crate::error::Result;
 use crate::pencil::{Activity, Pipeline, Schedule, StageSweep, Work, signature};
 use crate::simd::{Real, with_precision};
-use crate::strip::Sweep;
+use crate::strip::{Strip, Sweep};
 
 impl Space {
     /// The coefficients of the function nearest to the values in `input`. Collective.
@@ -119,7 +119,7 @@ impl Space {
         walls.try_for_each(|basis| basis.prepare(step, purpose, precision).map(drop))
     }
 
-    /// Takes one axis's step, on the lines of the Fourier modes that are in use.
+    /// Takes one axis's step, on the lines of the modes that are in use.
     pub(super) fn transform_stage<T: Real>(
         &self,
         step: Step,
@@ -130,6 +130,15 @@ impl Space {
         let (bases, basis) = (self.bases_of(field), &self.bases_of(field)[stage.axis]);
         let method = basis.method::<T>(step, purpose, &sweep)?;
         let width = method.width::<T>();
+        let is_transform = matches!(step, Step::Analyse(_) | Step::Interpolate | Step::Backward);
+        let is_real = sweep.ports[..2].iter().copied().flatten().all(|it| !it.element.is_complex());
+        // Real lines can share a complex transform if another one mixes them anyway. Wall values
+        // cannot, as they may have other units than their neighbours.
+        let mixes = |axis: usize| {
+            bases[axis].family() != Family::Untransformed && bases[axis].wall_count() == 0
+        };
+        let in_pairs =
+            |strip: &Strip<T>| is_real && is_transform && strip.axis_of_pairs().is_some_and(mixes);
         let transform = |region| {
             Sweep { region, ..sweep }.run_strips::<T>(
                 width,
@@ -138,7 +147,16 @@ impl Space {
                     let (from, to) = (strip.segments(from), strip.segments(to));
                     self.with_walls(step, lines, field, strip, |walls| {
                         // SAFETY: all segments come from the strip.
-                        unsafe { method.run(strip, from, walls, to, scratch) }
+                        unsafe {
+                            match method {
+                                Method::AcrossLines(program, _)
+                                    if walls.is_none() && in_pairs(strip) =>
+                                {
+                                    program.run_in_pairs(strip.columns(), from, to, scratch)
+                                }
+                                _ => method.run(strip, from, walls, to, scratch),
+                            }
+                        }
                     })
                 },
             )
@@ -148,9 +166,8 @@ impl Space {
             true => Sweep { region, ..sweep }.clear::<T>(to.port, to.index),
             false => Ok(()),
         };
-        let is_transform = matches!(step, Step::Analyse(_) | Step::Interpolate | Step::Backward);
         let gaps = |axis: usize| match is_transform && stage.behind[axis] {
-            true => bases[axis].dropped(purpose),
+            true => bases[axis].gaps(Slots::Live, purpose),
             false => [0..0, 0..0],
         };
         split_at_gaps(sweep.region, bases.len(), &gaps, &transform, &clear)

@@ -42,6 +42,17 @@ impl<T: Real> Strip<'_, T> {
         Columns { lines: self.lines, runs: self.runs }
     }
 
+    /// The lines of a strip with one run, as strips of `T::LANES`.
+    pub fn narrow_strips(&self) -> impl Iterator<Item = Self> {
+        assert!(self.runs == 1);
+        self.indices().enumerate().step_by(T::LANES).map(|(skipped, index)| Self {
+            index,
+            first: self.first + skipped,
+            lines: T::LANES.min(self.lines - skipped),
+            ..*self
+        })
+    }
+
     /// Which of the sweep's threads has this strip.
     pub fn thread(&self) -> usize {
         self.thread
@@ -52,6 +63,21 @@ impl<T: Real> Strip<'_, T> {
     pub fn indices(&self) -> impl Iterator<Item = Index> + Clone {
         let step = move |index: &Index| self.walk.cell.after(index, self.walk.axes());
         std::iter::successors(Some(self.index), step).take(self.lanes())
+    }
+
+    /// The index of the first line, and the axis along which the others follow it, if they all do.
+    #[inline]
+    pub fn single_row(&self) -> Option<(Index, usize)> {
+        let axis = self.walk.run_axis();
+        let fits = self.runs == 1 && self.index[axis] + self.lines <= self.walk.cell.end(axis);
+        fits.then_some((self.index, axis))
+    }
+
+    /// The axis along which lines `2i` and `2i + 1` of each run are neighbours, if there is one.
+    #[inline]
+    pub fn axis_of_pairs(&self) -> Option<usize> {
+        let (axis, count) = (self.walk.run_axis(), self.walk.cell.count[self.walk.run_axis()]);
+        (self.lines > 1 && (count.is_multiple_of(2) || count == self.walk.run_len)).then_some(axis)
     }
 
     /// Where the lines of one field lie: one segment for each patch that they cross.

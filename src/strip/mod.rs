@@ -10,6 +10,7 @@
 
 mod copy;
 mod lines;
+mod mover;
 mod prefetch;
 mod reorder;
 mod rows;
@@ -25,7 +26,7 @@ pub(crate) use copy::copy;
 pub(crate) use lines::{Field, Strip};
 pub(crate) use prefetch::{Prefetcher, prefetch};
 pub(crate) use reorder::reorder;
-pub(crate) use rows::{Columns, MAX_ROW_BYTES, RowBlock, Rows, Upcoming};
+pub(crate) use rows::{Columns, MAX_ROW_BYTES, RealRows, RowBlock, Rows, Upcoming};
 pub(crate) use scratch::with_scratch;
 pub(crate) use segment::Segment;
 pub(crate) use sweep::{Sweep, Width};

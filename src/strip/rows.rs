@@ -6,7 +6,7 @@
 use fearless_simd::Simd;
 
 use super::prefetch::{CACHE_LINE, prefetch};
-use crate::simd::{Complexes, Real, unrolled};
+use crate::simd::{Complexes, Pair, Real, unrolled};
 
 /// The widest row of a strip. It holds the 65 modes of 128 real points in double precision.
 pub(crate) const MAX_ROW_BYTES: usize = 1088;
@@ -69,6 +69,43 @@ impl<T: Copy> RowBlock<T> {
     #[inline(always)]
     pub fn skip(self, first: usize) -> Self {
         Self { start: self.row(first), ..self }
+    }
+}
+
+/// Evenly spaced rows of neighbouring real numbers, for kernels that take each as a line of its own.
+#[derive(Clone, Copy)]
+pub(crate) struct RealRows<T> {
+    pub start: *mut T,
+    pub step: isize,
+    pub columns: usize,
+    /// From these rows to those of the next strip, if they are worth prefetching.
+    pub ahead: Option<isize>,
+}
+
+impl<T: Real> RealRows<T> {
+    /// How many rows ahead a kernel prefetches.
+    pub const AHEAD: usize = 6;
+
+    /// Each pair as one row.
+    pub fn of(pairs: &mut [Pair<T>]) -> Self {
+        let columns = 2 * T::LANES;
+        Self { start: pairs.as_mut_ptr().cast(), step: columns as isize, columns, ahead: None }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, j: usize) -> *mut T {
+        self.start.wrapping_offset(j as isize * self.step)
+    }
+
+    /// The row to prefetch at `turn` of an `order`. Past the end, that is in the next strip.
+    #[inline(always)]
+    pub fn coming(&self, turn: usize, order: &[usize]) -> *mut T {
+        match order.get(turn + Self::AHEAD) {
+            Some(&j) => self.row(j),
+            None => self
+                .row(order[(turn + Self::AHEAD) % order.len()])
+                .wrapping_offset(self.ahead.unwrap_or(0)),
+        }
     }
 }
 

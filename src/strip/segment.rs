@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::Columns;
+use super::{Columns, RealRows};
 use crate::simd::{Pair, Real};
 
 /// Where some elements of each line of a strip lie. Steps count real numbers.
@@ -75,6 +75,14 @@ impl<'a, T: Real> Segment<'a, T> {
         Self { len: self.len.min(end.saturating_sub(self.first)), ..*self }
     }
 
+    /// The rows of its `lines`, if neighbouring lines are neighbouring numbers.
+    pub fn real_rows(&self, lines: usize) -> Option<RealRows<T>> {
+        let parts = if self.im.is_null() { 1 } else { 2 };
+        let is_plain = self.line_step == parts && (parts == 1 || self.is_interleaved());
+        let Self { re: start, step, ahead, .. } = *self;
+        is_plain.then_some(RealRows { start, step, columns: lines * parts as usize, ahead })
+    }
+
     /// One past the global index of the last element.
     pub fn end(&self) -> usize {
         self.first + self.len
@@ -84,6 +92,16 @@ impl<'a, T: Real> Segment<'a, T> {
     #[inline]
     pub fn is_interleaved(&self) -> bool {
         self.im == self.re.wrapping_add(1)
+    }
+
+    /// The same elements of real lines, without the first `count` lines.
+    pub fn skip_lines(self, count: usize) -> Self {
+        Self { re: self.re.wrapping_offset(count as isize * self.line_step), ..self }
+    }
+
+    /// Real lines `2i` and `2i + 1` as the complex line `i`.
+    pub fn paired_lines(self) -> Self {
+        Self { im: self.re.wrapping_offset(self.line_step), line_step: 2 * self.line_step, ..self }
     }
 
     /// Real elements `2j` and `2j + 1` as the complex element `j`, unless an end cuts such a pair.

@@ -140,7 +140,7 @@ contains
     type(shen_array) :: failed
     character(*), parameter :: texts(4) = [character(48) :: "input is not real or complex", &
         "input has an assumed size", "input is a view that was not made", &
-            "input is a list of views"]
+            "array 2 (counting from 1) of the list is"]
     failed = shen_split(re, im, stat)
     call fails(stat, shen_error_array, "shen_array_split: the parts have shapes [2] and [3]")
     u_hat = guard

@@ -6,7 +6,7 @@ module loop_routines
   use support, only: dp
   implicit none (type, external)
   private
-  public :: nonlinear, move_walls
+  public :: nonlinear, move_walls, square
 
   type(shen_space), public :: padded
   logical, public :: routine_traps = .false.

@@ -33,11 +33,12 @@ fn multiply(
 fn random_bands_have_small_residuals() {
     for seed in 0..300 {
         let mut rng = Rng::with_seed(seed);
-        let (n, lines, cyclic) = (rng.usize(1..40), rng.usize(1..20), rng.bool());
+        let (n, lines, cyclic) = (rng.usize(1..40), rng.usize(1..80), rng.bool());
         let [below, above] = [0; 2].map(|_| [0, 1, 1, 1, 2, 2, 3, 6][rng.usize(..8)]);
         let (count, is_real) = (below + above + 1, rng.bool());
         // Some lines are dominant, and the others need pivoting if they can have it.
-        let dominance = Array1::from_shape_fn(lines, |_| rng.bool() || below != above);
+        let is_mixed = below == above && rng.bool();
+        let dominance = Array1::from_shape_fn(lines, |_| rng.bool() || !is_mixed);
         let band = noise(&mut rng, (n, count)).mapv(|x| x.re);
         let mut c = noise(&mut rng, (2, lines)).mapv(|x| if is_real { x.re.into() } else { x });
         c.row_mut(1).zip_mut_with(&dominance, |c, &is| *c += f64::from(is) * 3.0 * count as f64);

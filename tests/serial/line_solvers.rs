@@ -326,3 +326,41 @@ fn bad_input_is_named() {
     assert!(error.kind() == ErrorKind::Singular && error.to_string().contains("[0, 2]"), "{error}");
     assert!(u.iter().all(|&x| x == 7.0));
 }
+
+/// The table in the porting guide, for `u'' - βu = -β` between walls at rest.
+#[test]
+fn the_tau_method_differs_where_the_wall_layer_is_barely_resolved() {
+    use faer::prelude::Solve;
+    const N: usize = 65;
+    let on_nodes = |spec: &mut shen::BasisSpec| spec.quadrature = shen::Quadrature::Lobatto;
+    let [wall, plain] = [Boundary::Dirichlet, Boundary::None].map(|boundary| {
+        crate::common::oracle::wall_basis(Family::Chebyshev, N, boundary, on_nodes)
+    });
+    let solver = LineSolver::helmholtz(&wall, RightSide::Plain).unwrap();
+    let errors = [1.5e3, 1.5e4, 1.5e5, 1.5e6].map(|beta: f64| {
+        // The tau method has the two conditions in place of the last two equations.
+        let matrix = faer::Mat::from_fn(N, N, |k, p| match k {
+            _ if k >= N - 2 => f64::from((k + p) % 2 == 0),
+            _ if p == k => -beta,
+            _ if p < k || (p + k) % 2 == 1 => 0.0,
+            _ => (p * (p * p - k * k)) as f64 / if k == 0 { 2.0 } else { 1.0 },
+        });
+        let f = faer::Col::from_fn(N, |k| if k == 0 { -beta } else { 0.0 });
+        let mut series =
+            [matrix.full_piv_lu().solve(&f), f].map(|col| col.iter().copied().collect::<Vec<_>>());
+        let ours = shen::ViewMut::from(&mut series[1][..]);
+        solver.solve(0, (&[1.0, -beta][..]).into(), ours.into(), None, ours).unwrap();
+        let exact =
+            |y: f64| 1.0 - ((y - 1.0) * beta.sqrt()).exp() - ((-y - 1.0) * beta.sqrt()).exp();
+        let errors = series.map(|mut u| {
+            let view = shen::ViewMut::from(&mut u[..]);
+            plain.backward(0, view.into(), view).unwrap();
+            let differences = u.iter().zip(plain.points()).map(|(u, &y)| (u - exact(y)).abs());
+            differences.max_by(f64::total_cmp).unwrap()
+        });
+        println!("beta {beta:e}: tau {:.1e}, Galerkin {:.1e}", errors[0], errors[1]);
+        errors
+    });
+    assert!(errors[0].iter().all(|&error| error < 1e-13));
+    assert!(errors[3][0] > 0.1 && errors[3][1] < 0.01);
+}

@@ -12,7 +12,7 @@ use num_complex::Complex64;
 
 use self::plain::{Band, Plain};
 use self::tracked::Tracked;
-use super::{Basis, BasisSpec, Family, Purpose, Stencil, Waves};
+use super::{Basis, BasisSpec, Family, Stencil, Waves};
 use crate::error::{Result, ensure, tabulate};
 use crate::matrix::{Gauge, LineLayout, Matrix, Structured, Tail, WallColumn, power_of_two};
 
@@ -176,12 +176,6 @@ impl Basis {
             },
             None => LineLayout::plain(self.spectral_len()),
         }
-    }
-
-    /// Whether the coefficient at `index` multiplies a free function that is retained.
-    pub(crate) fn is_free(&self, index: usize) -> bool {
-        let is_dropped = self.dropped(Purpose::Transform).iter().any(|gap| gap.contains(&index));
-        index < self.dimension() && !is_dropped
     }
 
     /// Which coefficients a solver sets to zero if its operator is blind to them.
