@@ -44,7 +44,9 @@ pub use basis::{
     Scaling, Wall,
 };
 pub use error::{Error, ErrorKind, Result};
-pub use form::{EigenOptions, EigenOrder, Eigenproblem, FormOptions, Operator, Projector, Solver};
+pub use form::{
+    EigenOptions, EigenOrder, Eigenproblem, FormOptions, Nonlinearity, Operator, Projector, Solver,
+};
 pub use integrator::{Equation, Integrator, Routines, Scheme, Stage, WallValues};
 pub use io::{FileInfo, ReadOptions, WriteOptions};
 pub use matrix::Matrix;

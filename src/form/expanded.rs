@@ -14,7 +14,7 @@ use crate::pencil::signature;
 use crate::space::Space;
 
 #[derive(Debug)]
-pub(super) struct Form {
+pub(crate) struct Form {
     pub terms: Vec<Term>,
     pub scales: Vec<Complex64>,
     pub profiles: Vec<Profile>,

@@ -6,6 +6,7 @@
 mod constant;
 mod eigen;
 mod expanded;
+mod nonlinearity;
 mod operator;
 mod options;
 mod pair;
@@ -18,6 +19,7 @@ mod tensor;
 mod token;
 
 pub use eigen::{EigenOptions, EigenOrder, Eigenproblem};
+pub use nonlinearity::Nonlinearity;
 pub use operator::Operator;
 pub use options::FormOptions;
 pub(crate) use pair::FormPair;

@@ -25,7 +25,7 @@ pub(super) struct NamedProfile {
 }
 
 /// What a form needs to know of a space, or of a single basis.
-pub(super) struct Setting<'a> {
+pub(crate) struct Setting<'a> {
     /// The name and the test basis of each axis.
     pub axes: Vec<(&'a str, &'a Basis)>,
     /// The parts of the test and the trial function, as in [`Space::parts`].

@@ -9,8 +9,9 @@ use super::system::{Fields, System};
 use super::{Integrator, MAX_EQUATIONS, Memory, within};
 use crate::array::{ViewMut, check_apart};
 use crate::error::{Error, Result, ensure};
+use crate::operator::Evaluation;
 use crate::pencil::signature;
-use crate::space::Space;
+use crate::space::{Moment, Space};
 
 /// What a call is for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -21,6 +22,7 @@ pub(super) enum Purpose {
 
 pub(super) struct Call<'a, 'r> {
     purpose: Purpose,
+    ends_with_multipliers: bool,
     leader: &'a Space,
     systems: &'a mut [System],
     routines: Routines<'r>,
@@ -35,12 +37,14 @@ impl<'a, 'r> Call<'a, 'r> {
     /// Checks the arguments and reserves memory, with the states untouched. Collective.
     pub fn new(
         purpose: Purpose,
-        Integrator { scheme, systems, memory, leader }: &'a mut Integrator,
+        integrator: &'a mut Integrator,
         [time, dt]: [f64; 2],
         states: &[ViewMut<'a>],
         routines: Routines<'r>,
     ) -> Result<Self> {
-        let (is_forced, walls_move) = (routines.nonlinear.is_some(), routines.walls.is_some());
+        let ends_with_multipliers = integrator.ends_with_multipliers;
+        let Integrator { scheme, systems, memory, leader, .. } = integrator;
+        let (is_forced, walls_move) = (routines.is_forced(), routines.walls.is_some());
         let (count, is_curved) = (systems.len(), scheme.tableau().stage_error(0) != 0.0);
         let wall_arrays = if walls_move { 1 + usize::from(is_curved) } else { 0 };
         leader.team().plan(|_| {
@@ -53,7 +57,25 @@ impl<'a, 'r> Call<'a, 'r> {
                 Unsupported,
                 "the scheme is {scheme:?}; only an IMEX scheme solves for multipliers"
             );
-            let mut common = signature((purpose, *scheme, dt.to_bits(), is_forced, walls_move));
+            let mut fused = None;
+            if let Some((nonlinearity, _)) = routines.fused {
+                ensure!(
+                    count == 1,
+                    Unsupported,
+                    "a fused step takes one equation, and there are {count}; join their spaces \
+                     in a mixed one"
+                );
+                ensure!(
+                    routines.nonlinear.is_none(),
+                    Argument,
+                    "N is given twice, by a routine and by a nonlinearity"
+                );
+                nonlinearity.tensor.check_space(leader)?;
+                fused = Some(nonlinearity.tensor.check("state", &states[0])?);
+            }
+            let given = [is_forced, walls_move, routines.before_stage.is_some()];
+            let mut common =
+                signature((purpose, *scheme, dt.to_bits(), given, fused, ends_with_multipliers));
             for (index, (state, system)) in states.iter().zip(&mut *systems).enumerate() {
                 let mut prepare = || {
                     system.prepare(dt, is_forced, state)?;
@@ -87,7 +109,17 @@ impl<'a, 'r> Call<'a, 'r> {
             let work = memory.work.like(&state, state.shape());
             fields[index] = Some(Fields { state, work, walls, curvature });
         }
-        Ok(Self { purpose, leader, systems, routines, fields, walls, outcome: Ok(()) })
+        let outcome = Ok(());
+        Ok(Self {
+            purpose,
+            ends_with_multipliers,
+            leader,
+            systems,
+            routines,
+            fields,
+            walls,
+            outcome,
+        })
     }
 
     pub fn step(mut self, time: f64, dt: f64) -> Result<()> {
@@ -95,8 +127,17 @@ impl<'a, 'r> Call<'a, 'r> {
         if tableau.stage_error(0) != 0.0 {
             self.find_wall_curvature(time, dt)?;
         }
+        let (stages, ends_with_multipliers) = (tableau.times.len(), self.ends_with_multipliers);
+        let fused = self
+            .routines
+            .fused
+            .filter(|(nonlinearity, _)| tableau.is_implicit() && nonlinearity.tensor.is_fused());
         for (index, fraction) in tableau.times.iter().enumerate() {
-            self.find_terms(time + fraction * dt, index)?;
+            let moment = Moment { time: time + fraction * dt, stage: index };
+            self.begin_stage(moment)?;
+            if fused.is_none() {
+                self.find_terms(moment)?;
+            }
             self.find_walls(time + tableau.time_after(index) * dt)?;
             let error = tableau.stage_error(index);
             self.each_curved_wall(|_, place, [_, walls, curvature]| {
@@ -104,21 +145,40 @@ impl<'a, 'r> Call<'a, 'r> {
                     walls.set(place, walls.get(place) + error * curvature.get(place));
                 }
             });
-            self.each(|_| true, |system, fields| system.finish_stage(index, fields));
-            self.agree()?;
+            let evaluation = fused.map(|(nonlinearity, routine)| Evaluation {
+                nonlinearity: &nonlinearity.tensor,
+                routine,
+                moment,
+            });
+            self.each(
+                |_| true,
+                |system, fields| {
+                    let keeps_term =
+                        ends_with_multipliers && index + 2 >= stages && system.has_multipliers();
+                    system.finish_stage(index, fields, evaluation, keeps_term)
+                },
+            );
+            let outcome = self.agree();
+            outcome.map_err(
+                |error| if fused.is_some() { self.failed("stage", error) } else { error },
+            )?;
         }
-        self.each(System::has_multipliers, System::begin_from_stages);
-        let span = |state: &ViewMut| rate_span(time + dt, dt, state.precision());
-        self.find_wall_rates(System::has_multipliers, time + dt, span)?;
-        self.each(System::has_multipliers, System::solve_multipliers);
+        if ends_with_multipliers {
+            self.each(System::has_multipliers, System::begin_from_stages);
+            let span = |state: &ViewMut| rate_span(time + dt, dt, state.precision());
+            self.find_wall_rates(System::has_multipliers, time + dt, span)?;
+            self.each(System::has_multipliers, System::solve_multipliers);
+        }
         self.each(|_| true, |system, fields| system.tidy(fields.state));
         self.agree()
     }
 
     pub fn solve_multipliers(mut self, time: f64, dt: f64) -> Result<()> {
         let chosen = System::has_instant_unknowns;
-        self.find_terms(time, 0)?;
-        if self.routines.nonlinear.is_some() {
+        let moment = Moment { time, stage: 0 };
+        self.begin_stage(moment)?;
+        self.find_terms(moment)?;
+        if self.routines.is_forced() {
             self.each(chosen, |system, fields| system.check_no_source(fields));
             self.agree()?;
         }
@@ -152,11 +212,24 @@ impl<'a, 'r> Call<'a, 'r> {
         self.leader.team().plan(|_| outcome.map(|()| (0, ())))
     }
 
-    fn find_terms(&mut self, time: f64, index: usize) -> Result<()> {
-        let Some(routine) = &mut self.routines.nonlinear else { return Ok(()) };
-        let term_array = self.systems[0].tableau.term_array(index);
-        let stage = Stage { time, index, fields: &self.fields[..self.systems.len()], term_array };
-        run_agreed(self.leader, || routine(&stage)).map_err(|error| self.failed("routine", error))
+    fn begin_stage(&mut self, moment: Moment) -> Result<()> {
+        let Some(routine) = &mut self.routines.before_stage else { return Ok(()) };
+        let stage = Stage::new(moment, self.systems, &self.fields);
+        let outcome = run_agreed(self.leader, || routine(&stage));
+        outcome.map_err(|error| self.failed("routine before a stage", error))
+    }
+
+    fn find_terms(&mut self, moment: Moment) -> Result<()> {
+        let stage = Stage::new(moment, self.systems, &self.fields);
+        let outcome = match (&mut self.routines.nonlinear, self.routines.fused) {
+            (Some(routine), _) => run_agreed(self.leader, || routine(&stage)),
+            (_, Some((nonlinearity, routine))) => {
+                let evaluation = Evaluation { nonlinearity: &nonlinearity.tensor, routine, moment };
+                evaluation.apply(stage.state(0), stage.term(0))
+            }
+            _ => Ok(()),
+        };
+        outcome.map_err(|error| self.failed("routine", error))
     }
 
     fn find_walls(&mut self, time: f64) -> Result<()> {

@@ -19,9 +19,9 @@ pub use self::schemes::Scheme;
 use self::system::System;
 use crate::array::{ViewMut, WorkArrays};
 use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::form::FormOptions;
+use crate::form::{FormOptions, Nonlinearity};
 use crate::pencil::signature;
-use crate::space::Space;
+use crate::space::{Points, Space};
 
 /// The most equations of one integrator.
 pub(crate) const MAX_EQUATIONS: usize = 32;
@@ -61,6 +61,7 @@ pub struct Integrator {
     memory: Vec<Memory>,
     /// The space on whose ranks the calls agree.
     leader: Space,
+    ends_with_multipliers: bool,
 }
 
 impl Integrator {
@@ -91,7 +92,7 @@ impl Integrator {
             ))
         })?;
         let memory = systems.iter().map(|_| Memory::default()).collect();
-        Ok(Self { scheme, systems, memory, leader })
+        Ok(Self { scheme, systems, memory, leader, ends_with_multipliers: true })
     }
 
     /// The first of the spaces with the most ranks, which is where calls agree.
@@ -109,6 +110,12 @@ impl Integrator {
     /// The space of each equation.
     pub(crate) fn spaces(&self) -> impl ExactSizeIterator<Item = &Space> + Clone {
         self.systems.iter().map(|system| &system.space)
+    }
+
+    /// Whether a step ends by solving for the multipliers, as it does at first. If not, it leaves
+    /// those of its last stage. Local; all ranks must give the same value.
+    pub(crate) fn set_ends_with_multipliers(&mut self, on: bool) {
+        self.ends_with_multipliers = on;
     }
 
     /// Changes a parameter in every equation that has it. Local; all ranks must give the same
@@ -156,6 +163,24 @@ impl Integrator {
         routines: Routines,
     ) -> Result<()> {
         Call::new(Purpose::Step, self, [time, dt], states, routines)?.step(time, dt)
+    }
+
+    /// As [`Integrator::step_with`] for one equation, whose `N` is a `nonlinearity` of its space
+    /// with this pointwise `routine`. The other `routines` may move the walls, and see each stage
+    /// before it runs. Collective.
+    ///
+    /// With an IMEX scheme, Fourier axes and one wall axis, a stage is three passes over memory:
+    /// the terms, the right-hand side and the solve follow the wall transform of each strip.
+    pub fn step_fused<'r>(
+        &mut self,
+        time: f64,
+        dt: f64,
+        state: ViewMut,
+        nonlinearity: &'r Nonlinearity,
+        routine: &'r (dyn Fn(&mut Points) -> Result<()> + Sync + 'r),
+        routines: Routines<'r>,
+    ) -> Result<()> {
+        self.step_with(time, dt, &[state], routines.fused(nonlinearity, routine))
     }
 
     /// Gives `states` the unknowns without a time derivative, such as a pressure, that go with the

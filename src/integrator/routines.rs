@@ -1,10 +1,11 @@
 //! What the caller's routines are given, and how the ranks agree on their outcome.
 
-use super::system::Fields;
+use super::system::{Fields, System};
 use crate::array::{View, ViewMut};
 use crate::error::{ErrorKind, Result, catch_panic};
+use crate::form::Nonlinearity;
 use crate::pencil::signature;
-use crate::space::Space;
+use crate::space::{Moment, Points, Pointwise, Space};
 
 /// The routines of a call. Start from the default, which has `N = 0` and walls at rest.
 ///
@@ -13,6 +14,8 @@ use crate::space::Space;
 #[derive(Default)]
 pub struct Routines<'a> {
     pub(super) nonlinear: Option<&'a mut Nonlinear<'a>>,
+    pub(super) fused: Option<(&'a Nonlinearity, &'a Pointwise<'a>)>,
+    pub(super) before_stage: Option<&'a mut Nonlinear<'a>>,
     pub(super) walls: Option<&'a mut Moving<'a>>,
 }
 
@@ -25,6 +28,29 @@ impl<'a> Routines<'a> {
         Self { nonlinear: Some(routine), ..self }
     }
 
+    /// Takes `N` from a `nonlinearity` and its pointwise `routine`, as [`Integrator::step_fused`]
+    /// does. That routine runs on all of the space's threads, and can make no collective call.
+    ///
+    /// [`Integrator::step_fused`]: super::Integrator::step_fused
+    pub fn fused(
+        self,
+        nonlinearity: &'a Nonlinearity,
+        routine: &'a (dyn Fn(&mut Points) -> Result<()> + Sync + 'a),
+    ) -> Self {
+        Self { fused: Some((nonlinearity, routine)), ..self }
+    }
+
+    /// Adds a routine that sees each stage's state and time before its `N` is evaluated. It must
+    /// leave the stage's terms alone.
+    pub fn before_stage(self, routine: &'a mut (impl FnMut(&Stage) -> Result<()> + 'a)) -> Self {
+        Self { before_stage: Some(routine), ..self }
+    }
+
+    /// Whether there is an `N`.
+    pub(super) fn is_forced(&self) -> bool {
+        self.nonlinear.is_some() || self.fused.is_some()
+    }
+
     /// Adds the routine that gives the wall values at a time.
     pub fn walls(self, routine: &'a mut (impl FnMut(&WallValues) -> Result<()> + 'a)) -> Self {
         Self { walls: Some(routine), ..self }
@@ -33,14 +59,23 @@ impl<'a> Routines<'a> {
 
 /// What the routine for `N` is given.
 pub struct Stage<'a> {
-    pub(super) time: f64,
-    pub(super) index: usize,
-    pub(super) fields: &'a [Option<Fields<'a>>],
+    time: f64,
+    index: usize,
+    fields: &'a [Option<Fields<'a>>],
     /// Which of each equation's work arrays takes `N`.
-    pub(super) term_array: usize,
+    term_array: usize,
 }
 
 impl<'a> Stage<'a> {
+    pub(super) fn new(
+        moment: Moment,
+        systems: &[System],
+        fields: &'a [Option<Fields<'a>>],
+    ) -> Self {
+        let (Moment { time, stage: index }, fields) = (moment, &fields[..systems.len()]);
+        Self { time, index, fields, term_array: systems[0].tableau.term_array(index) }
+    }
+
     /// The time of the states.
     pub fn time(&self) -> f64 {
         self.time

@@ -7,16 +7,17 @@ use num_complex::Complex64;
 
 use super::balance::Balance;
 use super::combine::sum;
-use super::schemes::{AdditiveStage, LowStorageStage, Method};
+use super::schemes::{AdditiveStage, LowStorageStage, Method, Tableau};
 use super::system::{Fields, Plans, System};
 use crate::array::ViewMut;
 use crate::error::Result;
-use crate::operator::{TensorOperator, TensorSolver, Update};
+use crate::operator::{Evaluation, Sum, Sums, TensorOperator, TensorSolver, Update};
 use crate::space::Space;
 
 /// One stage of one equation.
 struct Pass<'a> {
     index: usize,
+    tableau: &'a Tableau,
     space: &'a Space,
     balance: &'a mut Balance,
     operator: &'a mut TensorOperator,
@@ -24,11 +25,23 @@ struct Pass<'a> {
     fields: &'a Fields<'a>,
     /// The stage's `N`.
     term: ViewMut<'a>,
+    /// What gives `N` on the way, if it is not in `term` yet.
+    evaluation: Option<Evaluation<'a>>,
+    /// Whether such an `N` must still be left there.
+    keeps_term: bool,
 }
 
 impl System {
-    /// Takes the state to that of the next stage, or to the end of the step. Collective.
-    pub fn finish_stage(&mut self, index: usize, fields: &Fields) -> Result<()> {
+    /// Takes the state to that of the next stage, or to the end of the step. An implicit scheme can
+    /// take its `N` from a fused `evaluation`, and then stores it only if it needs it again or
+    /// `keeps_term`. Collective.
+    pub fn finish_stage(
+        &mut self,
+        index: usize,
+        fields: &Fields,
+        evaluation: Option<Evaluation>,
+        keeps_term: bool,
+    ) -> Result<()> {
         let mass_terms = self.mass_terms();
         let Self { tableau, space, balance, plans, .. } = self;
         let (operator, solver) = match plans {
@@ -36,7 +49,18 @@ impl System {
             Plans::Exponential(plan) => return plan.finish_stage(index, space, balance, fields),
         };
         let term = fields.work.get(tableau.term_array(index));
-        let pass = Pass { index, space, balance, operator, solver, fields, term };
+        let pass = Pass {
+            index,
+            tableau,
+            space,
+            balance,
+            operator,
+            solver,
+            fields,
+            term,
+            evaluation,
+            keeps_term,
+        };
         match tableau.method {
             Method::Explicit(weights) => pass.explicit(weights, tableau.times, mass_terms),
             Method::LowStorage(stages) => pass.low_storage(&stages[index]),
@@ -49,7 +73,7 @@ impl System {
 impl Pass<'_> {
     /// Solves `M (U - U_0) = dt Σ weight (L U_j + N_j)` for the change since the step began.
     fn explicit(self, weights: &[f64], times: &[f64], mass_terms: usize) -> Result<()> {
-        let Self { index, space, balance, operator, solver, fields, term } = self;
+        let Self { index, space, balance, operator, solver, fields, term, .. } = self;
         let (state, [start, total]) = (fields.state, [1, 2].map(|array| fields.work.get(array)));
         if index == 0 {
             sum(space, [state], |_| [1.0], start)?;
@@ -79,50 +103,56 @@ impl Pass<'_> {
         Ok(())
     }
 
-    fn low_storage(self, stage: &LowStorageStage) -> Result<()> {
+    fn low_storage(mut self, stage: &LowStorageStage) -> Result<()> {
         let &LowStorageStage { alpha, beta, gamma, zeta } = stage;
-        let (state, before) = (self.fields.state, self.fields.work.get((self.index + 1) % 2));
         self.operator.set_scales(self.balance.blend(1.0, alpha))?;
         self.solver.set_scales(self.balance.blend(1.0, -beta))?;
-        if let Some(update) = Update::new(self.space, self.operator, self.solver) {
-            let sources = [(gamma, self.term.into()), (zeta, before.into())];
-            let walls = self.fields.walls.map(Into::into);
-            return update.run(sources, &self.balance.forcing, walls, state);
-        }
-        self.apply_in_place()?;
-        let (arrays, forcing) = ([state, self.term, before], &self.balance.forcing);
-        sum(self.space, arrays, |c| [1.0, gamma * forcing[c], zeta * forcing[c]], state)?;
-        self.solve_in_place()
+        self.keeps_term |= self.index + 1 < self.tableau.times.len();
+        let before = self.tableau.term_array(self.index + 1);
+        self.update(&[Sum { array: before, stored: [0.0, zeta], product: 1.0, term: [0.0, gamma] }])
     }
 
     /// Each later stage has an array in which its right-hand side is summed.
     fn additive(self, stages: &[AdditiveStage]) -> Result<()> {
-        let (index, fields) = (self.index, self.fields);
+        let index = self.index;
         let [mass, linear] = if index == 0 { [1.0, 0.0] } else { [0.0, 1.0] };
         self.operator.set_scales(self.balance.blend(mass, linear))?;
         self.solver.set_scales(self.balance.blend(1.0, -stages[index].implicit[index]))?;
-        self.apply_in_place()?;
-        for (row, stage) in stages.iter().enumerate().skip(index).rev() {
-            let (side, forcing) = (fields.work.get(1 + row), &self.balance.forcing);
+        let mut sums = [Sum::default(); Sums::MAX_ARRAYS];
+        for (sum, (row, stage)) in sums.iter_mut().zip(stages.iter().enumerate().skip(index).rev())
+        {
             let [so_far, product] =
                 if index == 0 { [0.0, 1.0] } else { [1.0, stage.implicit[index - 1]] };
-            let weights = |c: usize| [so_far, product, stage.explicit[index] * forcing[c]];
-            let output = if row == index { fields.state } else { side };
-            sum(self.space, [side, fields.state, self.term], weights, output)?;
+            let term = [0.0, stage.explicit[index]];
+            *sum = Sum { array: 1 + row, stored: [so_far, 0.0], product, term };
         }
-        self.solve_in_place()
+        self.update(&sums[..stages.len() - index])
     }
 
-    /// Applies the operator to the state. The next wall values wait in the slots of the term.
-    fn apply_in_place(&self) -> Result<()> {
-        self.fields.next_walls(self.space, self.term);
-        self.operator.apply(self.fields.state.into(), self.fields.state)
-    }
-
-    /// Solves for the right-hand side in the state's array, with the wall values that waited.
-    fn solve_in_place(&self) -> Result<()> {
-        let state = self.fields.state;
-        self.space.for_each_wall_slot(&state, |slot, _| state.set(slot, self.term.get(slot)));
+    /// Makes the `sums`, and solves for the last.
+    fn update(&self, sums: &[Sum]) -> Result<()> {
+        let Self { space, fields, term, .. } = *self;
+        let (state, count) = (fields.state, self.tableau.arrays());
+        let arrays: [_; Sums::MAX_ARRAYS] = std::array::from_fn(|a| fields.work.get(a % count));
+        let sums = Sums {
+            sums,
+            arrays: &arrays[..count],
+            term: self.tableau.term_array(self.index),
+            keeps_term: self.keeps_term,
+            factors: &self.balance.forcing,
+        };
+        if let Some(update) = Update::new(space, self.operator, self.solver, &sums) {
+            return update.run(self.evaluation, fields.walls.map(Into::into), state);
+        }
+        // The next wall values wait in the slots of the term.
+        fields.next_walls(space, term);
+        self.operator.apply(state.into(), state)?;
+        for (index, part) in sums.sums.iter().enumerate() {
+            let stored = arrays[part.array];
+            let output = if index + 1 == sums.sums.len() { state } else { stored };
+            sum(space, [stored, state, term], |c| part.weights(sums.factors[c]), output)?;
+        }
+        space.for_each_wall_slot(&state, |slot, _| state.set(slot, term.get(slot)));
         self.solver.solve(state.into(), state)
     }
 }

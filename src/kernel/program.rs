@@ -211,6 +211,21 @@ impl Program {
         })
     }
 
+    /// As [`Program::run_on_lanes`] without wall values, for lines that start `pitch` pairs apart.
+    /// They share the cost of each butterfly's start.
+    pub fn run_on_lane_runs<T: Real>(&self, lines: &mut [Pair<T>], pitch: usize) -> Result<()> {
+        let most = MAX_ROW_BYTES / size_of::<Pair<T>>();
+        with_scratch(self.scratch_len::<T>(Width::Exactly(most * T::LANES)), |scratch| {
+            lines.chunks_mut(most * pitch).try_for_each(|lines| {
+                let columns = Columns { lines: T::LANES, runs: lines.len() / pitch };
+                let whole = Segment::of_lane_runs(lines, pitch, self.lens[0].max(self.lens[1]));
+                let [from, to] = self.lens.map(|len| std::iter::once(whole.within(len)));
+                // SAFETY: both segments were made with these columns.
+                unsafe { self.run(columns, from, None, to, scratch) }
+            })
+        })
+    }
+
     /// The rows of an end where they lie, if kernels can use them there.
     #[inline]
     fn direct_rows<'a, 'b, T: Real>(

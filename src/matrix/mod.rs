@@ -24,6 +24,10 @@ pub(crate) use dense::DenseLu;
 pub(crate) use differences::OwnDiagonals;
 pub(crate) use headroom::{check_headroom, prepare_products, zeros};
 pub use public::Matrix;
-pub(crate) use range::{MOST_LANES, in_all_lanes, power_of_two, rescale, round_coefficients};
+pub(crate) use range::{
+    Annex, MOST_LANES, in_all_lanes, power_of_two, rescale, round_coefficients,
+};
 pub(crate) use structured::{Structured, Tail, WallColumn};
-pub(crate) use system::{Gauge, Lanes, LineLayout, LineSystem, Piece, first_lanes, keep_lanes};
+pub(crate) use system::{
+    Gauge, Lanes, LineLayout, LineSystem, Piece, first_lanes, keep_lanes, times_add,
+};

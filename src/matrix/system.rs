@@ -353,7 +353,7 @@ pub(super) fn magnitude<S: Simd, V: SimdFloat<S>>(z: Cx<V>) -> V {
 
 /// `a * b + c`.
 #[inline(always)]
-pub(super) fn times_add<S: Simd, V: SimdFloat<S>>(a: Cx<V>, b: Cx<V>, c: Cx<V>) -> Cx<V> {
+pub(crate) fn times_add<S: Simd, V: SimdFloat<S>>(a: Cx<V>, b: Cx<V>, c: Cx<V>) -> Cx<V> {
     Cx { re: -a.im, im: a.re }.scale_add(b.im, a.scale_add(b.re, c))
 }
 

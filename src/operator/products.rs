@@ -230,7 +230,7 @@ impl Symbols {
     }
 }
 
-fn diagonal(product: &Product, axis: usize) -> &[f64] {
+pub(super) fn diagonal(product: &Product, axis: usize) -> &[f64] {
     &product.factors[axis].diagonals[0].values
 }
 
@@ -265,9 +265,20 @@ impl Lines {
     /// The lanes whose index along each axis but the `skipped` ones is in one of the `slots` of its
     /// basis.
     pub fn select(&self, bases: &[Basis], skipped: &[usize], slots: Slots) -> Lanes {
+        self.select_for(Purpose::Transform, bases, skipped, slots)
+    }
+
+    /// As [`Lines::select`], for the modes that a transform with this `purpose` uses.
+    pub fn select_for(
+        &self,
+        purpose: Purpose,
+        bases: &[Basis],
+        skipped: &[usize],
+        slots: Slots,
+    ) -> Lanes {
         let mut lanes = first_lanes(self.count);
         for (axis, basis) in bases.iter().enumerate().filter(|(axis, _)| !skipped.contains(axis)) {
-            for gap in basis.gaps(slots, Purpose::Transform).iter().filter(|gap| !gap.is_empty()) {
+            for gap in basis.gaps(slots, purpose).iter().filter(|gap| !gap.is_empty()) {
                 for (lane, &index) in self.along[axis][..self.count].iter().enumerate() {
                     lanes &= !(Lanes::from(gap.contains(&(index as usize))) << lane);
                 }

@@ -20,12 +20,27 @@ pub(crate) struct TensorProjector {
     /// Tests with plain polynomials. Its scales are divided by `mass`.
     operator: TensorOperator,
     scales: Vec<Complex64>,
-    /// The lengths of the axes with wavenumbers, times the units of the wall axes' norms.
+    /// The target's [`plain_mass`].
     mass: f64,
     /// The line axis, if one pass along it does everything.
     local_line: Option<usize>,
     /// For each component and axis, the inverse norm of each plain polynomial, free of units.
     inverse_norms: Vec<Vec<Table>>,
+}
+
+/// The inverse norm of each plain polynomial, free of units.
+pub(super) fn inverse_norms(basis: &Basis) -> Result<Vec<f64>> {
+    let norms = basis.polynomial().map_or(&[][..], |basis| basis.norms());
+    tabulate(norms.len(), |k| norms[k].recip().0 * basis.unit_length())
+}
+
+/// The lengths of the axes with wavenumbers, times the units of the wall axes' norms.
+pub(super) fn plain_mass(space: &Space) -> f64 {
+    let mass = |basis: &Basis| match basis.polynomial() {
+        Some(_) => basis.unit_length(),
+        None => basis.diagonal_mass(),
+    };
+    space.bases_of(0).iter().map(mass).product()
 }
 
 impl TensorProjector {
@@ -38,16 +53,9 @@ impl TensorProjector {
         scales: &[Complex64],
         profiles: &[Profile],
     ) -> Result<Self> {
-        let inverse = |basis: &Basis| {
-            let norms = basis.polynomial().map_or(&[][..], |basis| basis.norms());
-            Table::from_fn(norms.len(), |k| norms[k].recip().0 * basis.unit_length())
-        };
+        let inverse = |basis| Table::new(inverse_norms(basis)?);
         let tables = |component| target.bases_of(component).iter().map(inverse).collect();
-        let mass = |basis: &Basis| match basis.polynomial() {
-            Some(_) => basis.unit_length(),
-            None => basis.diagonal_mass(),
-        };
-        let mass: f64 = target.bases_of(0).iter().map(mass).product();
+        let mass = plain_mass(target);
         let scales = tabulate(scales.len(), |term| scales[term] / mass)?;
         let terms = tabulate(terms.len(), |t| Term { has_even_mass: true, ..terms[t].clone() })?;
         let operator = TensorOperator::new(&target.plain()?, source, &terms, &scales, profiles)?;

@@ -14,7 +14,7 @@ use crate::strip::{Field, Sweep, Threads, copy};
 pub(crate) struct StageSweep<'a> {
     pub stage: &'a Stage,
     pub sweep: Sweep<'a>,
-    /// Which of the caller's fields this is. The turn of a round trip has all of them, from 0.
+    /// Which of the caller's fields this is. A joint stage has all of them, from 0.
     pub field: usize,
     /// Where to read it, and where to write it.
     pub ends: [Field; 2],
@@ -84,9 +84,9 @@ impl PassRun<'_> {
         Ok(())
     }
 
-    /// The fields that a stage is run for. The turn takes all at once.
+    /// The fields that a stage is run for. A joint one takes all at once.
     pub fn fields_of(&self, stage: &Stage) -> Range<usize> {
-        if stage.leg == Leg::Turn {
+        if stage.is_joint {
             0..1
         } else {
             0..self.batch.fields[usize::from(stage.leg == Leg::AfterTurn)].len()

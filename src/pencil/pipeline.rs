@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::pass::{Kernel, PassRun};
-use super::schedule::{BUFFERS, Contents, Leg, Pass, Piece, Schedule, Storage};
+use super::schedule::{BUFFERS, Contents, Pass, Piece, Schedule, Storage};
 use super::traffic::{Message, Parcel, Progress, SLICES};
 use super::work::Address;
 use super::{Activity, Exchange, Team, Work};
@@ -38,7 +38,8 @@ impl Pipeline<'_> {
     /// Takes the fields from input to output. `work` must have the schedule's `work_size`.
     /// Failures are left in it.
     pub fn run(&self, work: &mut Work) {
-        let (counts, size) = ([self.input.fields(), self.output.fields()], self.complex_size());
+        let counts = self.schedule.fields.unwrap_or([self.input.fields(), self.output.fields()]);
+        let size = self.complex_size();
         let (Address(base), bytes) = work.memory();
         assert!(self.schedule.work_size(size, counts, self.team.threads.count()) <= bytes);
         let ((lens, plane), mut next) = (self.schedule.needs(counts), base);
@@ -149,7 +150,7 @@ impl Batch<'_> {
             [first, ..] if stages.iter().all(|stage| stage.axis != axis) => {
                 (None, Some(first.region.start[axis]..first.region.end(axis)))
             }
-            [first, ..] if stages.iter().all(|stage| stage.leg != Leg::Turn) => {
+            [first, ..] if stages.iter().all(|stage| !stage.is_joint) => {
                 (Some(run.fields_of(first).len()), None)
             }
             _ => (None, None),

@@ -67,6 +67,8 @@ pub(crate) struct Stage {
     pub behind: [bool; MAX_RANK],
     /// Whether no stage comes after it.
     pub is_last: bool,
+    /// Whether it takes all fields at once, and so may change their number.
+    pub is_joint: bool,
     /// This rank's block after the stage.
     pub(super) region: Region,
 }
@@ -134,6 +136,8 @@ pub(crate) struct Schedule {
     buffering: Buffering,
     /// The extent of the memory for a stack of planes, along each axis.
     pub(super) plane: Option<Index>,
+    /// The fields before and after the turn, unless they are those of the input and the output.
+    pub(super) fields: Option<[usize; 2]>,
 }
 
 /// A pass before it has its memory.
@@ -157,22 +161,32 @@ impl Schedule {
 
     /// The schedule that goes back along a route to its first axis, and returns.
     pub fn round_trip(route: &Route, buffering: Buffering) -> Self {
+        let fastest = route.stops[0].axes[0];
+        let back = route.reversed();
+        let drafts = round_trip_drafts([route, &back], plane_axes(route, fastest));
+        Self::empty(route, fastest, buffering).with_passes(drafts, Values::Alike)
+    }
+
+    /// The round trip whose first stage makes `fields[0]` fields from the input, and whose last
+    /// makes the output from `fields[1]`. There is none unless those two stages run along `axis`,
+    /// straight from and to the caller's arrays.
+    pub fn joint_round_trip(
+        route: &Route,
+        buffering: Buffering,
+        axis: usize,
+        fields: [usize; 2],
+    ) -> Option<Self> {
         let (back, fastest) = (route.reversed(), route.stops[0].axes[0]);
-        let pair = plane_axes(route, fastest);
-        let (mut out, mut home) =
-            (drafts(&back, Towards::Physical, pair), drafts(route, Towards::Spectral, pair));
-        let (last, first) = (out.last_mut().expect("a route has a pass"), home.remove(0));
-        last.stages.pop();
-        last.stages.extend(first.stages);
-        (last.regions[1], last.crossing) = (first.regions[1], first.crossing);
-        out.append(&mut home);
-        let mut leg = Leg::BeforeTurn;
-        for stage in out.iter_mut().flat_map(|draft| &mut draft.stages) {
-            let turns = stage.axis == fastest;
-            stage.leg = if turns { Leg::Turn } else { leg };
-            leg = if turns { Leg::AfterTurn } else { leg };
+        let pair = plane_axes(route, fastest).filter(|pair| !pair.contains(&axis));
+        let mut drafts = round_trip_drafts([route, &back], pair);
+        for end in [0, drafts.len() - 1] {
+            match &mut drafts[end].stages[..] {
+                [stage] if stage.axis == axis && stage.leg != Leg::Turn => stage.is_joint = true,
+                _ => return None,
+            }
         }
-        Self::empty(route, fastest, buffering).with_passes(out, Values::Alike)
+        let empty = Self { fields: Some(fields), ..Self::empty(route, fastest, buffering) };
+        Some(empty.with_passes(drafts, Values::Alike))
     }
 
     fn empty(route: &Route, fastest: usize, buffering: Buffering) -> Self {
@@ -186,6 +200,7 @@ impl Schedule {
             buffers: [[0; 2]; _],
             buffering,
             plane: None,
+            fields: None,
         }
     }
 
@@ -205,7 +220,8 @@ impl Schedule {
             // The output can hold a field as soon as all later passes can work there in place.
             let settles = |index: usize| {
                 let in_place = |d: &Draft| {
-                    d.regions[0] == d.regions[1] && !turns(d) && output == Values::Alike
+                    let is_joint = d.stages.iter().any(|stage| stage.is_joint);
+                    d.regions[0] == d.regions[1] && !is_joint && output == Values::Alike
                 };
                 drafts.get(index..).is_some_and(|rest| {
                     rest.iter().all(|d| d.crossing.is_none()) && rest[1..].iter().all(in_place)
@@ -379,6 +395,25 @@ fn plane_axes(route: &Route, fastest: usize) -> Option<[usize; 2]> {
     (pair.contains(&fastest) && len <= PLANE_LIMIT && planes >= 4).then_some(pair)
 }
 
+/// The passes along the way `back` of a `route`, and then along the route, with the turn between.
+fn round_trip_drafts([route, back]: [&Route; 2], pair: Option<[usize; 2]>) -> Vec<Draft<'_>> {
+    let fastest = route.stops[0].axes[0];
+    let (mut out, mut home) =
+        (drafts(back, Towards::Physical, pair), drafts(route, Towards::Spectral, pair));
+    let (last, first) = (out.last_mut().expect("a route has a pass"), home.remove(0));
+    last.stages.pop();
+    last.stages.extend(first.stages);
+    (last.regions[1], last.crossing) = (first.regions[1], first.crossing);
+    out.append(&mut home);
+    let mut leg = Leg::BeforeTurn;
+    for stage in out.iter_mut().flat_map(|draft| &mut draft.stages) {
+        let turns = stage.axis == fastest;
+        (stage.leg, stage.is_joint) = (if turns { Leg::Turn } else { leg }, turns);
+        leg = if turns { Leg::AfterTurn } else { leg };
+    }
+    out
+}
+
 /// The passes of a route, with the visits to `pair` joined.
 fn drafts(route: &Route, towards: Towards, pair: Option<[usize; 2]>) -> Vec<Draft<'_>> {
     let back = towards == Towards::Physical;
@@ -394,7 +429,8 @@ fn drafts(route: &Route, towards: Towards, pair: Option<[usize; 2]>) -> Vec<Draf
             let before = region;
             region = region.with(axis, stop.departure.start[axis], stop.departure.count[axis]);
             behind[axis] = false;
-            let stage = Stage { axis, leg: Leg::AfterTurn, behind, is_last: false, region };
+            let leg = Leg::AfterTurn;
+            let stage = Stage { axis, leg, behind, is_last: false, is_joint: false, region };
             behind[axis] = !back;
             let paired = |stage: &Stage| pair.is_some_and(|pair| pair.contains(&stage.axis));
             match drafts.last_mut() {

@@ -22,6 +22,8 @@ pub(crate) use derive::MAX_COMPONENTS;
 pub use options::SpaceOptions;
 use plan::{Frame, Plan};
 pub use points::Points;
+pub(crate) use points::{Moment, Pointwise};
+pub(crate) use product::JointProduct;
 pub(crate) use traversal::{StageStrip, Traversal};
 
 use crate::array::{Element, MAX_RANK, Patch, Precision, Region, View, ViewMut};

@@ -79,6 +79,8 @@ pub(super) struct Plan {
     /// The schedule of a product and one that takes less memory, unless no axis is transformed.
     /// They send the same messages, so each rank may choose.
     pub round_trip: Option<[Schedule; 2]>,
+    /// From the physical blocks to the spectral ones.
+    pub route: Route,
 }
 
 impl Plan {
@@ -110,6 +112,7 @@ impl Plan {
                 [Buffering::Double, Buffering::Single]
                     .map(|buffering| Schedule::round_trip(&route.clone().trimmed(), buffering))
             }),
+            route,
         })
     }
 }

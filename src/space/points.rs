@@ -35,6 +35,17 @@ impl PointOrder {
     }
 }
 
+/// The caller's pointwise routine.
+pub(crate) type Pointwise<'a> = dyn Fn(&mut Points) -> Result<()> + Sync + 'a;
+
+/// When a non-linear term is evaluated.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Moment {
+    pub time: f64,
+    /// The stage of a time step.
+    pub stage: usize,
+}
+
 /// Some points of the grid, in an order of the library's choosing, with the value of each input
 /// field and room for each output field. Over one product, every point comes exactly once.
 pub struct Points<'a> {
@@ -47,6 +58,7 @@ pub struct Points<'a> {
     /// The elements from one field to the next.
     pub(crate) stride: usize,
     pub(super) thread: usize,
+    pub(crate) moment: Moment,
     /// The axis of the lines, which are whole, and the index of each line.
     pub(super) axis: usize,
     pub(super) lines: &'a [Index],
@@ -63,6 +75,17 @@ impl Points<'_> {
     /// Which of the space's threads this is, from 0. Calls with one number never run at once.
     pub fn thread(&self) -> usize {
         self.thread
+    }
+
+    /// The time of the state that a [`Nonlinearity`](crate::Nonlinearity) is evaluated for. In a
+    /// plain product it is 0.
+    pub fn time(&self) -> f64 {
+        self.moment.time
+    }
+
+    /// Which stage of a fused step this is, from 0. Outside a step it is 0.
+    pub fn stage(&self) -> usize {
+        self.moment.stage
     }
 
     /// The inputs and the outputs, each indexed by field and then by point. The outputs hold

@@ -5,13 +5,14 @@
 //! field is ever stored. Padding is added along each axis only when its turn comes.
 
 use std::marker::PhantomData;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::points::PointOrder;
-use super::{Points, Side, Space};
-use crate::array::{Element, View, ViewMut, check_leading};
+use super::{Moment, Points, Pointwise, Side, Space};
+use crate::array::{Element, Patch, Precision, View, ViewMut, check_leading};
 use crate::basis::{Method, Projection, Purpose, Step};
 use crate::error::{Result, ensure, error};
-use crate::pencil::{Activity, Leg, Pipeline, StageSweep, Work, signature};
+use crate::pencil::{Activity, Buffering, Leg, Pipeline, Schedule, StageSweep, Work, signature};
 use crate::simd::{Pair, Real, real_numbers, with_precision};
 use crate::strip::{Field, Strip, Width};
 
@@ -21,16 +22,13 @@ const MAX_LINES: usize = 32;
 /// The values of all fields that the routine gets at once, if lines are contiguous.
 const POINT_BYTES: usize = 96 << 10;
 
-/// The caller's routine.
-type Routine<'a> = dyn Fn(&mut Points) -> Result<()> + Sync + 'a;
-
 /// One call's product.
 struct Product<'a> {
     spaces: [&'a Space; 2],
     projection: Projection,
     fields: [usize; 2],
     element: Element,
-    routine: &'a Routine<'a>,
+    routine: &'a Pointwise<'a>,
 }
 
 impl Space {
@@ -54,7 +52,7 @@ impl Space {
         let check = |work: &mut Work| {
             self.check_same_grid(target)?;
             let schedules = self.plan.round_trip.as_ref();
-            let [fastest, leanest] =
+            let schedules =
                 schedules.ok_or_else(|| error!(Argument, "no axis of the space is transformed"))?;
             let fields = [
                 self.check_array("input", &input, Side::Spectral, like, None)?,
@@ -62,10 +60,7 @@ impl Space {
             ];
             ensure!(fields[0] > 0 && fields[1] > 0, Array, "input or output has no fields");
             check_leading(&input, &output, self.rank())?;
-            let fits = work.can_hold(self.needs(fastest, precision, fields));
-            let schedule = if fits { fastest } else { leanest };
-            work.reserve(self.needs(schedule, precision, fields))?;
-            self.prepare(Step::Backward, Purpose::Product, precision)?;
+            let schedule = self.reserve_product(schedules, precision, fields, work)?;
             target.prepare(Step::Analyse(projection), Purpose::Product, precision)?;
             let walls = target.check_walls(None, &output, projection, work)?;
             let common = (self.signature, target.signature, projection, like, fields);
@@ -89,6 +84,80 @@ impl Space {
             });
             Ok(())
         })
+    }
+
+    /// Chooses the faster of two schedules if the work memory allows it, and reserves what it needs.
+    fn reserve_product<'a>(
+        &self,
+        [fastest, leanest]: &'a [Schedule; 2],
+        precision: Precision,
+        fields: [usize; 2],
+        work: &mut Work,
+    ) -> Result<&'a Schedule> {
+        let fits = work.can_hold(self.needs(fastest, precision, fields));
+        let schedule = if fits { fastest } else { leanest };
+        work.reserve(self.needs(schedule, precision, fields))?;
+        self.prepare(Step::Backward, Purpose::Product, precision).map(|()| schedule)
+    }
+
+    /// Makes [`Space::work_size`] cover a product with these numbers of `fields`. Local.
+    pub(crate) fn expect_product(&self, fields: [usize; 2]) {
+        if let Some([schedule, _]) = &self.plan.round_trip {
+            self.expect(schedule, fields);
+        }
+    }
+
+    fn expect(&self, schedule: &Schedule, fields: [usize; 2]) {
+        self.team().demand.once.fetch_max(schedule.work_size(1, fields, self.threads()), Relaxed);
+    }
+}
+
+/// A product that leaves the two stages along the wall axis to its user. The first makes all
+/// fields from the input, and the last makes the output from all results.
+pub(crate) struct JointProduct {
+    grid: Space,
+    schedules: [Schedule; 2],
+    fields: [usize; 2],
+}
+
+impl JointProduct {
+    /// The plan for these numbers of `fields` of a scalar space, if it has Fourier axes and one
+    /// wall axis, which is transformed last and is whole in spectral space. Local.
+    pub fn new(grid: &Space, fields: [usize; 2]) -> Option<Self> {
+        let (&[axis], true) = (grid.wall_axes(), grid.has_fourier()) else { return None };
+        let route = grid.plan.route.clone().trimmed();
+        let plan = |buffering| Schedule::joint_round_trip(&route, buffering, axis, fields);
+        let schedules = [plan(Buffering::Double)?, plan(Buffering::Single)?];
+        grid.expect(&schedules[0], fields);
+        Some(Self { grid: grid.clone(), schedules, fields })
+    }
+
+    /// Makes sure of the work memory and the tables, among a collective call's checks.
+    pub fn reserve(&self, precision: Precision, work: &mut Work) -> Result<&Schedule> {
+        self.grid.prepare(Step::Analyse(Projection::Forward), Purpose::Product, precision)?;
+        self.grid.reserve_product(&self.schedules, precision, self.fields, work)
+    }
+
+    /// Runs the `schedule` that was reserved. Failures are left in `work`.
+    pub fn run<T: Real>(
+        &self,
+        schedule: &Schedule,
+        [input, output]: [Patch; 2],
+        [first, last]: [&(dyn Fn(&StageSweep) -> Result<()> + Sync); 2],
+        routine: &Pointwise,
+        work: &mut Work,
+    ) {
+        let Self { ref grid, fields, .. } = *self;
+        let (element, projection) =
+            (grid.element(Side::Physical, T::PRECISION), Projection::Forward);
+        let product = Product { spaces: [grid; 2], projection, fields, element, routine };
+        let kernel = &|lines: &StageSweep| match lines.stage.leg {
+            Leg::BeforeTurn if lines.stage.is_joint => first(lines),
+            Leg::AfterTurn if lines.stage.is_joint => last(lines),
+            _ => product.stage::<T>(lines),
+        };
+        let (team, activity) = (grid.team(), Activity::Transforms);
+        Pipeline { schedule, team, activity, input, output, walls: None, kernel }.run(work);
     }
 }
 
@@ -203,6 +272,7 @@ impl Product<'_> {
             fields: self.fields,
             stride: field_len * size_of::<Pair<T>>() / self.element.size(),
             thread: lines.first_thread + strip.thread(),
+            moment: Moment::default(),
             axis,
             // SAFETY: that many were just written.
             lines: unsafe { std::slice::from_raw_parts(indices.as_ptr().cast(), listed) },

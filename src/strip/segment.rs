@@ -70,6 +70,14 @@ impl<'a, T: Real> Segment<'a, T> {
         }
     }
 
+    /// The first `len` rows of lines like those of [`Segment::of_lanes`], as one run for each
+    /// `pitch` rows.
+    pub fn of_lane_runs(rows: &'a mut [Pair<T>], pitch: usize, len: usize) -> Self {
+        assert!(len <= pitch && rows.len().is_multiple_of(pitch));
+        let (re, run_step) = (rows.as_mut_ptr().cast::<T>(), (2 * T::LANES * pitch) as isize);
+        Self { re, im: re.wrapping_add(1), writable: true, len, run_step, ..Self::of_lanes(&[]) }
+    }
+
     /// The elements before the global index `end`.
     pub fn within(&self, end: usize) -> Self {
         Self { len: self.len.min(end.saturating_sub(self.first)), ..*self }
