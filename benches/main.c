@@ -5,12 +5,13 @@
 #include "problem.h"
 #include "program.h"
 
-#define CASES                                                                                   \
-  "channel|lobatto|legendre|periodic|nonlinear|helmholtz|biharmonic|two_walls|plan|transpose|" \
-  "tridiagonal|real_to_real"
+#define CASES                                                                                \
+  "channel|lobatto|legendre|periodic|nonlinear|helmholtz|biharmonic|stokes|two_walls|plan|" \
+  "transpose|tridiagonal|real_to_real"
 static contest (*const cases[])(const problem *) = {
-    channel_case,    lobatto_case,   legendre_case, periodic_case,  nonlinear_case,   helmholtz_case,
-    biharmonic_case, two_walls_case, plan_case,     transpose_case, tridiagonal_case, real_to_real_case};
+    channel_case,   lobatto_case,     legendre_case,    periodic_case,  nonlinear_case,
+    helmholtz_case, biharmonic_case,  stokes_case,      two_walls_case, plan_case,
+    transpose_case, tridiagonal_case, real_to_real_case};
 
 static char *copy_from, *copy_to;
 static int64_t copy_bytes;
@@ -58,6 +59,7 @@ int main(int argc, char **argv) {
       {"threads", "1", "threads in each rank, on both sides"},
       {"tune", "no", "yes lets shen time its choices as it plans"},
       {"solver", "direct", "direct, or form, whose peer is the direct solver"},
+      {"rotation", "no", "yes gives stokes a Coriolis force, and so the general solver"},
       {"kind", "redft10", "for real_to_real: " KINDS},
       {"axis", "first", "the axis of real_to_real: first, middle or last (contiguous)"},
       {"peer-padding", "planes",

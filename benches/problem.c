@@ -12,14 +12,27 @@ shen_basis_spec wall_spec(const problem *p, int32_t family, int32_t boundary) {
   return SHEN_INIT(shen_basis_spec, .family = family, .n = p->n[WALL], .boundary = boundary);
 }
 
-shen_space *create_space(const problem *p, shen_basis_spec wall) {
+static void create_axes(const problem *p, shen_basis_spec wall, shen_basis *axes[3]) {
   shen_basis_spec specs[] = {
       wall, SHEN_INIT(shen_basis_spec, .family = SHEN_FAMILY_FOURIER, .n = p->n[FOURIER]),
       SHEN_INIT(shen_basis_spec, .family = SHEN_FAMILY_FOURIER_REAL, .n = p->n[REAL])};
-  shen_basis *axes[3];
-  shen_space *space;
   for (int axis = 0; axis < 3; axis++)
     check(shen_basis_create(&specs[p->layout.order[axis]], &axes[axis]));
+}
+
+shen_space *derive_space(const problem *p, shen_space *space, shen_basis_spec wall) {
+  shen_basis *axes[3];
+  shen_space *derived;
+  create_axes(p, wall, axes);
+  check(shen_space_create_derived(space, 3, axes, &derived));
+  for (int axis = 0; axis < 3; axis++) shen_basis_destroy(axes[axis]);
+  return derived;
+}
+
+shen_space *create_space(const problem *p, shen_basis_spec wall) {
+  shen_basis *axes[3];
+  shen_space *space;
+  create_axes(p, wall, axes);
   check(shen_space_create(MPI_COMM_WORLD, 3, axes,
                           &SHEN_INIT(shen_space_options, .threads = p->threads, .tune = p->tune),
                           &space));

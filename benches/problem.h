@@ -30,6 +30,8 @@ typedef struct {
 
 /* The given basis x Fourier x real Fourier, with the axes in the layout's order. */
 shen_space *create_space(const problem *p, shen_basis_spec wall);
+/* The same with another wall basis, shared out over the ranks as `space` is. */
+shen_space *derive_space(const problem *p, shen_space *space, shen_basis_spec wall);
 shen_basis_spec wall_spec(const problem *p, int32_t family, int32_t boundary);
 /* Where one of WALL, FOURIER and REAL is among the space's axes. */
 int space_axis(const problem *p, int index);
@@ -44,6 +46,7 @@ contest periodic_case(const problem *p);
 contest nonlinear_case(const problem *p);
 contest helmholtz_case(const problem *p);
 contest biharmonic_case(const problem *p);
+contest stokes_case(const problem *p);
 contest two_walls_case(const problem *p);
 contest plan_case(const problem *p);
 contest transpose_case(const problem *p);

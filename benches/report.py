@@ -83,6 +83,8 @@ def solves(bench: Bench) -> None:
         ("biharmonic", BIG, "memcpy"),
         ("helmholtz --solver form", CUBE, "the direct solver"),
         ("biharmonic --solver form", CUBE, "the direct solver"),
+        ("stokes", CUBE, "`helmholtz`"),
+        ("stokes --rotation yes", CUBE, "`helmholtz`"),
         ("legendre", CUBE, "`channel`"),
         ("two_walls", "256,256", "forward + backward"),
         ("plan", BIG, "memcpy"),

@@ -1,4 +1,6 @@
 /* The cases that solve or plan. A solver must recover the coefficients that the operator got. */
+#include <stdio.h>
+
 #include "problem.h"
 #include "program.h"
 
@@ -16,14 +18,14 @@ static double complex test_modes(const void *context, const int64_t *index) {
 /* The coefficient is set anew, as a new time step would, so no factors can carry over. */
 static const double implicit = -1e-3;
 
-static void solve(shen_solver *solver) {
+static void solve(shen_solver *solver, const array *from, const array *to) {
   static int calls;
   check(shen_solver_set_parameter(solver, "a", implicit * (1 + 1e-15 * (++calls % 3)), 0));
-  check(shen_solver_solve(solver, &right_side.view, &solution.view));
+  check(shen_solver_solve(solver, &from->view, &to->view));
 }
 
-static void run_direct(void) { solve(direct); }
-static void run_form(void) { solve(from_form); }
+static void run_direct(void) { solve(direct, &right_side, &solution); }
+static void run_form(void) { solve(from_form, &right_side, &solution); }
 
 static contest one_wall(const problem *p, const char *form, int64_t free_modes) {
   shen_parameter a = {"a", implicit, 0};
@@ -59,6 +61,56 @@ contest biharmonic_case(const problem *p) {
   space = create_space(p, wall_spec(p, SHEN_FAMILY_CHEBYSHEV, SHEN_BOUNDARY_CLAMPED));
   check(shen_solver_create_biharmonic(space, implicit, 1, 0, &direct));
   return one_wall(p, "inner(v, a*div(grad(div(grad(u)))) + div(grad(u)))", p->n[WALL] - 4);
+}
+
+static shen_solver *stokes;
+static array forces, flow;
+
+static void run_stokes(void) { solve(stokes, &forces, &flow); }
+
+/* Velocity and pressure, without the modes that they lack and the constants that a solver pins. */
+static double complex flow_modes(const void *context, const int64_t *index) {
+  const problem *p = context;
+  int64_t free_modes = p->n[WALL] - (index[COMPONENT] == space_axis(p, WALL) ? 3 : 2);
+  bool is_level = 2 * index[FOURIER] % p->n[FOURIER] == 0 && 2 * index[REAL] % p->n[REAL] == 0;
+  if (index[COMPONENT] == 3 && index[WALL] == 0 && is_level) return 0;
+  return test_modes(&free_modes, index);
+}
+
+/* An implicit step of incompressible flow, against a Helmholtz solve of one field. */
+contest stokes_case(const problem *p) {
+  contest c = helmholtz_case(p);
+  shen_basis_spec across = wall_spec(p, SHEN_FAMILY_CHEBYSHEV, SHEN_BOUNDARY_DIRICHLET);
+  shen_basis_spec pressure = wall_spec(p, SHEN_FAMILY_CHEBYSHEV, SHEN_BOUNDARY_NONE);
+  across.retained = p->n[WALL] - 1, pressure.retained = p->n[WALL] - 2;
+  shen_space *components[] = {space, space, space}, *parts[2], *both;
+  components[space_axis(p, WALL)] = derive_space(p, space, across);
+  check(shen_space_create_vector(3, components, &parts[0]));
+  parts[1] = derive_space(p, space, pressure);
+  check(shen_space_create_mixed(2, parts, &both));
+
+  char form[128];
+  const char *axes[] = {"[1, 0, 0]", "[0, 1, 0]", "[0, 0, 1]"};
+  const char *step = "inner(v, u + a*div(grad(u)) + grad(p)) + inner(q, div(u))";
+  if (flag_choice("rotation", "no|yes"))
+    snprintf(form, sizeof form, "%s + inner(v, cross(%s, u))", step, axes[space_axis(p, WALL)]);
+  else
+    snprintf(form, sizeof form, "%s", step);
+  shen_parameter a = {"a", implicit, 0};
+  shen_form_options options = SHEN_INIT(shen_form_options, .parameter_count = 1, .parameters = &a);
+  shen_operator *operator;
+  check(shen_operator_create(both, both, form, &options, &operator));
+  check(shen_solver_create(both, form, &options, &stokes));
+
+  forces = create_array(p, both, SHEN_SPECTRAL, 4), flow = create_array(p, both, SHEN_SPECTRAL, 4);
+  field_fill(&flow.field, (formula){flow_modes, p}, NULL);
+  fingerprint known = field_fingerprint(&flow.field, NULL);
+  check(shen_operator_apply(operator, &flow.view, &forces.view));
+  field_fill(&flow.field, (formula){test_modes, &(int64_t){0}}, NULL);
+  run_stokes();
+  require_agreement("flow_difference", known, field_fingerprint(&flow.field, NULL),
+                    p->layout.single);
+  return (contest){run_stokes, run_direct, "shen, helmholtz", c.field_bytes, NULL};
 }
 
 static shen_array values, modes, loads, answer;

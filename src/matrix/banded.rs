@@ -1,10 +1,10 @@
-//! Banded systems: each line takes a solver without pivoting if that is safe for it, and else the
+//! Banded systems of one component: each line takes a solver without pivoting if that is safe for it, and else the
 //! one with pivoting.
 
 use fearless_simd::{Select, Simd, SimdBase, SimdMask};
 
 use super::definite::Definite;
-use super::pivoted::Pivoted;
+use super::pivoted::{Entries, Pivoted};
 use super::unpivoted::Unpivoted;
 use super::{Lanes, first_lanes};
 use crate::simd::{Cx, Pair, Real, Wide, dispatch};
@@ -42,8 +42,9 @@ impl Banded {
         lines: &mut [Pair<T>],
         scratch: &mut [Pair<T>],
     ) -> Lanes {
+        let entries = if real == first_lanes(T::LANES) { Entries::Real } else { Entries::Complex };
         let Some(shortcut) = self.shortcut.as_ref().filter(|_| real != 0) else {
-            return self.pivoted.solve(c, lines, scratch);
+            return self.pivoted.solve(entries, c, lines, scratch);
         };
         let (spare, scratch) = scratch.split_at_mut(self.pivoted.unknowns().len());
         let solved = match shortcut {
@@ -55,14 +56,18 @@ impl Banded {
         if solved == first_lanes(T::LANES) {
             return 0;
         }
-        let singular = self.pivoted.solve(c, lines, scratch) & !solved;
-        dispatch!(simd => copy_lanes(simd, solved, spare, lines));
+        let singular = self.pivoted.solve(entries, c, lines, scratch) & !solved;
+        copy_lanes(solved, spare, lines);
         singular
     }
 }
 
+pub(super) fn copy_lanes<T: Real>(lanes: Lanes, from: &[Pair<T>], to: &mut [Pair<T>]) {
+    dispatch!(simd => blend(simd, lanes, from, to));
+}
+
 #[inline(always)]
-fn copy_lanes<T: Real, S: Simd>(simd: S, lanes: Lanes, from: &[Pair<T>], to: &mut [Pair<T>]) {
+fn blend<T: Real, S: Simd>(simd: S, lanes: Lanes, from: &[Pair<T>], to: &mut [Pair<T>]) {
     let mask = <Wide<T, S> as SimdBase<S>>::Mask::from_bitmask(simd, lanes);
     for (from, to) in from.iter().zip(to) {
         let (new, old) = (from.get(simd), to.get(simd));

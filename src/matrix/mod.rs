@@ -5,16 +5,20 @@
 
 mod balance;
 mod banded;
+mod coupled;
 mod definite;
 mod dense;
 mod diagonal;
 mod differences;
 mod export;
 mod headroom;
+mod parity;
+mod phases;
 mod pivoted;
 mod product;
 mod public;
 mod range;
+mod stokes;
 mod structured;
 mod system;
 mod unpivoted;

@@ -1,19 +1,29 @@
-//! LU with partial pivoting for a band plus an upper tail, in O(N), with complex coefficients.
+//! LU with partial pivoting for a band plus an upper tail, in O(N).
 //!
 //! With `kl` diagonals below and `ku` above, step `k` works on rows `k..=k + kl`. Each holds the
 //! `kl + ku + 1` columns from `k` on, column `j` at place `j` modulo that width, and weights `t_r`
 //! that give every later column as `Σ_r t_r q_r(j)`. All rows share the `q_r`, so exchanging and
 //! combining rows keeps the form. Rows are scaled to size 1, and each lane picks its own pivots.
+//!
+//! Real entries lie two to a pair. They meet the same roundings as complex ones whose other parts
+//! are zero, so a line's solution does not depend on which its strip has.
 
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::system::{magnitude, pivot_floor, reciprocal, times_add};
 use super::{Lanes, LineLayout, Piece};
 use crate::error::{Result, reserved, tabulate};
-use crate::simd::{Cx, Pair, Real, Wide, dispatch};
+use crate::simd::{Cx, Pair, Real, Row, Wide, dispatch};
 
 /// A band wider than this, and than a quarter of the matrix, is left to the dense solver.
 const WIDE: usize = 64;
+
+/// What the coefficients of all lanes are, and so the entries of the matrix.
+#[derive(Clone, Copy)]
+pub(super) enum Entries {
+    Real,
+    Complex,
+}
 
 /// A piece's share of one place in a row.
 #[derive(Debug)]
@@ -58,31 +68,42 @@ struct Order {
 }
 
 impl Order {
-    /// Interleaves the components, taking their indices in the order `index(0), index(1), ...`.
+    /// Interleaves the components, taking their indices in the order `index(0), index(1), ...`, and
+    /// only the unknowns for which `takes(component, index)`.
     fn new(
         pieces: &[Piece],
         layouts: &[LineLayout],
         index: impl Fn(usize) -> usize,
+        takes: impl Fn(usize, usize) -> bool,
     ) -> Result<Self> {
         let len = layouts.iter().map(|layout| layout.free).max().unwrap_or(0);
         let mut unknowns = reserved(len * layouts.len())?;
-        let mut positions = tabulate(len * layouts.len(), |_| 0)?;
+        let mut positions = tabulate(len * layouts.len(), |_| None)?;
         for k in (0..len).map(index) {
-            for component in (0..layouts.len()).filter(|&c| k < layouts[c].free) {
-                positions[component * len + k] = unknowns.len();
+            for component in (0..layouts.len()).filter(|&c| k < layouts[c].free && takes(c, k)) {
+                positions[component * len + k] = Some(unknowns.len());
                 unknowns.push((component, k));
             }
         }
         let (mut below, mut above) = (0, 0);
         for Piece { test, trial, matrix } in pieces {
-            let diagonals = matrix.diagonals.iter().map(|diagonal| diagonal.offset);
+            let [rows, columns] = [test, trial].map(|c| &positions[c * len..][..len]);
+            for offset in matrix.diagonals.iter().map(|diagonal| diagonal.offset) {
+                for i in matrix.rows_of(offset) {
+                    if let Some((row, column)) = rows[i].zip(columns[i.wrapping_add_signed(offset)])
+                    {
+                        below = below.max(row.saturating_sub(column));
+                        above = above.max(column.saturating_sub(row));
+                    }
+                }
+            }
             // A tail must cover everything past the band.
-            for offset in diagonals.chain(matrix.tails.iter().map(|tail| tail.offset - 1)) {
-                for i in 0..matrix.rows_of(offset).end {
-                    let Some(j) = i.checked_add_signed(offset) else { continue };
-                    let (row, column) = (positions[test * len + i], positions[trial * len + j]);
-                    below = below.max(row.saturating_sub(column));
-                    above = above.max(column.saturating_sub(row));
+            for offset in matrix.tails.iter().map(|tail| tail.offset.unsigned_abs()) {
+                for (i, row) in rows[..matrix.rows].iter().enumerate() {
+                    let last =
+                        columns[..matrix.columns.min(i + offset)].iter().rev().find_map(|&c| c);
+                    above =
+                        above.max(row.zip(last).map_or(0, |(row, last)| last.saturating_sub(row)));
                 }
             }
         }
@@ -109,16 +130,25 @@ pub(super) struct Pivoted {
 impl Pivoted {
     /// A solver, unless there is a lower tail or the band is too wide to gain from.
     pub fn new(pieces: &[Piece], layouts: &[LineLayout]) -> Result<Option<Self>> {
+        Self::of_some(pieces, layouts, |_, _| true)
+    }
+
+    /// The same for the unknowns with `takes(component, index)`, which must meet no others.
+    pub fn of_some(
+        pieces: &[Piece],
+        layouts: &[LineLayout],
+        takes: impl Fn(usize, usize) -> bool + Copy,
+    ) -> Result<Option<Self>> {
         let tails = || pieces.iter().flat_map(|p| p.matrix.tails.iter().map(move |tail| (p, tail)));
         if tails().any(|(_, tail)| !tail.is_upper()) {
             return Ok(None);
         }
-        let mut order = Order::new(pieces, layouts, |k| k)?;
+        let mut order = Order::new(pieces, layouts, |k| k, takes)?;
         if let ([layout], None) = (layouts, tails().next()) {
             // Taking unknowns from both ends in turn makes a periodic band an ordinary one.
             let from_ends =
                 |k: usize| if k.is_multiple_of(2) { k / 2 } else { layout.free - 1 - k / 2 };
-            let folded = Order::new(pieces, layouts, from_ends)?;
+            let folded = Order::new(pieces, layouts, from_ends, takes)?;
             if folded.width() < order.width() {
                 order = folded;
             }
@@ -132,8 +162,10 @@ impl Pivoted {
         let mut ranks = Vec::new();
         for (piece, tail) in tails() {
             let generator = (piece.trial, &tail.right[..]);
+            let is_used =
+                tail.left.iter().enumerate().any(|(i, &x)| x != 0.0 && takes(piece.test, i));
             ranks.push(generators.iter().position(|g| *g == generator).unwrap_or(generators.len()));
-            if ranks.last() == Some(&generators.len()) {
+            if is_used && ranks.last() == Some(&generators.len()) {
                 generators.push(generator);
             }
         }
@@ -185,28 +217,42 @@ impl Pivoted {
         self.rows.get(row).iter().map(move |entry| (column(entry.place), entry.piece, entry.value))
     }
 
-    /// A row's band, its weights, and its right-hand side.
-    fn row_len(&self) -> usize {
-        self.width + self.rank + 1
+    /// The pairs of a row: its band, its weights, and its right-hand side.
+    fn row_len<const REAL: bool>(&self) -> usize {
+        (self.width + self.rank).div_ceil(1 + usize::from(REAL)) + 1
     }
 
     pub fn scratch(&self) -> usize {
-        (self.unknowns.len() + 1) * self.row_len()
+        (self.unknowns.len() + 1) * self.row_len::<false>()
     }
 
     /// Solves in place, and returns the singular lanes.
     pub fn solve<T: Real>(
         &self,
+        entries: Entries,
         c: &[Pair<T>],
         lines: &mut [Pair<T>],
         scratch: &mut [Pair<T>],
     ) -> Lanes {
-        let (spare, rows) = scratch[..self.scratch()].split_at_mut(self.row_len());
+        match entries {
+            Entries::Real => self.solve_as::<T, true>(c, lines, scratch),
+            Entries::Complex => self.solve_as::<T, false>(c, lines, scratch),
+        }
+    }
+
+    fn solve_as<T: Real, const REAL: bool>(
+        &self,
+        c: &[Pair<T>],
+        lines: &mut [Pair<T>],
+        scratch: &mut [Pair<T>],
+    ) -> Lanes {
+        let (spare, rows) = scratch.split_at_mut(self.width + self.rank);
         spare.fill(Pair::default());
         let (sizes, sums) = spare.split_at_mut(self.width);
+        let rows = &mut rows[..self.unknowns.len() * self.row_len::<REAL>()];
         dispatch!(simd => {
-            let singular = self.eliminate(simd, c, lines, rows, sizes);
-            self.substitute(simd, rows, sums, lines);
+            let singular = self.eliminate::<T, _, REAL>(simd, c, lines, rows, sizes);
+            self.substitute::<T, _, REAL>(simd, rows, sums, lines);
             singular
         })
     }
@@ -214,7 +260,7 @@ impl Pivoted {
     /// Leaves U in `rows`, with the reciprocals of the pivots. `sizes` holds the largest entry of
     /// each column in the window, from before any elimination.
     #[inline(always)]
-    fn eliminate<T: Real, S: Simd>(
+    fn eliminate<T: Real, S: Simd, const REAL: bool>(
         &self,
         simd: S,
         c: &[Pair<T>],
@@ -222,13 +268,13 @@ impl Pivoted {
         rows: &mut [Pair<T>],
         sizes: &mut [Pair<T>],
     ) -> Lanes {
-        let (n, len) = (self.unknowns.len(), self.row_len());
+        let (n, len) = (self.unknowns.len(), self.row_len::<REAL>());
         let floor = T::of(pivot_floor(T::EPSILON.to_f64(), n));
         let (mut singular, mut formed) = (0, 0);
         for k in 0..n {
             let end = n.min(k + self.below + 1);
             for i in formed..end {
-                self.form_row(
+                self.form_row::<T, S, REAL>(
                     simd,
                     i,
                     c,
@@ -240,32 +286,38 @@ impl Pivoted {
             formed = end;
             let place = k % self.width;
             let (top, others) = rows[k * len..end * len].split_at_mut(len);
-            raise_largest(simd, place, top, others);
-            let (pivot, size) = (top[place].get(simd), std::mem::take(&mut sizes[place]).re);
+            raise_largest::<T, S, REAL>(simd, place, top, others);
+            let pivot = get::<T, S, REAL>(simd, top, place);
+            let size = std::mem::take(&mut sizes[place]).re;
             singular |= magnitude(pivot).simd_le(size.get(simd) * floor).to_bitmask();
             let inverse = reciprocal(pivot);
 
             for row in others.chunks_exact_mut(len) {
-                let entry = row[place].get(simd);
+                let entry = get::<T, S, REAL>(simd, row, place);
                 if magnitude(entry).simd_eq(T::default()).any_false() {
                     let multiplier = -entry.times(inverse);
                     for (own, top) in row.iter_mut().zip(&*top) {
-                        own.set(times_add(top.get(simd), multiplier, own.get(simd)));
+                        own.set(add_multiple::<T, S, REAL>(
+                            multiplier,
+                            top.get(simd),
+                            own.get(simd),
+                        ));
                     }
                 }
                 let mut entering = Cx::zero(simd);
                 for &(r, q) in self.columns.get(k + self.width) {
-                    entering = row[self.width + r].get(simd).scale_add(T::of(q), entering);
+                    entering =
+                        get::<T, S, REAL>(simd, row, self.width + r).scale_add(T::of(q), entering);
                 }
-                row[place].set(entering);
+                set::<T, S, REAL>(row, place, entering);
             }
-            top[place].set(inverse);
+            set::<T, S, REAL>(top, place, inverse);
         }
         singular
     }
 
     #[inline(always)]
-    fn form_row<T: Real, S: Simd>(
+    fn form_row<T: Real, S: Simd, const REAL: bool>(
         &self,
         simd: S,
         i: usize,
@@ -277,25 +329,26 @@ impl Pivoted {
         let zero = Wide::<T, S>::splat(simd, T::default());
         let mut size = zero;
         for entry in self.rows.get(i) {
-            size = size.max(magnitude(c[entry.piece].get(simd)) * T::of(entry.size));
+            let c = real_if::<T, S, REAL>(simd, &c[entry.piece]);
+            size = size.max(magnitude(c) * T::of(entry.size));
         }
         let scale = size.simd_eq(zero).select(zero + T::of(1.0), size.recip());
         for place in row.iter_mut() {
             place.set(Cx::<Wide<T, S>>::zero(simd));
         }
         for &Entry { piece, place, value, .. } in self.rows.get(i) {
-            let term = c[piece].get(simd).scale(scale * T::of(value));
-            let sum = row[place].get(simd) + term;
-            row[place].set(sum);
+            let term = real_if::<T, S, REAL>(simd, &c[piece]).scale(scale * T::of(value));
+            let sum = get::<T, S, REAL>(simd, row, place) + term;
+            set::<T, S, REAL>(row, place, sum);
             if let Some(size) = sizes.get_mut(place) {
                 size.re.set(size.re.get(simd).max(magnitude(term)));
             }
         }
-        row[self.width + self.rank].set(f.get(simd).scale(scale));
+        row[row.len() - 1].set(f.get(simd).scale(scale));
     }
 
     #[inline(always)]
-    fn substitute<T: Real, S: Simd>(
+    fn substitute<T: Real, S: Simd, const REAL: bool>(
         &self,
         simd: S,
         rows: &[Pair<T>],
@@ -303,24 +356,27 @@ impl Pivoted {
         lines: &mut [Pair<T>],
     ) {
         let n = self.unknowns.len();
-        for (k, row) in rows.chunks_exact(self.row_len()).enumerate().rev() {
+        for (k, row) in rows.chunks_exact(self.row_len::<REAL>()).enumerate().rev() {
             for &(r, q) in self.columns.get(k + self.width) {
                 let u = lines[self.unknowns[k + self.width]].get(simd);
                 let sum = u.scale_add(T::of(q), sums[r].get(simd));
                 sums[r].set(sum);
             }
-            let (band, rest) = row.split_at(self.width);
-            let mut known = -rest[self.rank].get(simd);
-            for (weight, sum) in rest[..self.rank].iter().zip(&*sums) {
-                known = times_add(weight.get(simd), sum.get(simd), known);
+            let mut known = -row[row.len() - 1].get(simd);
+            for (r, sum) in sums.iter().enumerate() {
+                let weight = get::<T, S, REAL>(simd, row, self.width + r);
+                known = add_multiple::<T, S, REAL>(weight, sum.get(simd), known);
             }
             let own = k % self.width;
-            let entries = band[own + 1..].iter().chain(&band[..own]);
-            for (entry, &unknown) in entries.zip(&self.unknowns[k + 1..n]) {
-                known = times_add(entry.get(simd), lines[unknown].get(simd), known);
+            for (place, &unknown) in
+                (own + 1..self.width).chain(0..own).zip(&self.unknowns[k + 1..n])
+            {
+                let entry = get::<T, S, REAL>(simd, row, place);
+                known = add_multiple::<T, S, REAL>(entry, lines[unknown].get(simd), known);
             }
             // The sign of a zero depends on the steps that other lanes needed, so it is removed.
-            lines[self.unknowns[k]].set(Cx::zero(simd) - known.times(band[own].get(simd)));
+            let inverse = get::<T, S, REAL>(simd, row, own);
+            lines[self.unknowns[k]].set(Cx::zero(simd) - known.times(inverse));
         }
     }
 }
@@ -364,21 +420,71 @@ fn list_rows(pieces: &[Piece], order: &Order, ranks: &[usize]) -> Result<Lists<E
     Ok(rows)
 }
 
+/// The entry at one place of a row.
+#[inline(always)]
+fn get<T: Real, S: Simd, const REAL: bool>(
+    simd: S,
+    row: &[Pair<T>],
+    place: usize,
+) -> Cx<Wide<T, S>> {
+    if REAL {
+        let Pair { re, im } = &row[place / 2];
+        real(simd, if place.is_multiple_of(2) { re } else { im })
+    } else {
+        row[place].get(simd)
+    }
+}
+
+#[inline(always)]
+fn set<T: Real, S: Simd, const REAL: bool>(
+    row: &mut [Pair<T>],
+    place: usize,
+    value: Cx<Wide<T, S>>,
+) {
+    if REAL {
+        let Pair { re, im } = &mut row[place / 2];
+        (if place.is_multiple_of(2) { re } else { im }).set(value.re);
+    } else {
+        row[place].set(value);
+    }
+}
+
+#[inline(always)]
+fn real<T: Real, S: Simd>(simd: S, values: &Row<T>) -> Cx<Wide<T, S>> {
+    Cx { re: values.get(simd), ..Cx::zero(simd) }
+}
+
+#[inline(always)]
+fn real_if<T: Real, S: Simd, const REAL: bool>(simd: S, c: &Pair<T>) -> Cx<Wide<T, S>> {
+    if REAL { real(simd, &c.re) } else { c.get(simd) }
+}
+
+/// `entry * x + sum`.
+#[inline(always)]
+fn add_multiple<T: Real, S: Simd, const REAL: bool>(
+    entry: Cx<Wide<T, S>>,
+    x: Cx<Wide<T, S>>,
+    sum: Cx<Wide<T, S>>,
+) -> Cx<Wide<T, S>> {
+    if REAL { x.scale_add(entry.re, sum) } else { times_add(x, entry, sum) }
+}
+
 /// In each lane, exchanges `top` with the row that is largest at `place`.
 #[inline(always)]
-fn raise_largest<T: Real, S: Simd>(
+fn raise_largest<T: Real, S: Simd, const REAL: bool>(
     simd: S,
     place: usize,
     top: &mut [Pair<T>],
     others: &mut [Pair<T>],
 ) {
-    let mut largest = magnitude(top[place].get(simd));
+    let own = magnitude(get::<T, S, REAL>(simd, top, place));
+    let mut largest = own;
     for row in others.chunks_exact(top.len()) {
-        largest = largest.max(magnitude(row[place].get(simd)));
+        largest = largest.max(magnitude(get::<T, S, REAL>(simd, row, place)));
     }
-    let mut waiting = magnitude(top[place].get(simd)).simd_lt(largest);
+    let mut waiting = own.simd_lt(largest);
     for row in others.chunks_exact_mut(top.len()) {
-        let chosen = waiting & magnitude(row[place].get(simd)).simd_eq(largest);
+        let chosen = waiting & magnitude(get::<T, S, REAL>(simd, row, place)).simd_eq(largest);
         if chosen.any_true() {
             waiting &= !chosen;
             for (top, own) in top.iter_mut().zip(row) {

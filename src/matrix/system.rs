@@ -10,6 +10,7 @@ use std::sync::Arc;
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 
 use super::banded::{Banded, Shortcut};
+use super::coupled::Coupled;
 use super::definite::Definite;
 use super::dense::DenseSolver;
 use super::differences::{Pinning, level};
@@ -77,6 +78,7 @@ struct Gauged {
 enum Method {
     Diagonal,
     Banded(Box<Banded>),
+    Coupled(Box<Coupled>),
     Dense(DenseSolver),
 }
 
@@ -111,21 +113,26 @@ impl LineSystem {
         let pinning = (gauge == Gauge::Level).then(|| Pinning::new(&pieces)).transpose()?;
         let (pinning, added) = pinning.unzip();
         pieces.extend(added);
-        let scalar = layouts.len() == 1;
-        let method = if scalar && pieces.iter().all(|piece| diagonal::covers(&piece.matrix)) {
-            Method::Diagonal
+        let fast = if layouts.len() > 1 {
+            Coupled::new(&pieces, given, &layouts)?.map(|solver| Method::Coupled(solver.into()))
+        } else if pieces.iter().all(|piece| diagonal::covers(&piece.matrix)) {
+            Some(Method::Diagonal)
         } else if let Some(pivoted) = Pivoted::new(&pieces, &layouts)? {
             let shortcut = match gauge {
                 Gauge::Level => Unpivoted::new(&pivoted)?.map(Shortcut::Unpivoted),
-                Gauge::None | Gauge::First if scalar => {
+                Gauge::None | Gauge::First => {
                     let definite = Definite::new(&pieces[..given], layouts[0].free)?;
                     definite.map(|solver| Shortcut::Definite(solver, given))
                 }
                 _ => None,
             };
-            Method::Banded(Box::new(Banded { shortcut, pivoted }))
+            Some(Method::Banded(Box::new(Banded { shortcut, pivoted })))
         } else {
-            Method::Dense(DenseSolver::new(&pieces, &layouts, threads)?)
+            None
+        };
+        let method = match fast {
+            Some(method) => method,
+            None => Method::Dense(DenseSolver::new(&pieces, &layouts, threads)?),
         };
         Ok(Self { pieces, gauged, pinning, layouts, method })
     }
@@ -137,8 +144,13 @@ impl LineSystem {
 
     /// The pairs of scratch that [`LineSystem::solve`] needs.
     pub fn scratch(&self) -> usize {
-        self.pieces.len()
-            + if let Method::Banded(banded) = &self.method { banded.scratch() } else { 0 }
+        let (pieces, lines) = (self.pieces.len(), self.layouts.len() * self.layouts[0].len);
+        pieces
+            + match &self.method {
+                Method::Banded(banded) => banded.scratch(),
+                Method::Coupled(coupled) => coupled.scratch(pieces, lines),
+                Method::Diagonal | Method::Dense(_) => 0,
+            }
     }
 
     /// Turns the right-hand sides in `lines`, one component after the other, into solutions. Only
@@ -177,6 +189,9 @@ impl LineSystem {
         let singular = match &self.method {
             Method::Diagonal => diagonal::solve(&self.pieces, c, real, &mut lines[..self.free()]),
             Method::Banded(banded) => banded.solve(c, real, lines, scratch),
+            Method::Coupled(coupled) => {
+                coupled.solve((&self.pieces, &self.layouts), c, lines, scratch)
+            }
             Method::Dense(dense) => dense.solve(&self.pieces, c, live, lines)?,
         };
 

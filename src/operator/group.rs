@@ -1,4 +1,4 @@
-//! Components that a form couples, and their system along the line axis.
+//! Components that depend on each other, and their system along the line axis.
 
 use std::sync::Arc;
 
@@ -14,11 +14,7 @@ use crate::matrix::{
     rescale,
 };
 use crate::simd::{Pair, Real};
-use crate::space::{Side, Space};
-use crate::strip::with_scratch;
-
-/// How many lines of an uncoupled unknown are tried when a solver is planned.
-const TRIED_LINES: usize = 64;
+use crate::space::Space;
 
 pub(super) struct Group {
     pub components: Vec<usize>,
@@ -38,17 +34,6 @@ pub(super) struct Group {
     units: Vec<f64>,
 }
 
-/// The sets of components that products link.
-pub(super) fn coupled_sets(components: usize, products: &[Product]) -> Vec<Vec<usize>> {
-    let mut labels: Vec<usize> = (0..components).collect();
-    for product in products {
-        let (kept, merged) = (labels[product.test], labels[product.trial]);
-        labels.iter_mut().filter(|label| **label == merged).for_each(|label| *label = kept);
-    }
-    let members = |label| (0..components).filter(|&c| labels[c] == label).collect::<Vec<_>>();
-    (0..components).map(members).filter(|set| !set.is_empty()).collect()
-}
-
 impl Group {
     /// Plans the solves along `axes[0]`, with the other wall `axes` made diagonal.
     pub fn new(
@@ -57,15 +42,8 @@ impl Group {
         all: &[Product],
         axes: &[usize],
     ) -> Result<Self> {
-        let position = |component| components.iter().position(|&c| c == component);
-        let own = |product: &Product| {
-            Some(Product {
-                test: position(product.test)?,
-                trial: position(product.trial)?,
-                ..product.clone()
-            })
-        };
-        let mut products: Vec<_> = all.iter().filter_map(own).collect();
+        let mut products: Vec<_> =
+            all.iter().filter_map(|product| product.between(components, components)).collect();
         let (line, bases) = (axes[0], space.bases_of(components[0]));
         ensure!(
             components.len() == 1 || axes.len() == 1,
@@ -198,9 +176,11 @@ impl Group {
         self.system.fixes_constant(|piece| self.symbols.is_present(piece, scales, index))
     }
 
-    /// Checks that each unknown is in some term. The gauge would make all of it zero if not.
-    pub fn check_present(&self, scales: &[Complex64]) -> Result<()> {
-        for (position, component) in self.components.iter().enumerate() {
+    /// Checks that a term acts on each of its components that is `among` these.
+    pub fn check_present(&self, scales: &[Complex64], among: &[usize]) -> Result<()> {
+        for (position, component) in
+            self.components.iter().enumerate().filter(|(_, c)| among.contains(c))
+        {
             ensure!(
                 self.products
                     .iter()
@@ -213,26 +193,9 @@ impl Group {
         Ok(())
     }
 
-    /// Looks for a singular line among this rank's: all of a coupled system that solves in O(N),
-    /// and else the first few.
-    pub fn check_regular(&self, scales: &[Complex64]) -> Result<()> {
-        self.check_present(scales)?;
-        let count = match self.components.len() {
-            _ if self.system.is_dense() => 2,
-            1 => TRIED_LINES,
-            _ => usize::MAX,
-        };
-        let starts = self.space.region(Side::Spectral).with(self.line, 0, 1);
-        let mut indices = starts.indices(std::array::from_fn(|axis| axis)).take(count).peekable();
-        let len = self.components.len() * self.len();
-        with_scratch::<f64, _>(len + self.scratch(), |rows| {
-            let (rows, scratch) = rows.split_at_mut(len);
-            while indices.peek().is_some() {
-                rows.fill(Pair::default());
-                self.solve(scales, &Lines::new(indices.by_ref().take(f64::LANES)), rows, scratch)?;
-            }
-            Ok(())
-        })
+    /// Whether a solve costs O(N³) for each line.
+    pub fn is_dense(&self) -> bool {
+        self.system.is_dense()
     }
 
     fn singular(&self, index: &Index) -> Error {

@@ -10,6 +10,7 @@ mod fused;
 mod group;
 mod line_solver;
 mod line_sweep;
+mod linked;
 mod mixing;
 mod nonlinear;
 mod pair;

@@ -7,7 +7,8 @@
 use num_complex::Complex64;
 
 use super::capacitance::Capacitance;
-use super::group::{Group, coupled_sets};
+use super::group::Group;
+use super::linked::{Linked, linked_sets};
 use super::products::{Lines, Product, Scales, axes_from, expand, line_axis};
 use super::{Profile, TensorOperator, Term};
 use crate::array::{Patch, View, ViewMut, check_pair};
@@ -37,7 +38,7 @@ pub(crate) struct TensorSolver {
     /// The line axis, and then the other wall axes.
     axes: Vec<usize>,
     /// With several wall axes, each is one component, in their order.
-    groups: Vec<(Group, Option<Capacitance>)>,
+    sets: Sets,
     /// The form itself, if it must be applied to wall values along several axes.
     operator: Option<TensorOperator>,
     traversal: Traversal,
@@ -54,23 +55,23 @@ impl TensorSolver {
     ) -> Result<Self> {
         let products = expand(space, space, terms, profiles)?;
         let scales = Scales::new([space; 2], terms, scales, profiles)?;
-        let (axes, mut groups) = plan_groups(space, &products)?;
-        for (group, capacitance) in &mut groups {
-            group.choose_units(&scales);
-            group.check_regular(&scales)?;
-            capacitance.as_ref().map_or(Ok(()), |c| c.prepare(group, &scales))?;
+        let (axes, mut sets) = plan_sets(space, &products)?;
+        for (set, capacitance) in &mut sets {
+            set.choose_units(&scales);
+            set.check_regular(&scales)?;
+            capacitance.as_ref().map_or(Ok(()), |c| c.prepare(set.first_group(), &scales))?;
         }
         let lifts = axes.len() > 1 && space.has_wall_values();
         let operator = lifts.then(|| TensorOperator::new(space, space, terms, &scales, profiles));
         let (operator, traversal) = (operator.transpose()?, Traversal::round_trip(space, &axes));
         space.expect_traversal(space, &traversal, [space.components(); 2]);
-        Ok(Self { space: space.clone(), scales, axes, groups, operator, traversal })
+        Ok(Self { space: space.clone(), scales, axes, sets, operator, traversal })
     }
 
     /// Gives each term a new scale. Local.
     pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
         self.scales.set(scales)?;
-        self.groups.iter_mut().for_each(|(group, _)| group.choose_units(scales));
+        self.sets.iter_mut().for_each(|(set, _)| set.choose_units(scales));
         self.operator.as_mut().map_or(Ok(()), |operator| operator.set_scales(scales))
     }
 
@@ -109,16 +110,15 @@ impl TensorSolver {
 
     /// Checks the present scales, and makes what depends on them.
     pub(super) fn prepare(&self) -> Result<()> {
-        self.groups.iter().try_for_each(|(group, capacitance)| {
-            group.check_present(&self.scales)?;
-            capacitance.as_ref().map_or(Ok(()), |c| c.prepare(group, &self.scales))
+        self.sets.iter().try_for_each(|(set, capacitance)| {
+            set.check_present(&self.scales)?;
+            capacitance.as_ref().map_or(Ok(()), |c| c.prepare(set.first_group(), &self.scales))
         })
     }
 
     /// The pairs that [`TensorSolver::solve_strip`] needs.
     pub(super) fn scratch_len(&self) -> usize {
-        let need = |(group, _): &(Group, _)| group.components.len() * group.len() + group.scratch();
-        self.groups.iter().map(need).max().unwrap_or(0)
+        self.sets.iter().map(|(set, _)| set.rows() + set.scratch()).max().unwrap_or(0)
     }
 
     fn solve_lines<T: Real>(&self, [rhs, solution]: [Patch; 2], work: &mut Work) {
@@ -147,14 +147,14 @@ impl TensorSolver {
         port: usize,
     ) -> Result<()> {
         let lines = Lines::of(strip);
-        for (group, _) in &self.groups {
-            let (rows, scratch) = rows.split_at_mut(group.components.len() * group.len());
+        for (set, _) in &self.sets {
+            let (rows, scratch) = rows.split_at_mut(set.rows());
             for first in (0..fields).step_by(self.space.components()) {
-                for (line, component) in rows.chunks_mut(group.len()).zip(&group.components) {
+                for (line, component) in rows.chunks_mut(set.len).zip(&set.components) {
                     load(first + component, line);
                 }
-                group.solve(&self.scales, &lines, rows, scratch)?;
-                for (line, component) in rows.chunks(group.len()).zip(&group.components) {
+                set.solve(&self.scales, &lines, rows, scratch)?;
+                for (line, component) in rows.chunks(set.len).zip(&set.components) {
                     strip.store(port, first + component, line);
                 }
             }
@@ -174,7 +174,8 @@ impl TensorSolver {
             rhs = solution;
         }
         for field in 0..fields {
-            let (group, capacitance) = &self.groups[field % self.groups.len()];
+            let (set, capacitance) = &self.sets[field % self.sets.len()];
+            let group = set.first_group();
             let [rhs, solution] = [rhs, solution].map(|all| all.skip_fields(field).first_fields(1));
             if let Some(capacitance) = capacitance {
                 work.attempt(|| capacitance.prepare(group, &self.scales));
@@ -305,19 +306,19 @@ impl TensorSolver {
     }
 }
 
-type Groups = Vec<(Group, Option<Capacitance>)>;
+type Sets = Vec<(Linked, Option<Capacitance>)>;
 
 /// Chooses the line axis, as the first wall axis for which the others can be made diagonal.
-fn plan_groups(space: &Space, products: &[Product]) -> Result<(Vec<usize>, Groups)> {
-    let sets = coupled_sets(space.components(), products);
+fn plan_sets(space: &Space, products: &[Product]) -> Result<(Vec<usize>, Sets)> {
+    let sets = linked_sets(space.components(), products);
     let along = |line: usize| -> Result<_> {
         let axes = axes_from(space, line);
         let plan = |components: &Vec<usize>| {
-            let group = Group::new(space, components, products, &axes)?;
-            Capacitance::new(&group, line).map(|capacitance| (group, capacitance))
+            let set = Linked::new(space, components, products, &axes)?;
+            Capacitance::new(set.first_group(), line).map(|capacitance| (set, capacitance))
         };
-        let groups = sets.iter().map(plan).collect::<Result<_>>()?;
-        Ok((axes, groups))
+        let planned = sets.iter().map(plan).collect::<Result<_>>()?;
+        Ok((axes, planned))
     };
     match along(line_axis(space)) {
         Err(error) if error.kind() == ErrorKind::Unsupported => {

@@ -6,6 +6,7 @@ pub mod direct;
 pub mod driven;
 pub mod fields;
 pub mod files;
+pub mod flows;
 pub mod lists;
 pub mod long_runs;
 pub mod oracle;

@@ -21,6 +21,14 @@ fn several_walls_and_stokes_flow_are_accurate() {
 }
 
 #[test]
+fn buoyant_flow_at_a_constant_flux_is_accurate() {
+    use crate::common::flows::{Channel, try_buoyancy_and_flux};
+    on_ranks(&[3], |comm| {
+        try_buoyancy_and_flux(comm, &Channel::new(Family::Chebyshev, &[7, 16, 6], 1))
+    });
+}
+
+#[test]
 fn blocks_may_be_empty_or_split_the_wall_axis() {
     on_ranks(&[4], |comm| {
         let wall = |n| wall_basis(Family::Chebyshev, n, Boundary::Dirichlet, with_walls);

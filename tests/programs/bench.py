@@ -14,7 +14,7 @@ class Bench(ProgramTest):
 
     def test_cases(self) -> None:
         for ranks, sizes in [(1, "16,12,10"), (3, "13,10,9")]:
-            for case in ("channel", "lobatto", "legendre", "periodic", "nonlinear"):
+            for case in ("channel", "lobatto", "legendre", "periodic", "nonlinear", "stokes"):
                 self.check(f"--case {case} --n {sizes}", ranks)
             self.check(f"--case tridiagonal --n {sizes}", ranks)
             for case in ("helmholtz", "biharmonic", "transpose"):
@@ -34,6 +34,7 @@ class Bench(ProgramTest):
             "--case nonlinear --precision single --wall last",
             "--case helmholtz --solver form",
             "--case biharmonic --solver form",
+            "--case stokes --rotation yes --wall middle",
         ]:
             self.check(f"--n 16,12,10 {flags}", ranks=2)
         self.check("--case two_walls --n 16,18", ranks=2)

@@ -6,6 +6,7 @@ mod common;
 mod bases;
 mod conditions;
 mod conventions;
+mod coupled;
 mod differences;
 mod driven;
 mod eigenproblems;
