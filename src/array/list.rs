@@ -62,11 +62,17 @@ impl<'a> View<'a> {
     /// The fields of an array that has `rank` axes and perhaps one more.
     pub(crate) fn fields(self, rank: usize) -> impl ExactSizeIterator<Item = Self> + Clone {
         let count = if self.rank > rank { self.shape[rank] } else { 1 };
-        (0..count).map(move |field| match self.list {
+        (0..count).map(move |field| self.field(rank, field))
+    }
+
+    /// One of those fields.
+    pub(crate) fn field(&self, rank: usize, field: usize) -> Self {
+        match self.list {
             Some(list) => list[field],
-            None if self.rank <= rank => self,
+            None if self.rank <= rank => *self,
             None => {
-                let mut view = Self { rank, ..self };
+                assert!(field < self.shape[rank]);
+                let mut view = Self { rank, ..*self };
                 (view.shape[rank], view.strides[rank]) = (1, 0);
                 for part in [&mut view.re, &mut view.im].into_iter().filter(|part| !part.is_null())
                 {
@@ -74,7 +80,7 @@ impl<'a> View<'a> {
                 }
                 view
             }
-        })
+        }
     }
 }
 

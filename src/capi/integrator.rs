@@ -35,12 +35,15 @@ pub const SHEN_SCHEME_LOW_STORAGE_IMEX: shen_scheme = 132;
 pub const SHEN_SCHEME_IMEX3: shen_scheme = 133;
 /// Exponential: fourth order, four stages, exact in `L`. It needs a space without wall axes.
 pub const SHEN_SCHEME_ETDRK4: shen_scheme = 134;
+/// Two stages: second order in both `N` and `L`, and implicit in `L`.
+pub const SHEN_SCHEME_IMEX2: shen_scheme = 135;
 
 codes! { Scheme:
     SHEN_SCHEME_RK4 => Rk4,
     SHEN_SCHEME_LOW_STORAGE_IMEX => LowStorageImex,
     SHEN_SCHEME_IMEX3 => Imex3,
     SHEN_SCHEME_ETDRK4 => Etdrk4,
+    SHEN_SCHEME_IMEX2 => Imex2,
 }
 
 /// One equation.

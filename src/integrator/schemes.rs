@@ -13,8 +13,11 @@ pub enum Scheme {
     /// damping the stiffest modes fully.
     Imex3,
     /// The exponential method of Cox and Matthews: fourth order, four stages, exact in `L`. It
-    /// needs diagonal `M` and `L`, so a space without wall axes.
+    /// needs `M` and `L` that couple no modes, so a space without wall axes.
     Etdrk4,
+    /// The two stages of Ascher, Ruuth and Spiteri: second order throughout, implicit in `L`, and
+    /// damping the stiffest modes fully.
+    Imex2,
 }
 
 /// Stage `i` finds `N_i` from the state `U_i`, and then makes `U_i+1`. The last of those ends the
@@ -67,7 +70,22 @@ const LOW_STORAGE: Tableau = Tableau {
     ]),
 };
 
-/// The scheme (4,4,3) of Ascher, Ruuth and Spiteri, Appl. Numer. Math. 25 (1997).
+/// The implicit weight that gives two stages second order and damps the stiffest modes fully.
+const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
+
+/// The scheme (2,2,2) of Ascher, Ruuth and Spiteri, Appl. Numer. Math. 25 (1997).
+const IMEX2: Tableau = Tableau {
+    times: &[0.0, GAMMA],
+    method: Method::Additive(&[
+        AdditiveStage { implicit: &[GAMMA], explicit: &[GAMMA] },
+        AdditiveStage {
+            implicit: &[1.0 - GAMMA, GAMMA],
+            explicit: &[1.0 - 0.5 / GAMMA, 0.5 / GAMMA],
+        },
+    ]),
+};
+
+/// The scheme (4,4,3) of the same paper.
 const IMEX3: Tableau = Tableau {
     times: &[0.0, 0.5, 2.0 / 3.0, 0.5],
     method: Method::Additive(&[
@@ -85,6 +103,7 @@ impl Scheme {
         match self {
             Self::Rk4 => &RK4,
             Self::LowStorageImex => &LOW_STORAGE,
+            Self::Imex2 => &IMEX2,
             Self::Imex3 => &IMEX3,
             Self::Etdrk4 => &ETDRK4,
         }
@@ -121,7 +140,7 @@ impl Tableau {
             Method::Explicit(_) => 3,
             Method::LowStorage(_) => 2,
             Method::Additive(stages) => 1 + stages.len(),
-            Method::Exponential => 10,
+            Method::Exponential => 4,
         }
     }
 

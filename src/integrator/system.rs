@@ -130,7 +130,7 @@ impl System {
         self.balance.is_forced = is_forced;
         self.balance.update(&self.forms, dt, element.precision())?;
         if let Plans::Exponential(exponential) = &mut self.plans {
-            exponential.prepare(&mut self.balance, state);
+            exponential.prepare(&mut self.balance, state)?;
         }
         self.space.reserve_symmetry(fields)
     }

@@ -1,4 +1,4 @@
-//! The entries of a form whose matrices are all diagonal, in double precision.
+//! The entries of a form that couples no modes, in double precision.
 
 use num_complex::Complex64;
 
@@ -11,16 +11,16 @@ use crate::space::Space;
 pub(crate) struct TensorDiagonal(Vec<Product>);
 
 impl TensorDiagonal {
-    /// For a space without wall axes, and `terms` that couple no components. Local.
+    /// For a space without wall axes. Local.
     pub fn new(space: &Space, terms: &[Term]) -> Result<Self> {
         expand(space, space, terms, &[]).map(Self)
     }
 
-    /// What the terms times `scales` multiply one component's mode at the global `index` by. A sum
-    /// that cancels to rounding is exactly zero.
-    pub fn entry(&self, scales: &[Complex64], component: usize, index: &Index) -> Complex64 {
+    /// The entry of the terms times `scales` for a test and a trial component, in the mode at the
+    /// global `index`. A sum that cancels to rounding is exactly zero.
+    pub fn entry(&self, scales: &[Complex64], components: [usize; 2], index: &Index) -> Complex64 {
         let (mut sum, mut size) = (Complex64::ZERO, 0.0);
-        for product in self.0.iter().filter(|product| product.test == component) {
+        for product in self.0.iter().filter(|product| [product.test, product.trial] == components) {
             let factors = product.factors.iter().zip(index);
             let factor: f64 = factors.map(|(matrix, &i)| matrix.diagonals[0].values[i]).product();
             let term = scales[product.term] * product.unit * factor;

@@ -17,7 +17,8 @@ use super::stepping::{read, write};
 use super::stored::Stored;
 use super::trials::{basis, random_block};
 
-pub const IMPLICIT: [(Scheme, f64); 2] = [(Scheme::LowStorageImex, 2.0), (Scheme::Imex3, 3.0)];
+pub const IMPLICIT: [(Scheme, f64); 3] =
+    [(Scheme::LowStorageImex, 2.0), (Scheme::Imex2, 2.0), (Scheme::Imex3, 3.0)];
 
 /// A space with two threads. With a seed, its spectral blocks may split any axis.
 fn space_of(comm: &Communicator, bases: &[Basis], seed: Option<u64>) -> Space {
@@ -126,7 +127,8 @@ pub fn try_moving_walls(comm: &Communicator) {
         for (scheme, order) in IMPLICIT.into_iter().chain([(Scheme::Rk4, 4.0)]) {
             let mut integrator =
                 Integrator::new(scheme, &[equation.clone(), equation.clone()]).unwrap();
-            let [coarse, fine] = [16, 32].map(|steps| {
+            let steps = if scheme == Scheme::Imex2 { 48 } else { 16 };
+            let [coarse, fine] = [steps, 2 * steps].map(|steps| {
                 let (mut rng, dt) = (Rng::with_seed(steps), 0.25 / steps as f64);
                 let mut state = Stored::random(&mut rng, Element::ComplexF64, shape.shape())
                     .with(&at_time(0.0));

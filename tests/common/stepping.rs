@@ -126,12 +126,13 @@ pub fn try_orders(comm: &Communicator) {
             .into_iter()
             .zip([4.0, 2.0, 3.0, 4.0])
             .map(|(scheme, order)| (scheme, 2.0, order));
-        for (scheme, nu, order) in cases.chain([(Scheme::LowStorageImex, 0.0, 3.0)]) {
+        let others = [(Scheme::LowStorageImex, 0.0, 3.0), (Scheme::Imex2, 2.0, 2.0)];
+        for (scheme, nu, order) in cases.chain(others) {
             if scheme == Scheme::Etdrk4 && walls > 0 {
                 continue;
             }
             problem.nu = nu;
-            let steps = if order == 2.0 { 320 } else { 80 };
+            let steps = if (scheme, order) == (Scheme::LowStorageImex, 2.0) { 320 } else { 80 };
             let [coarse, fine] =
                 [steps, 2 * steps].map(|steps| problem.error(scheme, steps, Element::ComplexF64));
             let found = (coarse / fine).log2();

@@ -146,7 +146,7 @@ fn bad_equations_and_states_are_refused() {
     assert_refused(
         Integrator::new(Scheme::Etdrk4, &[problem.equation()]),
         ErrorKind::Unsupported,
-        "diagonal",
+        "without wall axes",
     );
     let misspelt = Equation::new(&problem.space, "inner(v, u)", "inner(v, nu*u)", &options);
     let outcome = Integrator::new(Scheme::Imex3, &[problem.equation(), misspelt]);

@@ -10,6 +10,7 @@ mod coupled;
 mod differences;
 mod driven;
 mod eigenproblems;
+mod exponential;
 mod files;
 mod forms;
 mod integrators;
