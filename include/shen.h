@@ -1169,6 +1169,8 @@ typedef int32_t shen_scheme;
 #define SHEN_SCHEME_IMEX3 133
 // Exponential: fourth order, four stages, exact in `L`. It needs a space without wall axes.
 #define SHEN_SCHEME_ETDRK4 134
+// Two stages: second order in both `N` and `L`, and implicit in `L`.
+#define SHEN_SCHEME_IMEX2 135
 
 // One equation.
 typedef struct shen_equation {

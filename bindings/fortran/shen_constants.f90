@@ -111,4 +111,5 @@ module shen_constants
   integer, parameter, public :: shen_scheme_low_storage_imex = 132
   integer, parameter, public :: shen_scheme_imex3 = 133
   integer, parameter, public :: shen_scheme_etdrk4 = 134
+  integer, parameter, public :: shen_scheme_imex2 = 135
 end module shen_constants
