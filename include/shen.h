@@ -112,6 +112,9 @@ typedef struct shen_projector shen_projector;
 // A generalised eigenproblem from two forms.
 typedef struct shen_eigenproblem shen_eigenproblem;
 
+// A non-linear term: factors, and terms for the results of a pointwise routine.
+typedef struct shen_nonlinearity shen_nonlinearity;
+
 // A scheme that advances equations in time.
 typedef struct shen_integrator shen_integrator;
 
@@ -888,6 +891,10 @@ typedef struct shen_points {
   shen_element element;
   // Which of the space's threads this is. Calls with one number never run at once.
   int32_t thread;
+  // The time of the state that a nonlinearity is evaluated for. In a plain product it is 0.
+  double time;
+  // Which stage of a fused step this is. Outside a step it is 0.
+  int64_t stage;
 } shen_points;
 
 // The caller's part of a product. It returns 0, or anything else to make the product fail.
@@ -1154,6 +1161,56 @@ shen_status shen_eigenproblem_set_parameter(shen_eigenproblem *eigenproblem,
 // Releases the handle. Collective.
 shen_status shen_eigenproblem_destroy(shen_eigenproblem *eigenproblem);
 
+// Non-linear terms ===============================================================================
+//
+// A nonlinearity is the `N` of an equation, in three parts: *factors* that are linear in the state,
+// a routine that makes *results* from their values at each point of a padded grid, and *terms*
+// that test the results. `shen_integrator_step_fused` runs all three within a time step.
+
+// Plans a term for states of `space`, on a grid with `paddings` as in `shen_space_create_padded`.
+//
+// `factors` are expressions in the state with commas between, such as `u, curl(u)`, which have
+// `factor_count` components in all. `terms` is a bilinear form in the test function and the
+// `result_count` results `h1`, `h2` and so on, such as `inner(v, [h1, h2, h3])`. The trial names
+// in `options` are those of the state. Collective.
+shen_status shen_nonlinearity_create(shen_space *space,
+                                     int32_t padding_count,
+                                     const shen_padding paddings[],
+                                     int32_t factor_count,
+                                     const char *factors,
+                                     int32_t result_count,
+                                     const char *terms,
+                                     const shen_form_options *options,
+                                     shen_nonlinearity **created);
+
+// The inner products of `N` with each test function, for the state in `input`. Wall slots get
+// zeros. `routine` gets the factors and writes the results as in `shen_space_product`, and finds
+// `time` in its points. Collective.
+shen_status shen_nonlinearity_apply(shen_nonlinearity *nonlinearity,
+                                    double time,
+                                    shen_product_routine routine,
+                                    void *context,
+                                    const shen_array *input,
+                                    const shen_array *output);
+
+// Changes a parameter to `re + i im`, without planning again. All ranks must give one value.
+// Local.
+shen_status shen_nonlinearity_set_parameter(shen_nonlinearity *nonlinearity,
+                                            const char *name,
+                                            double re,
+                                            double im);
+
+// Gives a parameter its own value in each Fourier mode, which makes it an operator such as the
+// inverse of the Laplacian along the walls. `values` is real or complex, and is shaped like this
+// rank's coefficients of a scalar, with one element along the wall axis. It is copied. The space
+// needs Fourier axes and one wall axis. Local.
+shen_status shen_nonlinearity_set_parameter_by_mode(shen_nonlinearity *nonlinearity,
+                                                    const char *name,
+                                                    const shen_array *values);
+
+// Releases the handle. Collective.
+shen_status shen_nonlinearity_destroy(shen_nonlinearity *nonlinearity);
+
 // Integrators ====================================================================================
 //
 // An integrator advances equations `M du/dt = L u + N(u, t)`, with `M` and `L` as forms and `N` as
@@ -1260,6 +1317,23 @@ shen_status shen_integrator_step_with(shen_integrator *integrator,
                                       void *context,
                                       int32_t count,
                                       const shen_array states[]);
+
+// As `shen_integrator_step_with` for one equation, whose `N` is a `nonlinearity` of its space with
+// this pointwise `routine`. With an IMEX scheme, Fourier axes and one wall axis, a stage is three
+// passes over memory.
+//
+// `before_stage` sees each stage's state and time before its `N` is evaluated, and must leave the
+// stage's terms alone. It and `walls` may be null. All three routines get `context`. Collective.
+shen_status shen_integrator_step_fused(shen_integrator *integrator,
+                                       double time,
+                                       double dt,
+                                       shen_nonlinearity *nonlinearity,
+                                       shen_product_routine routine,
+                                       shen_stage_routine before_stage,
+                                       shen_wall_routine walls,
+                                       void *context,
+                                       int32_t count,
+                                       const shen_array states[]);
 
 // Gives `states` the unknowns without a time derivative, such as a pressure, that go with the
 // others at `time`. They are then as accurate as the others. The arguments are those of

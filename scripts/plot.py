@@ -124,7 +124,7 @@ def our_profiles(path: Path) -> Profiles:
     header = dict(re.findall(r"^# (\w+) = *(\S+)", path.read_text(), re.MULTILINE))
     if "u_tau" not in header:
         raise ValueError(f"{path} is not a profiles file of channel_f")
-    u_tau, table = float(header["u_tau"]), np.loadtxt(path)
+    u_tau, table = float(header["u_tau"]), np.loadtxt(path, usecols=range(6))
     folded = (table[::-1] + table * [-1, 1, 1, 1, 1, -1])[: (len(table) + 1) // 2] / 2
     y, mean, *squares = folded.T
     stresses = stresses_of(*(square / u_tau**2 for square in squares))

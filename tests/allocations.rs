@@ -8,8 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use ndarray::{Array3, Array4};
 use num_complex::Complex64;
 use shen::{
-    Basis, BasisSpec, Boundary, Communicator, Family, FormOptions, LineSolver, Operator, Padding,
-    Points, Precision, Projection, Projector, Side, Solver, Space, SpaceOptions, ViewMut,
+    Basis, BasisSpec, Boundary, Communicator, Equation, Family, FormOptions, Integrator,
+    LineSolver, Nonlinearity, Operator, Padding, Points, Precision, Projection, Projector,
+    Routines, Scheme, Side, Solver, Space, SpaceOptions, ViewMut,
 };
 
 #[path = "parallel/launch.rs"]
@@ -97,6 +98,41 @@ fn repeat_calls(comm: &Communicator) {
         };
         assert!(allocated(&mut calls) > 0);
         assert_eq!(allocated(|| (0..3).for_each(|_| calls())), 0);
+    }
+}
+
+/// With a wall, whose passes are fused, and without one.
+fn repeat_fused_steps(comm: &Communicator) {
+    let walls = channel(comm, Family::Chebyshev, [16, 12, 8]);
+    let bases = [1, 1, 2].map(|axis| walls.basis(0, axis).clone());
+    let periodic = Space::new(comm, &bases, &SpaceOptions::default()).unwrap();
+    for (space, scheme) in [
+        (&walls, Scheme::LowStorageImex),
+        (&walls, Scheme::Imex3),
+        (&walls, Scheme::Rk4),
+        (&periodic, Scheme::Imex3),
+        (&periodic, Scheme::Etdrk4),
+    ] {
+        let options = FormOptions::default().parameter("a", 1.0);
+        let (factors, terms) = (("u, Dx(u, x)", 2), ("a*inner(v, Dx(h1, y))", 1));
+        let padding = [Padding::Dealiased; 3];
+        let mut burgers = Nonlinearity::new(space, &padding, factors, terms, &options).unwrap();
+        let heat = Equation::new(space, "inner(v, u)", "inner(v, div(grad(u)))", &options);
+        let mut integrator = Integrator::new(scheme, &[heat]).unwrap();
+        let square = |points: &mut Points| {
+            let (u, mut h) = points.values::<f64>()?;
+            h.row_mut(0).zip_mut_with(&u.row(1), |square, x| *square = x * x);
+            Ok(())
+        };
+        let mut state = Array3::<Complex64>::zeros(shape(space, Side::Spectral));
+        let mut step = |dt: f64| {
+            burgers.set_parameter("a", dt).unwrap();
+            let (state, none) = ((&mut state).into(), Routines::default());
+            integrator.step_fused(0.0, dt, state, &burgers, &square, none).unwrap();
+        };
+        assert!(allocated(|| step(0.01)) > 0);
+        assert_eq!(allocated(|| [0.02, 0.03].into_iter().for_each(step)), 0, "{scheme:?}");
+        assert!(space.work_allocated().unwrap() <= space.work_size(Precision::Double, 1));
     }
 }
 
@@ -218,6 +254,7 @@ fn a_few_long_lines_take_no_scratch_for_more() {
 #[test]
 fn on_one_rank() {
     repeat_calls(&Communicator::serial());
+    repeat_fused_steps(&Communicator::serial());
     compare_with_query(&Communicator::serial());
 }
 
@@ -225,6 +262,7 @@ fn on_one_rank() {
 fn on_several_ranks() {
     launch::on_ranks(&[3], |comm| {
         repeat_calls(comm);
+        repeat_fused_steps(comm);
         compare_with_query(comm);
     });
 }

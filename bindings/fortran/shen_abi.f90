@@ -114,10 +114,16 @@ module shen_abi
   public :: shen_eigenproblem_solve_with
   public :: shen_eigenproblem_set_parameter
   public :: shen_eigenproblem_destroy
+  public :: shen_nonlinearity_create
+  public :: shen_nonlinearity_apply
+  public :: shen_nonlinearity_set_parameter
+  public :: shen_nonlinearity_set_parameter_by_mode
+  public :: shen_nonlinearity_destroy
   public :: shen_integrator_create
   public :: shen_integrator_step
   public :: shen_integrator_step_linear
   public :: shen_integrator_step_with
+  public :: shen_integrator_step_fused
   public :: shen_integrator_solve_multipliers
   public :: shen_integrator_set_parameter
   public :: shen_integrator_destroy
@@ -212,6 +218,8 @@ module shen_abi
     integer(c_int32_t) :: outputs = 0
     integer(c_int32_t) :: element = 0
     integer(c_int32_t) :: thread = 0
+    real(c_double) :: time = 0
+    integer(c_int64_t) :: stage = 0
   end type shen_points
 
   type, bind(C), public :: shen_parameter
@@ -1320,6 +1328,60 @@ module shen_abi
       integer(c_int32_t) :: shen_eigenproblem_destroy
     end function shen_eigenproblem_destroy
 
+    function shen_nonlinearity_create(space, padding_count, paddings, factor_count, factors, &
+        result_count, terms, options, created) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: space
+      integer(c_int32_t), intent(in), value :: padding_count
+      type(shen_padding), intent(in), optional :: paddings(*)
+      integer(c_int32_t), intent(in), value :: factor_count
+      character(kind=c_char), intent(in), optional :: factors(*)
+      integer(c_int32_t), intent(in), value :: result_count
+      character(kind=c_char), intent(in), optional :: terms(*)
+      type(shen_form_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_nonlinearity_create
+    end function shen_nonlinearity_create
+
+    function shen_nonlinearity_apply(nonlinearity, time, routine, context, input, output) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: nonlinearity
+      real(c_double), intent(in), value :: time
+      type(c_funptr), intent(in), value :: routine
+      type(c_ptr), intent(in), value :: context
+      type(shen_array), intent(in), optional :: input
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_nonlinearity_apply
+    end function shen_nonlinearity_apply
+
+    function shen_nonlinearity_set_parameter(nonlinearity, name, re, im) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: nonlinearity
+      character(kind=c_char), intent(in), optional :: name(*)
+      real(c_double), intent(in), value :: re
+      real(c_double), intent(in), value :: im
+      integer(c_int32_t) :: shen_nonlinearity_set_parameter
+    end function shen_nonlinearity_set_parameter
+
+    function shen_nonlinearity_set_parameter_by_mode(nonlinearity, name, values) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: nonlinearity
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_nonlinearity_set_parameter_by_mode
+    end function shen_nonlinearity_set_parameter_by_mode
+
+    function shen_nonlinearity_destroy(nonlinearity) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: nonlinearity
+      integer(c_int32_t) :: shen_nonlinearity_destroy
+    end function shen_nonlinearity_destroy
+
     function shen_integrator_create(scheme, count, equations, created) bind(C)
       import
       implicit none
@@ -1367,6 +1429,23 @@ module shen_abi
       type(shen_array), intent(in), optional :: states(*)
       integer(c_int32_t) :: shen_integrator_step_with
     end function shen_integrator_step_with
+
+    function shen_integrator_step_fused(integrator, time, dt, nonlinearity, routine, before_stage, &
+        walls, context, count, states) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: integrator
+      real(c_double), intent(in), value :: time
+      real(c_double), intent(in), value :: dt
+      type(c_ptr), intent(in), value :: nonlinearity
+      type(c_funptr), intent(in), value :: routine
+      type(c_funptr), intent(in), value :: before_stage
+      type(c_funptr), intent(in), value :: walls
+      type(c_ptr), intent(in), value :: context
+      integer(c_int32_t), intent(in), value :: count
+      type(shen_array), intent(in), optional :: states(*)
+      integer(c_int32_t) :: shen_integrator_step_fused
+    end function shen_integrator_step_fused
 
     function shen_integrator_solve_multipliers(integrator, time, dt, nonlinear, walls, context, &
         count, states) bind(C)

@@ -6,14 +6,18 @@ module shen_integrators
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_float, c_funloc, &
       c_funptr, c_int32_t, c_loc, c_null_funptr, c_null_ptr, c_ptr
   use shen_abi, only: c_equation => shen_equation, c_stage => shen_stage, &
-      c_wall_values => shen_wall_values, shen_array, shen_form_options, shen_integrator_create, &
-      shen_integrator_destroy, shen_integrator_set_parameter, shen_integrator_solve_multipliers, &
-      shen_integrator_step, shen_integrator_step_linear, shen_integrator_step_with
+      c_points => shen_points, c_wall_values => shen_wall_values, shen_array, shen_form_options, &
+      shen_integrator_create, shen_integrator_destroy, shen_integrator_set_parameter, &
+      shen_integrator_solve_multipliers, shen_integrator_step, shen_integrator_step_fused, &
+      shen_integrator_step_linear, shen_integrator_step_with
   use shen_arrays, only: c_view
   use shen_constants, only: shen_error_argument, shen_error_array, shen_ok
   use shen_descriptors, only: point_at, shen_fortran_count
   use shen_errors, only: fail, finish
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
+  use shen_nonlinearities, only: choose_routine, shen_nonlinearity
+  use shen_products, only: pointwise, routine_complex_f32, routine_complex_f64, routine_f32, &
+      routine_f64, run_routine
   use shen_spaces, only: shen_space
   use shen_values, only: c_text, i32, shen_object
   implicit none
@@ -67,6 +71,7 @@ module shen_integrators
     procedure :: step => integrator_step
     procedure :: step_linear => integrator_step_linear
     procedure :: step_with => integrator_step_with
+    procedure :: step_fused => integrator_step_fused
     procedure :: solve_multipliers => integrator_solve_multipliers
     procedure :: set_parameter => integrator_set_parameter
     procedure :: destroy => integrator_destroy
@@ -95,7 +100,7 @@ module shen_integrators
   ! As many as the library takes. It refuses a longer list before it reads any.
   integer, parameter :: max_states = 64
 
-  ! The arguments of a call, which the library passes back to `run_nonlinear` and `run_walls`.
+  ! The arguments of a call, which the library passes back to each `run_` function.
   type :: closure
     procedure(stage_routine), pointer, nopass :: nonlinear => null()
     procedure(wall_routine), pointer, nopass :: walls => null()
@@ -103,6 +108,7 @@ module shen_integrators
     type(c_funptr) :: c_nonlinear = c_null_funptr, c_walls = c_null_funptr
     integer(c_int32_t) :: count = 0
     type(shen_array) :: views(max_states)
+    type(pointwise) :: at_points
   end type closure
 
 contains
@@ -190,6 +196,34 @@ contains
         task%c_walls, c_loc(task), task%count, task%views), stat)
   end subroutine integrator_step_with
 
+  !> integrator%step_fused: As `step_with` for one equation, whose `N` is a `nonlinearity` of its
+  !> space. The pointwise routine is given as in `nonlinearity%apply`. With an IMEX scheme, Fourier
+  !> axes and one wall axis, a stage is three passes over memory. `before_stage` sees each stage's
+  !> state and time before its `N` is evaluated, and must leave the stage's terms alone. Collective.
+  recursive subroutine integrator_step_fused(self, time, dt, state, nonlinearity, f64, f32, &
+      complex_f64, complex_f32, before_stage, walls, context, stat)
+    class(shen_integrator), intent(in) :: self
+    real(c_double), intent(in) :: time, dt
+    type(*), target :: state(..)
+    type(shen_nonlinearity), intent(in) :: nonlinearity
+    procedure(routine_f64), optional :: f64
+    procedure(routine_f32), optional :: f32
+    procedure(routine_complex_f64), optional :: complex_f64
+    procedure(routine_complex_f32), optional :: complex_f32
+    procedure(stage_routine), optional :: before_stage
+    procedure(wall_routine), optional :: walls
+    class(*), target, intent(inout), optional :: context
+    integer, intent(out), optional :: stat
+    type(closure), target :: task
+    call describe(task, state, before_stage, walls, context)
+    call choose_routine(nonlinearity, task%views(1)%element, task%at_points, f64, f32, &
+        complex_f64, complex_f32)
+    task%at_points%context => task%context
+    call finish(shen_integrator_step_fused(self%handle, time, dt, nonlinearity%handle, &
+        c_funloc(run_pointwise), task%c_nonlinear, task%c_walls, c_loc(task), task%count, &
+        task%views), stat)
+  end subroutine integrator_step_fused
+
   !> integrator%solve_multipliers: Gives `states` the unknowns without a time derivative, such as a
   !> pressure, that go with the others at `time`. They are then as accurate as the others.
   !> `nonlinear` is called once, as a first stage. The rates of wall values that move come from
@@ -268,6 +302,15 @@ contains
     call task%nonlinear(stage)
     code = i32(stage%stat)
   end function run_nonlinear
+
+  recursive function run_pointwise(block, address) result(code) bind(C, name="")
+    type(c_points), target, intent(in) :: block
+    type(c_ptr), intent(in), value :: address
+    integer(c_int32_t) :: code
+    type(closure), pointer :: task
+    call c_f_pointer(address, task)
+    code = run_routine(block, c_loc(task%at_points))
+  end function run_pointwise
 
   recursive function run_walls(given, address) result(code) bind(C, name="")
     type(c_wall_values), intent(in) :: given

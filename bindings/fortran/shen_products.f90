@@ -16,16 +16,22 @@ module shen_products
   use shen_values, only: c_index, i32
   implicit none
   private
+  public :: grid_element, routine_complex_f32, routine_complex_f64, routine_f32, routine_f64
+  public :: run_routine, space_elements
 
   !> shen_points: Some points of the grid, in an order of the library's choosing. Over one product,
   !> each point comes once. `thread` counts from 1, and calls with one number never run at once. A
-  !> routine that sets `stat` to anything but 0 makes the product fail.
+  !> routine that sets `stat` to anything but 0 makes the product fail. `time` is that of the
+  !> state that a nonlinearity is evaluated for, and `stage` counts the stages of a fused step
+  !> from 1.
   type, public :: shen_points
     integer :: count = 0
     integer :: thread = 1
     integer :: stat = 0
     class(*), pointer :: context => null()
     type(c_points), pointer, private :: block => null()
+    real(c_double) :: time = 0
+    integer :: stage = 1
   contains
     procedure :: coordinates => points_coordinates
     procedure :: indices => points_indices
@@ -77,14 +83,14 @@ module shen_products
   end interface
 
   ! What the library passes back to `run_routine`. The routine of type `element` is set.
-  type :: closure
+  type, public :: pointwise
     integer :: element = 0
     class(*), pointer :: context => null()
     procedure(routine_f64), pointer, nopass :: f64 => null()
     procedure(routine_f32), pointer, nopass :: f32 => null()
     procedure(routine_complex_f64), pointer, nopass :: c64 => null()
     procedure(routine_complex_f32), pointer, nopass :: c32 => null()
-  end type closure
+  end type pointwise
 
 contains
 
@@ -103,7 +109,7 @@ contains
     type(*), target :: input(..), output(..)
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
-    type(closure) :: task
+    type(pointwise) :: task
     task%element = shen_f64
     task%f64 => routine
     call run_product(self, target, projection, task, input, output, context, stat)
@@ -118,7 +124,7 @@ contains
     type(*), target :: input(..), output(..)
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
-    type(closure) :: task
+    type(pointwise) :: task
     task%element = shen_f32
     task%f32 => routine
     call run_product(self, target, projection, task, input, output, context, stat)
@@ -133,7 +139,7 @@ contains
     type(*), target :: input(..), output(..)
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
-    type(closure) :: task
+    type(pointwise) :: task
     task%element = shen_complex_f64
     task%c64 => routine
     call run_product(self, target, projection, task, input, output, context, stat)
@@ -148,7 +154,7 @@ contains
     type(*), target :: input(..), output(..)
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
-    type(closure) :: task
+    type(pointwise) :: task
     task%element = shen_complex_f32
     task%c32 => routine
     call run_product(self, target, projection, task, input, output, context, stat)
@@ -157,38 +163,61 @@ contains
   recursive subroutine run_product(space, target, projection, task, input, output, context, stat)
     class(space_products), intent(in) :: space, target
     integer, intent(in) :: projection
-    type(closure), target, intent(inout) :: task
+    type(pointwise), target, intent(inout) :: task
     type(*), target :: input(..), output(..)
     class(*), target, intent(inout), optional :: context
     integer, intent(out), optional :: stat
     character(*), parameter :: names(4) = [character(11) :: "f32", "f64", "complex_f32", &
         "complex_f64"]
     type(shen_array) :: coefficients
-    integer(c_int32_t) :: status, spectral, expected
+    integer :: expected
     if (present(context)) task%context => context
     coefficients = c_view(input, "input")
     ! The routine must take the values that the library will give it.
+    expected = 0
     if (coefficients%element /= 0) then
-      expected = coefficients%element
-      status = shen_space_element(space%handle, i32(shen_spectral), i32(shen_f64), spectral)
-      if (status == shen_ok .and. spectral == shen_complex_f64) then
-        expected = i32(space%element(shen_physical, &
-            merge(shen_f32, shen_f64, any(expected == [shen_f32, shen_complex_f32]))))
-      end if
-      if (status == shen_ok .and. expected /= task%element) then
-        call refuse(shen_error_argument, &
-            "the values on the grid need product_" // trim(names(expected)))
-      end if
+      expected = grid_element(space_elements(space%handle), coefficients%element)
+    end if
+    if (expected /= 0 .and. expected /= task%element) then
+      call refuse(shen_error_argument, &
+          "the values on the grid need product_" // trim(names(expected)))
     end if
     call finish(shen_space_product(space%handle, target%handle, i32(projection), &
         c_funloc(run_routine), c_loc(task), coefficients, c_view(output, "output")), stat)
   end subroutine run_product
 
+  ! The types of a space's values and coefficients in double precision; zeros for a bad handle.
+  recursive function space_elements(space) result(elements)
+    type(c_ptr), intent(in) :: space
+    integer(c_int32_t) :: elements(2), status(2)
+    status(1) = shen_space_element(space, i32(shen_physical), i32(shen_f64), elements(1))
+    status(2) = shen_space_element(space, i32(shen_spectral), i32(shen_f64), elements(2))
+    if (any(status /= shen_ok)) elements = 0
+  end function space_elements
+
+  ! The type of the values on the grid of a space with these `elements`, if the coefficients are of
+  ! type `given`. It is 0 if either is not known.
+  pure recursive function grid_element(elements, given) result(element)
+    integer(c_int32_t), intent(in) :: elements(2), given
+    integer :: element
+    logical :: is_single
+    is_single = given == shen_f32 .or. given == shen_complex_f32
+    if (given == 0 .or. elements(1) == 0) then
+      element = 0
+    else if (elements(2) == shen_f64) then
+      element = given
+    else if (elements(1) == shen_f64) then
+      element = merge(shen_f32, shen_f64, is_single)
+    else
+      element = merge(shen_complex_f32, shen_complex_f64, is_single)
+    end if
+  end function grid_element
+
   recursive function run_routine(block, address) result(code) bind(C, name="")
     type(c_points), target, intent(in) :: block
     type(c_ptr), intent(in), value :: address
     integer(c_int32_t) :: code
-    type(closure), pointer :: task
+    type(pointwise), pointer :: task
     type(shen_points) :: points
     integer(c_int64_t) :: inputs(2), outputs(2)
     real(c_double), pointer :: input_f64(:, :), output_f64(:, :)
@@ -200,6 +229,8 @@ contains
     points%thread = block%thread + 1
     points%context => task%context
     points%block => block
+    points%time = block%time
+    points%stage = int(block%stage) + 1
     inputs = [block%stride, int(block%inputs, c_int64_t)]
     outputs = [block%stride, int(block%outputs, c_int64_t)]
     select case (task%element)

@@ -15,7 +15,7 @@ program channel
   implicit none
 
   real(dp), parameter :: slack = 1e-6_dp  ! of a step: times this close count as equal
-  real(dp) :: dt, first_t, began, stepping, first_squares(3), squares(3)
+  real(dp) :: dt, first_t, began, stepping, first_squares(4), squares(4)
   integer :: first_step
 
   call mpi_init()
@@ -101,9 +101,10 @@ contains
   end subroutine save
 
   function sound_mean_squares() result(sound)
-    real(dp) :: sound(3)
+    real(dp) :: sound(4)
     sound = mean_squares()
-    if (.not. sum(sound) < 1e6_dp * (1 + sum(first_squares))) call blow_up()
+    if (.not. sum(sound(:3)) < 1e6_dp * (1 + sum(first_squares(:3)))) call blow_up()
+    if (.not. sound(4) < sqrt(huge(t))) call blow_up()
   end function sound_mean_squares
 
   subroutine blow_up()

@@ -2,15 +2,16 @@
 !>
 !>     d(lap v)/dt = nu lap lap v - (curl curl H)_y,    v = dv/dy = 0 on the walls,
 !>     dg/dt       = nu lap g     + (curl H)_y,         g = 0 on the walls,
-!>     d(U + iW)/dt = nu lap (U + iW) + <H_x + i H_z> - dp/dx.
+!>     d(U + iW)/dt = nu lap (U + iW) + <H_x + i H_z> - dp/dx,
+!>     dc/dt       = nu/Pr lap c  - u . grad c + source.
 module equations
   use, intrinsic :: iso_fortran_env, only: dp => real64
-  use mpi_f08, only: mpi_allreduce, mpi_comm_world, mpi_double_precision, mpi_max
+  use mpi_f08, only: mpi_allreduce, mpi_comm_world, mpi_double_precision, mpi_max, mpi_sum
   use shen
-  use flow, only: clamped, dirichlet, find_velocity, has_mean, i_unit, plain, set_bulk_velocity, &
-                  state, step, t, vectors, wall_stress, work, y_axis
-  use settings, only: bulk, constant_flux, dealias_y, frame_speed, lx, lz, nu, nx, ny, nz, pi, &
-                      pressure_gradient, scheme
+  use flow, only: fields, has_mean, kx, kz, mean_wall_values, set_bulk_velocity, state, states, &
+                  step, t, wall_stresses, work, y_axis
+  use settings, only: bulk, constant_flux, dealias_y, frame_speed, has_scalar, lx, lz, nu, nx, ny, &
+                      nz, oscillation_speed, pi, prandtl, pressure_gradient, scalar_source, scheme
   implicit none
   private
   public :: create_equations, advance, measure_cfl_rate
@@ -18,45 +19,61 @@ module equations
   !> The largest |u|/dx + |v|/dy + |w|/dz when the last step began; huge if that is not a number.
   real(dp), public :: cfl_rate = 0
 
-  type(shen_space) :: padded
+  ! The parameters by_k2 and at_k0 vary by mode: 1/k^2 where k is not 0, and 1 where it is.
+  character(*), parameter :: velocity = "[by_k2*(Dx(Dx(v, y), x) - Dx(g, z)) + at_k0*g, v, " // &
+                                        " by_k2*(Dx(Dx(v, y), z) + Dx(g, x)) - i*at_k0*g]"
+
   type(shen_integrator) :: integrator
-  type(shen_projector) :: curl
-  type(shen_operator) :: v_term, g_term
-  type(shen_matrix) :: mean_term
-  logical :: measuring
+  type(shen_nonlinearity) :: advection
+  real(dp) :: push = 0  ! -dp/dx in the present stage
 
 contains
 
   subroutine create_equations()
+    character(:), allocatable :: mass, linear, factors, terms, tests, unknowns
     type(shen_padding) :: padding(3)
-    type(shen_parameter) :: viscosity(1)
-    type(shen_equation) :: both(2)
-    type(shen_basis) :: dirichlet_y, plain_y
+    real(dp) :: k2(size(kx), size(kz), 1)
+
+    unknowns = "v,g"
+    tests = "p,q"
+    mass = "inner(p, div(grad(v))) + inner(q, g)"
+    linear = "nu*inner(p, div(grad(div(grad(v))))) + nu*inner(q, div(grad(g)))"
+    factors = velocity // ", curl(" // velocity // ")"
+    terms = "inner(q, curl([h1, h2, h3]).y + at_k0*(h1 + i*h3))" // &
+            " - inner(p, curl(curl([h1, h2, h3])).y)"
+    if (has_scalar) then
+      unknowns = unknowns // ",c"
+      tests = tests // ",r"
+      mass = mass // " + inner(r, c)"
+      linear = linear // " + nu/Pr*inner(r, div(grad(c)))"
+      factors = factors // ", grad(c)"
+      terms = terms // " + inner(r, h4)"
+    end if
+    call integrator%create( &
+      merge(shen_scheme_low_storage_imex, shen_scheme_imex3, scheme == "low_storage"), &
+      [shen_equation(states, mass, linear, test_names=tests, trial_names=unknowns, &
+                     parameters=[shen_parameter("nu", nu), shen_parameter("Pr", prandtl)])])
 
     padding = shen_padding(shen_padding_factor, 1.5_dp)
     if (.not. dealias_y) padding(y_axis) = shen_padding(shen_padding_none, 0)
-    call padded%create_padded(plain, padding)
-
-    viscosity = shen_parameter("nu", nu)
-    both(1) = shen_equation(clamped, "inner(v, div(grad(u)))", &
-                            "nu*inner(v, div(grad(div(grad(u)))))", viscosity)
-    both(2) = shen_equation(dirichlet, "inner(v, u)", "nu*inner(v, div(grad(u)))", viscosity)
-    call integrator%create(merge(shen_scheme_low_storage_imex, shen_scheme_imex3, &
-                                 scheme == "low_storage"), both)
-    call curl%create(vectors, vectors, "curl(u)")
-    call v_term%create(clamped, vectors, "-inner(v, curl(curl(u)).y)")
-    call g_term%create(dirichlet, vectors, "inner(v, curl(u).y)")
-    call dirichlet_y%create_axis(dirichlet, y_axis)
-    call plain_y%create_axis(plain, y_axis)
-    call mean_term%create(dirichlet_y, plain_y, "area*inner(v, u)", &
-                          parameters=[shen_parameter("area", lx * lz)])
+    call advection%create(states, padding, 3 * fields, factors, fields + 1, terms, &
+                          [shen_parameter("by_k2", 0), shen_parameter("at_k0", 0)], &
+                          test_names=tests, trial_names=unknowns)
+    k2(:, :, 1) = spread(kx**2, 2, size(kz)) + spread(kz**2, 1, size(kx))
+    call advection%set_parameter_by_mode("by_k2", merge(1, 0, k2 > 0) / max(k2, tiny(k2)))
+    call advection%set_parameter_by_mode("at_k0", merge(0.0_dp, 1.0_dp, k2 > 0))
   end subroutine create_equations
 
   subroutine advance(dt)
     real(dp), intent(in) :: dt
-    measuring = .true.
-    call integrator%step(t, dt, nonlinear_terms, &
-                         [shen_view(state(:, :, :, 1)), shen_view(state(:, :, :, 2))])
+    cfl_rate = 0
+    if (oscillation_speed == 0) then
+      call integrator%step_fused(t, dt, state, advection, products, before_stage=find_push)
+    else
+      call integrator%step_fused(t, dt, state, advection, products, before_stage=find_push, &
+                                 walls=move_walls)
+    end if
+    call mpi_allreduce((cfl_rate), cfl_rate, 1, mpi_double_precision, mpi_max, mpi_comm_world)
     ! The forcing balances the wall stress, so this removes only the error of the step.
     if (constant_flux) call set_bulk_velocity(bulk)
     t = t + dt
@@ -64,68 +81,67 @@ contains
   end subroutine advance
 
   subroutine measure_cfl_rate()
-    measuring = .true.
-    call find_h(state(:, :, :, 1), state(:, :, :, 2))
+    cfl_rate = 0
+    call advection%apply(t, state, work(:, :, :, :fields), products)
+    call mpi_allreduce((cfl_rate), cfl_rate, 1, mpi_double_precision, mpi_max, mpi_comm_world)
   end subroutine measure_cfl_rate
 
-  !> The integrator calls this at each stage.
-  subroutine nonlinear_terms(stage)
+  !> The integrator calls this before each stage, whose state is in the array that it was given.
+  subroutine find_push(stage)
     type(shen_stage), intent(inout) :: stage
-    complex(dp), pointer :: v(:, :, :), g(:, :, :), for_v(:, :, :), for_g(:, :, :)
-    complex(dp) :: mean(ny)
-
-    call stage%fields(1, v, for_v)
-    call stage%fields(2, g, for_g)
-    call find_h(v, g)
-    call v_term%apply(work(:, :, :, 1:3), for_v)
-    call g_term%apply(work(:, :, :, 1:3), for_g)
-    if (has_mean) then
-      mean = real(work(1, 1, :, 1)) + i_unit * real(work(1, 1, :, 3))
-      mean(1) = mean(1) + merge(wall_stress(g), -pressure_gradient, constant_flux)
-      call mean_term%multiply(1, mean, for_g(1, 1, :))
+    if (constant_flux) then
+      call mpi_allreduce(sum(wall_stresses()) / 2, push, 1, mpi_double_precision, mpi_sum, &
+                         mpi_comm_world)
+    else if (stage%index == 1) then
+      push = -pressure_gradient
     end if
-  end subroutine nonlinear_terms
+  end subroutine find_push
 
-  !> Puts H into the first three fields of work.
-  subroutine find_h(v, g)
-    complex(dp), intent(in) :: v(:, :, :), g(:, :, :)
-    if (measuring) cfl_rate = 0
-    call find_velocity(v, g)
-    call curl%apply(work(:, :, :, 1:3), work(:, :, :, 4:6))
-    call padded%product_f64(padded, shen_projection_forward, cross_product, work, &
-                            work(:, :, :, 1:3))
-    if (measuring) then
-      call mpi_allreduce((cfl_rate), cfl_rate, 1, mpi_double_precision, mpi_max, mpi_comm_world)
-    end if
-    measuring = .false.
-  end subroutine find_h
+  subroutine move_walls(walls)
+    type(shen_wall_values), intent(inout) :: walls
+    complex(dp), pointer :: values(:, :, :, :)  ! (kx, kz, lower or upper wall, field)
+    if (.not. has_mean) return
+    call walls%values(1, values)
+    values(1, 1, :, :) = mean_wall_values(walls%time)
+  end subroutine move_walls
 
-  !> The product calls this on each block of the padded grid, while the block is in cache.
-  !> A moving frame changes H by a gradient, and by the advection that its motion adds.
-  subroutine cross_product(points, fields, h)
+  !> The step calls this on each block of the padded grid, while the block is in cache. The factors
+  !> are u, curl u and grad c. A moving frame changes H by a gradient, and by the advection that its
+  !> motion adds.
+  subroutine products(points, factors, h)
     type(shen_points), intent(inout) :: points
-    real(dp), intent(in) :: fields(:, :)
+    real(dp), intent(in) :: factors(:, :)
     real(dp), intent(out) :: h(:, :)
-    real(dp) :: u(3), omega(3), shift
+    real(dp) :: u(3), omega(3), shift, force
     integer :: i
     shift = frame_speed
+    force = push
     do i = 1, points%count
-      u = [fields(i, 1) - shift, fields(i, 2), fields(i, 3)]
-      omega = fields(i, 4:6)
-      h(i, 1) = u(2) * omega(3) - u(3) * omega(2)
+      u = [factors(i, 1) - shift, factors(i, 2), factors(i, 3)]
+      omega = factors(i, 4:6)
+      h(i, 1) = u(2) * omega(3) - u(3) * omega(2) + force
       h(i, 2) = u(3) * omega(1) - u(1) * omega(3)
       h(i, 3) = u(1) * omega(2) - u(2) * omega(1)
     end do
-    if (measuring) call raise_cfl_rate(fields, points%coordinates(y_axis))
-  end subroutine cross_product
+    if (has_scalar) h(:, 4) = scalar_source - (factors(:, 1) - shift) * factors(:, 7) &
+                              - factors(:, 2) * factors(:, 8) - factors(:, 3) * factors(:, 9)
+    if (points%stage == 1) call raise_cfl_rate(factors, points%coordinates(y_axis))
+  end subroutine products
 
   subroutine raise_cfl_rate(u, y)
     real(dp), intent(in) :: u(:, :), y(:)
-    real(dp) :: rates(size(y))
-    rates = abs(u(:, 1) - frame_speed) * (nx / lx) + abs(u(:, 3)) * (nz / lz) &
-            + abs(u(:, 2)) * (ny / pi) / sqrt(1 - y**2)
-    if (all(rates <= cfl_rate)) return
-    cfl_rate = merge(maxval(rates), huge(y), all(rates < huge(y)))
+    real(dp) :: by_dx, by_dy, by_dz, rate, last_y
+    integer :: i
+    by_dx = nx / lx
+    by_dz = nz / lz
+    by_dy = 0
+    last_y = 2
+    do i = 1, size(y)
+      if (y(i) /= last_y) by_dy = (ny / pi) / sqrt(1 - y(i)**2)
+      last_y = y(i)
+      rate = abs(u(i, 1) - frame_speed) * by_dx + abs(u(i, 3)) * by_dz + abs(u(i, 2)) * by_dy
+      if (.not. rate <= cfl_rate) cfl_rate = merge(rate, huge(rate), rate < huge(rate))
+    end do
   end subroutine raise_cfl_rate
 
 end module equations

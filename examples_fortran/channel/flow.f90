@@ -5,30 +5,35 @@
 !>     u = i (kx dv/dy - kz g) / k^2,    w = i (kz dv/dy + kx g) / k^2.
 !>
 !> That leaves out the mean flow (U, W), at k = 0. It obeys the same linear equation as g, which is
-!> zero there, so g's mean mode holds U + iW.
+!> zero there, so g's mean mode holds U + iW, and its last two slots the motion of the walls.
+!> A passive scalar c is a third field.
 module flow
   use, intrinsic :: iso_fortran_env, only: dp => real64
   use mpi_f08, only: mpi_comm_world
   use shen
-  use settings, only: lx, lz, nu, nx, ny, nz
+  use settings, only: has_scalar, lx, lz, nu, nx, ny, nz, oscillation_period, oscillation_speed, &
+                      pi, scalar_at_walls, wall_speed
   implicit none
   private
-  public :: create_flow, find_velocity, bulk_velocity, set_bulk_velocity, wall_stress
+  public :: create_flow, create_state_space, find_velocity, mean_wall_values
+  public :: bulk_velocity, set_bulk_velocity, wall_stresses
 
   !> Axes are stored in the order x, z, y. Components of vectors come in the order x, y, z.
   integer, parameter, public :: x_axis = 1, z_axis = 2, y_axis = 3
   complex(dp), parameter, public :: i_unit = (0, 1)
 
   type(shen_space), protected, public :: clamped, dirichlet, plain, vectors, states
+  integer, protected, public :: fields  ! of the state: 2, or 3 with a scalar
   real(dp), allocatable, protected, public :: kx(:), kz(:)  ! this rank's wavenumbers
   logical, protected, public :: has_mean  ! whether this rank's first mode is k = 0
 
-  complex(dp), allocatable, target, public :: state(:, :, :, :)  ! (kx, kz, n, v or g)
-  complex(dp), allocatable, public :: work(:, :, :, :)  ! six fields of Chebyshev coefficients
+  complex(dp), allocatable, target, public :: state(:, :, :, :)  ! (kx, kz, n, v or g or c)
+  complex(dp), allocatable, public :: work(:, :, :, :)  ! Chebyshev coefficients of u, v, w, c
   real(dp), public :: t = 0
   integer, public :: step = 0
 
   type(shen_projector) :: d_dy
+  type(shen_space) :: at_rest  ! as `dirichlet`, without slots for wall values
 
 contains
 
@@ -38,24 +43,47 @@ contains
                 shen_fourier(nz, domain=[0.0_dp, lz], nyquist=shen_nyquist_zero)]
     call plain%create(mpi_comm_world, [periodic, shen_chebyshev(ny)], names="x,z,y")
     call clamped%create_derived(plain, [periodic, shen_chebyshev(ny, shen_boundary_clamped)])
-    call dirichlet%create_derived(plain, [periodic, shen_chebyshev(ny, shen_boundary_dirichlet)])
+    call at_rest%create_derived(plain, [periodic, shen_chebyshev(ny, shen_boundary_dirichlet)])
+    call dirichlet%create_derived(plain, [periodic, shen_chebyshev(ny, shen_boundary_dirichlet, &
+                                                                   wall_values=[0.0_dp, 0.0_dp])])
     call vectors%create_vector([plain, plain, plain])
-    call states%create_mixed([clamped, dirichlet])
+    fields = merge(3, 2, has_scalar)
+    call create_state_space(states, fields, .true.)
     call d_dy%create(clamped, plain, "Dx(u, y, 1)")
 
     call states%allocate(shen_spectral, state)
-    call plain%allocate(shen_spectral, work, fields=6)
+    call plain%allocate(shen_spectral, work, fields=fields + 1)
     kx = plain%wavenumbers(x_axis)
     kz = plain%wavenumbers(z_axis)
     has_mean = all(plain%block_start(shen_spectral) == 1) .and. size(state) > 0
   end subroutine create_flow
 
-  !> Puts the velocity into the first three fields of work.
-  subroutine find_velocity(v, g)
-    complex(dp), intent(in) :: v(:, :, :), g(:, :, :)
-    call d_dy%apply(v, work(:, :, :, 1))
-    call clamped%to_plain(v, work(:, :, :, 2))
-    call dirichlet%to_plain(g, work(:, :, :, 3))
+  !> The space of the first `count` fields of a state.
+  subroutine create_state_space(space, count, has_wall_values)
+    type(shen_space), intent(inout) :: space
+    integer, intent(in) :: count
+    logical, intent(in) :: has_wall_values
+    type(shen_space) :: parts(3)
+    parts = [clamped, dirichlet, dirichlet]
+    if (.not. has_wall_values) parts(2:) = at_rest
+    call space%create_mixed(parts(:count))
+  end subroutine create_state_space
+
+  !> The mean mode of each field on the lower and the upper wall.
+  function mean_wall_values(time) result(values)
+    real(dp), intent(in) :: time
+    complex(dp) :: values(2, fields)
+    values(:, 1) = 0
+    values(:, 2) = cmplx([-wall_speed, wall_speed], &
+                         oscillation_speed * sin(2 * pi * time / oscillation_period), dp)
+    if (has_scalar) values(:, fields) = [-scalar_at_walls, scalar_at_walls]
+  end function mean_wall_values
+
+  !> Puts the state's velocity into the first three fields of work, and its scalar into the fourth.
+  subroutine find_velocity()
+    call d_dy%apply(state(:, :, :, 1), work(:, :, :, 1))
+    call clamped%to_plain(state(:, :, :, 1), work(:, :, :, 2))
+    call dirichlet%to_plain(state(:, :, :, 2:), work(:, :, :, 3:))
     call solve_continuity(work(:, :, :, 1), work(:, :, :, 3))
   end subroutine find_velocity
 
@@ -85,7 +113,8 @@ contains
     if (has_mean) w(1, 1, :) = aimag(mean)
   end subroutine solve_continuity
 
-  !> The mean of U = sum of U_n (T_n - T_{n+2}) over the height; zero on ranks without the mean.
+  !> The mean of U = sum of U_n (T_n - T_{n+2}) over the height, to which sliding walls add nothing.
+  !> It is zero on ranks without the mean.
   real(dp) function bulk_velocity()
     integer :: n
     bulk_velocity = 0
@@ -99,12 +128,19 @@ contains
     if (has_mean) state(1, 1, 1, 2) = state(1, 1, 1, 2) + 0.75_dp * (bulk - bulk_velocity())
   end subroutine set_bulk_velocity
 
-  !> nu |dU/dy|, averaged over both walls; zero on ranks without the mean.
-  real(dp) function wall_stress(g)
-    complex(dp), intent(in) :: g(:, :, :)
+  !> nu dU/dy on the lower wall and -nu dU/dy on the upper; zeros on ranks without the mean.
+  function wall_stresses() result(stresses)
+    real(dp) :: stresses(2), even, odd
     integer :: n
-    wall_stress = 0
-    if (has_mean) wall_stress = nu * sum([(4 * (n + 1) * real(g(1, 1, n + 1)), n=0, ny - 3, 2)])
-  end function wall_stress
+    stresses = 0
+    if (.not. has_mean) return
+    even = 0
+    odd = real(state(1, 1, ny, 2) - state(1, 1, ny - 1, 2)) / 2
+    do n = 0, ny - 3
+      if (mod(n, 2) == 0) even = even + 4 * (n + 1) * real(state(1, 1, n + 1, 2))
+      if (mod(n, 2) == 1) odd = odd - 4 * (n + 1) * real(state(1, 1, n + 1, 2))
+    end do
+    stresses = nu * [even + odd, even - odd]
+  end function wall_stresses
 
 end module flow

@@ -1,8 +1,10 @@
-!> Initial conditions: a parabola, and a disturbance of v and g.
+!> Initial conditions: a parabola, a straight line between the wall values, and a disturbance of
+!> v and g.
 module initial_flow
   use, intrinsic :: iso_fortran_env, only: dp => real64
   use shen
-  use flow, only: clamped, i_unit, kx, kz, set_bulk_velocity, state, states, x_axis, y_axis, z_axis
+  use flow, only: clamped, has_mean, i_unit, kx, kz, mean_wall_values, set_bulk_velocity, state, &
+                  states, x_axis, y_axis, z_axis
   use settings, only: amplitude, bulk, initial, lx, lz, nu, nx, ny, nz, pi
   use statistics, only: mean_squares
   implicit none
@@ -15,12 +17,15 @@ contains
     select case (initial)
     case ("waves")
       call set_waves(2 * pi / lx, 2 * pi / lz)
+    case ("rolls")
+      call set_waves(0.0_dp, 2 * pi / lz)
     case ("orr_sommerfeld")
       call set_least_stable_wave(2 * pi / lx)
     case default
       call set_noise()
     end select
     state = amplitude * state
+    if (has_mean) state(1, 1, ny - 1:, :) = mean_wall_values(0.0_dp)
     call set_bulk_velocity(bulk)
   end subroutine set_initial_flow
 
@@ -31,6 +36,7 @@ contains
     real(dp), allocatable :: x(:), y(:), z(:), v_and_g(:, :, :, :)
     integer :: j, k
     call states%allocate(shen_physical, v_and_g)
+    v_and_g = 0
     x = states%points(x_axis)
     y = states%points(y_axis)
     z = states%points(z_axis)

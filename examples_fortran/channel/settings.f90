@@ -14,7 +14,9 @@ module settings
   real(dp), protected, public :: lx, lz, nu, pressure_gradient, bulk, frame_speed, amplitude
   real(dp), protected, public :: largest_dt, cfl, t_end, max_seconds
   real(dp), protected, public :: average_from, snapshot_interval, checkpoint_interval
-  logical, protected, public :: constant_flux, dealias_y
+  real(dp), protected, public :: wall_speed, oscillation_speed, oscillation_period
+  real(dp), protected, public :: prandtl, scalar_at_walls, scalar_source
+  logical, protected, public :: constant_flux, dealias_y, has_scalar, walls_move
   character(:), allocatable, protected, public :: initial, restart, scheme, output
 
 contains
@@ -35,7 +37,16 @@ contains
     if (flag_text("pressure_gradient") /= "") pressure_gradient = flag_real("pressure_gradient")
     bulk = flag_real("bulk")
     frame_speed = flag_real("frame_speed")
-    initial = flag_choice("initial", "waves|orr_sommerfeld|noise")
+    wall_speed = flag_real("wall_speed")
+    oscillation_speed = flag_real("oscillation_speed")
+    oscillation_period = flag_positive("oscillation_period")
+    walls_move = wall_speed /= 0 .or. oscillation_speed /= 0
+    prandtl = flag_real("prandtl", least=0)
+    has_scalar = prandtl > 0
+    scalar_at_walls = flag_real("scalar_at_walls")
+    scalar_source = flag_real("scalar_source")
+    if (scalar_source /= 0 .and. .not. has_scalar) call fail("scalar_source needs prandtl above 0")
+    initial = flag_choice("initial", "waves|rolls|orr_sommerfeld|noise")
     amplitude = flag_real("amplitude")
     restart = flag_text("restart")
     scheme = flag_choice("scheme", "low_storage|third_order")
@@ -67,7 +78,13 @@ contains
     call define_flag("pressure_gradient", "", "dp/dx of forcing = pressure (default: -2/re)")
     call define_flag("bulk", "0.6666666666666666", "bulk velocity at the start, or throughout")
     call define_flag("frame_speed", "0", "the grid moves downstream at this speed")
-    call define_flag("initial", "waves", "disturbance: waves, orr_sommerfeld or noise")
+    call define_flag("wall_speed", "0", "u of the upper wall; the lower one has the opposite")
+    call define_flag("oscillation_speed", "0", "largest w of both walls, which move as a sine")
+    call define_flag("oscillation_period", "1", "period of that sine")
+    call define_flag("prandtl", "0", "viscosity over a passive scalar's diffusivity; 0 for none")
+    call define_flag("scalar_at_walls", "1", "scalar at the upper wall; the lower has the opposite")
+    call define_flag("scalar_source", "0", "uniform source of the scalar")
+    call define_flag("initial", "waves", "disturbance: waves, rolls, orr_sommerfeld or noise")
     call define_flag("amplitude", "0.1", "size of the disturbance")
     call define_flag("restart", "", "checkpoint to continue from, of any grid")
     call define_flag("scheme", "low_storage", "IMEX Runge-Kutta scheme: low_storage or third_order")

@@ -10,8 +10,8 @@ use super::registry::Kind;
 use crate::array::Region;
 use crate::error::Error;
 use crate::{
-    Basis, Eigenproblem, FileInfo, Integrator, LineSolver, Matrix, Operator, Projector, Side,
-    Solver, Space, Transpose,
+    Basis, Eigenproblem, FileInfo, Integrator, LineSolver, Matrix, Nonlinearity, Operator,
+    Projector, Side, Solver, Space, Transpose,
 };
 
 /// A set of functions on an interval, with its grid.
@@ -50,6 +50,10 @@ pub struct shen_projector;
 #[derive(Clone, Copy)]
 pub struct shen_eigenproblem;
 
+/// A non-linear term: factors, and terms for the results of a pointwise routine.
+#[derive(Clone, Copy)]
+pub struct shen_nonlinearity;
+
 /// A scheme that advances equations in time.
 #[derive(Clone, Copy)]
 pub struct shen_integrator;
@@ -77,6 +81,7 @@ kinds! {
     shen_solver: "solver" => Guarded<Solver>,
     shen_projector: "projector" => Guarded<Projector>,
     shen_eigenproblem: "eigenproblem" => Guarded<Eigenproblem>,
+    shen_nonlinearity: "nonlinearity" => Guarded<Nonlinearity>,
     shen_integrator: "integrator" => Guarded<Integrator>,
     shen_file_info: "file_info" => FileInfo,
 }

@@ -12,15 +12,19 @@ use super::call::{collective, collective_of, local};
 use super::environment::as_caller;
 use super::form::shen_form_options;
 use super::guarded::Guarded;
-use super::handle::{shen_integrator, shen_space};
+use super::handle::{shen_integrator, shen_nonlinearity, shen_space};
 use super::pointer::{In, List, Out, Tagged, Text, required};
+use super::product::{pointwise, shen_product_routine};
 use super::registry::Handle;
 use super::routine::outcome;
 use super::status::shen_status;
 use super::value::{Coded, codes, within};
 use crate::error::Result;
 use crate::integrator::MAX_EQUATIONS;
-use crate::{Equation, Integrator, Routines, Scheme, Space, Stage, ViewMut, WallValues};
+use crate::space::Pointwise;
+use crate::{
+    Equation, Integrator, Nonlinearity, Routines, Scheme, Space, Stage, ViewMut, WallValues,
+};
 
 /// The most arrays that hold the states of a step.
 const MAX_STATES: usize = 2 * MAX_EQUATIONS;
@@ -169,12 +173,22 @@ fn leader(count: i32, equations: &List<shen_equation>) -> Result<Handle<shen_spa
     Ok(found.map_or(first, |(handle, _)| *handle))
 }
 
+/// The caller's routines.
+#[derive(Clone, Copy, Default)]
+struct Callbacks<'a> {
+    nonlinear: shen_stage_routine,
+    fused: Option<(&'a Nonlinearity, &'a Pointwise<'a>)>,
+    before_stage: shen_stage_routine,
+    walls: shen_wall_routine,
+    context: *mut c_void,
+}
+
 /// Gives `step` the state of each equation and the `routines`, without allocating. There is one of
 /// the `count` arrays for each equation, or one for each component.
 fn with_states(
     integrator: &Guarded<Integrator>,
     (count, states): (i32, List<shen_array>),
-    (nonlinear, walls, context): (shen_stage_routine, shen_wall_routine, *mut c_void),
+    Callbacks { nonlinear, fused, before_stage, walls, context }: Callbacks,
     step: impl FnOnce(&mut Integrator, &[ViewMut], Routines) -> Result<()>,
 ) -> Result<Result<()>> {
     let count = within("the number of states", count, 1..=MAX_STATES)?;
@@ -205,14 +219,17 @@ fn with_states(
             *state = shen_array::of(view);
         }
     }
-    let mut nonlinear = nonlinear.map(|routine| {
-        let given = &given;
-        move |stage: &Stage| hand_over(stage, given, |stage| as_caller(|| routine(stage, context)))
+    let [mut nonlinear, mut before_stage] = [nonlinear, before_stage].map(|routine| {
+        let (routine, given) = (routine?, &given);
+        Some(move |stage: &Stage| hand_over(stage, given, |it| as_caller(|| routine(it, context))))
     });
     let mut walls = walls.map(|routine| {
         move |walls: &WallValues| hand_over_walls(walls, |it| as_caller(|| routine(it, context)))
     });
     let routines = nonlinear.iter_mut().fold(Routines::default(), Routines::nonlinear);
+    let routines =
+        fused.into_iter().fold(routines, |all, (term, routine)| all.fused(term, routine));
+    let routines = before_stage.iter_mut().fold(routines, Routines::before_stage);
     let routines = walls.iter_mut().fold(routines, Routines::walls);
     Ok(integrator.change(|integrator| step(integrator, &views[..equations], routines)))
 }
@@ -256,7 +273,7 @@ pub extern "C" fn shen_integrator_step(
         with_states(
             integrator,
             (count, states),
-            (routine, None, context),
+            Callbacks { nonlinear: routine, context, ..Callbacks::default() },
             |it, states, routines| it.step_with(time, dt, states, routines),
         )
     })
@@ -271,12 +288,9 @@ pub extern "C" fn shen_integrator_step_linear(
     states: List<shen_array>,
 ) -> shen_status {
     collective(integrator, |integrator| {
-        with_states(
-            integrator,
-            (count, states),
-            (None, None, std::ptr::null_mut()),
-            |it, states, _| it.step_linear(dt, states),
-        )
+        with_states(integrator, (count, states), Callbacks::default(), |it, states, _| {
+            it.step_linear(dt, states)
+        })
     })
 }
 
@@ -298,9 +312,42 @@ pub extern "C" fn shen_integrator_step_with(
         with_states(
             integrator,
             (count, states),
-            (nonlinear, walls, context),
+            Callbacks { nonlinear, walls, context, ..Callbacks::default() },
             |it, states, routines| it.step_with(time, dt, states, routines),
         )
+    })
+}
+
+/// As `shen_integrator_step_with` for one equation, whose `N` is a `nonlinearity` of its space with
+/// this pointwise `routine`. With an IMEX scheme, Fourier axes and one wall axis, a stage is three
+/// passes over memory.
+///
+/// `before_stage` sees each stage's state and time before its `N` is evaluated, and must leave the
+/// stage's terms alone. It and `walls` may be null. All three routines get `context`.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_step_fused(
+    integrator: Handle<shen_integrator>,
+    time: f64,
+    dt: f64,
+    nonlinearity: Handle<shen_nonlinearity>,
+    routine: shen_product_routine,
+    before_stage: shen_stage_routine,
+    walls: shen_wall_routine,
+    context: *mut c_void,
+    count: i32,
+    states: List<shen_array>,
+) -> shen_status {
+    collective(integrator, |integrator| {
+        let routine = pointwise(routine, context)?;
+        nonlinearity.get("nonlinearity")?.read(|nonlinearity| {
+            let fused = Some((nonlinearity, &routine as &Pointwise));
+            with_states(
+                integrator,
+                (count, states),
+                Callbacks { nonlinear: None, fused, before_stage, walls, context },
+                |it, states, routines| it.step_with(time, dt, states, routines),
+            )
+        })
     })
 }
 
@@ -325,7 +372,7 @@ pub extern "C" fn shen_integrator_solve_multipliers(
         with_states(
             integrator,
             (count, states),
-            (nonlinear, walls, context),
+            Callbacks { nonlinear, walls, context, ..Callbacks::default() },
             |it, states, routines| it.solve_multipliers(time, dt, states, routines),
         )
     })

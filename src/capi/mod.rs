@@ -20,6 +20,7 @@ mod line_solver;
 mod list;
 mod matrix;
 mod measure;
+mod nonlinearity;
 mod pointer;
 mod product;
 mod registry;

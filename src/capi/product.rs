@@ -50,9 +50,13 @@ pub struct shen_points {
     pub element: shen_element,
     /// Which of the space's threads this is. Calls with one number never run at once.
     pub thread: i32,
+    /// The time of the state that a nonlinearity is evaluated for. In a plain product it is 0.
+    pub time: f64,
+    /// Which stage of a fused step this is. Outside a step it is 0.
+    pub stage: i64,
 }
 
-// SAFETY: the struct starts with its size, and holds only integers and raw pointers.
+// SAFETY: the struct starts with its size, and holds only numbers and raw pointers.
 unsafe impl Tagged for shen_points {}
 
 /// The caller's part of a product. It returns 0, or anything else to make the product fail.
@@ -81,11 +85,22 @@ fn hand_over(points: &Points, routine: impl FnOnce(&shen_points) -> i32) -> Resu
         outputs: points.fields[1] as i32,
         element: points.element.encode(),
         thread: points.thread() as i32,
+        time: points.time(),
+        stage: points.stage() as i64,
     };
     let outer = RUNNING.replace(((&raw const block).addr(), std::ptr::from_ref(points).cast()));
     let code = routine(&block);
     RUNNING.set(outer);
     outcome(code)
+}
+
+/// The caller's `routine` with its `context`, as the library calls it.
+pub(super) fn pointwise(
+    routine: shen_product_routine,
+    context: *mut c_void,
+) -> Result<impl Fn(&mut Points) -> Result<()> + Sync> {
+    let (routine, context) = (required("routine", routine)?, Context::new(context));
+    Ok(move |points: &mut Points| hand_over(points, |block| routine(block, context.get())))
 }
 
 /// Runs `query` on the points behind the struct that the running routine was given.
@@ -100,10 +115,16 @@ fn with_points(given: In<shen_points>, query: impl FnOnce(&Points) -> Result<()>
     query(unsafe { &*points.cast::<Points>() })
 }
 
-fn refill<T>(list: &mut Vec<T>, len: usize, values: impl Iterator<Item = T>) -> Result<*const T> {
-    list.clear();
-    list.try_reserve(len).map_err(|_| out_of_memory(len * size_of::<T>()))?;
-    list.extend(values);
+/// Makes `list` hold `value(index)` for each point's index along `axis`.
+fn refill<T: Copy + Default>(
+    list: &mut Vec<T>,
+    (points, axis): (&Points, usize),
+    value: impl Fn(usize) -> T,
+) -> Result<*const T> {
+    let (len, more) = (points.count(), points.count().saturating_sub(list.len()));
+    list.try_reserve(more).map_err(|_| out_of_memory(len * size_of::<T>()))?;
+    list.resize(len, T::default());
+    points.fill(axis, list, value);
     Ok(list.as_ptr())
 }
 
@@ -124,9 +145,7 @@ pub extern "C" fn shen_space_product(
     collective(space, |space| {
         let (target, projection) =
             (target.get("target")?, Projection::decode("projection", projection)?);
-        let (routine, context) = (required("routine", routine)?, Context::new(context));
-        let routine =
-            |points: &mut Points| hand_over(points, |block| routine(block, context.get()));
+        let routine = pointwise(routine, context)?;
         Ok(space.product(
             &target,
             projection,
@@ -148,9 +167,9 @@ pub extern "C" fn shen_points_coordinates(
     local(|| {
         with_points(points, |points| {
             let axis = index("axis", axis)?;
-            let found = points.coordinates(axis)?;
+            let grid = points.grid_along(axis)?;
             let list = COORDINATES
-                .with_borrow_mut(|lists| refill(&mut lists[axis], points.count(), found));
+                .with_borrow_mut(|lists| refill(&mut lists[axis], (points, axis), |i| grid[i]));
             values.put("values", list?)
         })
     })
@@ -167,9 +186,9 @@ pub extern "C" fn shen_points_indices(
     local(|| {
         with_points(points, |points| {
             let axis = index("axis", axis)?;
-            let found = points.indices(axis)?.map(|index| index as i64);
-            let list =
-                INDICES.with_borrow_mut(|lists| refill(&mut lists[axis], points.count(), found));
+            points.grid_along(axis)?;
+            let list = INDICES
+                .with_borrow_mut(|lists| refill(&mut lists[axis], (points, axis), |i| i as i64));
             values.put("values", list?)
         })
     })

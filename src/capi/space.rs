@@ -213,6 +213,18 @@ pub extern "C" fn shen_space_create_derived(
     })
 }
 
+/// The padding of each axis of `space`, from `count` that are given.
+pub(super) fn paddings_of(
+    space: &Space,
+    count: i32,
+    paddings: List<shen_padding>,
+) -> Result<Vec<Padding>> {
+    let count = within("the number of paddings", count, 1..=space.rank())?;
+    let paddings = paddings.read("paddings", count)?.iter().map(shen_padding::decode);
+    let copies = if count == 1 { space.rank() } else { 1 };
+    Ok(paddings.collect::<Result<Vec<_>>>()?.repeat(copies))
+}
+
 /// Makes `space` with padded axes. There is a padding for each axis, or `count` is 1 and it serves
 /// them all.
 #[unsafe(no_mangle)]
@@ -223,10 +235,7 @@ pub extern "C" fn shen_space_create_padded(
     created: Out<Handle<shen_space>>,
 ) -> shen_status {
     collective(space, |space| {
-        let count = within("the number of paddings", count, 1..=space.rank())?;
-        let paddings = paddings.read("paddings", count)?.iter().map(shen_padding::decode);
-        let copies = if count == 1 { space.rank() } else { 1 };
-        let paddings = paddings.collect::<Result<Vec<_>>>()?.repeat(copies);
+        let paddings = paddings_of(space, count, paddings)?;
         Ok(created.slot("created")?.issue(space.padded(&paddings)))
     })
 }

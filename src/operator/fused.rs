@@ -118,6 +118,11 @@ impl FusedPasses {
         self.grid.basis(0, self.axis).prepare(step, Purpose::Product, T::PRECISION)
     }
 
+    /// The lines of the modes that the product uses.
+    fn used(&self, lines: &Lines) -> Lanes {
+        lines.select_for(Purpose::Product, self.grid.bases_of(0), &[self.axis], Slots::Live)
+    }
+
     /// From the state in the first port to the factors at the wall points in the second.
     fn make_factors<T: Real>(&self, sweep: &Sweep) -> Result<()> {
         let ([modes, points, pitch], count) = (self.lens(), self.counts[0]);
@@ -128,6 +133,7 @@ impl FusedPasses {
         sweep.run::<T>((self.sources.len() + further) * pitch, &|strip, rows| {
             let (sources, factors) = rows.split_at_mut(self.sources.len() * pitch);
             let lines = Lines::of(strip);
+            let used = self.used(&lines);
             for component in 0..self.space.components() {
                 let own = sources.chunks_mut(pitch).zip(&self.sources);
                 let own = own.filter(|(_, (trial, _))| *trial == component);
@@ -135,8 +141,8 @@ impl FusedPasses {
                 for (index, (source, (_, matrix))) in own.enumerate() {
                     if index == 0 {
                         strip.load(0, component, input);
-                        // Modes that are not retained may hold anything, NaN included.
-                        keep(lines.select(bases, &[self.axis], Slots::Live), &lines, input);
+                        // Modes that are not in use may hold anything, NaN included.
+                        keep(used & lines.select(bases, &[self.axis], Slots::Live), &lines, input);
                     }
                     source[..modes].fill(Pair::default());
                     matrix.add_product(one.each_ref(), input, source);
@@ -177,8 +183,7 @@ impl FusedPasses {
             let (results, sums) = rows[..own_len].split_at_mut(count * pitch);
             let lines = Lines::of(strip);
             // The earlier stages have not written the lines of modes that a product drops.
-            let bases = self.grid.bases_of(0);
-            let live = lines.select_for(Purpose::Product, bases, &[self.axis], Slots::Live);
+            let live = self.used(&lines);
             for (field, result) in results.chunks_mut(pitch).enumerate() {
                 strip.load(0, field, result);
                 keep(live, &lines, &mut result[..points]);

@@ -161,6 +161,8 @@ impl<'a> Evaluation<'a> {
         let TensorNonlinearity { space, grid, method, .. } = self.nonlinearity;
         let (element, team) = (state.element(), space.team());
         let check = || {
+            let time = self.moment.time;
+            ensure!(time.is_finite(), Argument, "the time is {time}; expected a finite number");
             let common = self.nonlinearity.check("input", &state)?;
             space.check_array("output", &output, Side::Spectral, element, Some(1))?;
             check_pair(&state, &output, None).map(|()| common)

@@ -129,8 +129,28 @@ impl Points<'_> {
 
     /// Each point's coordinate along `axis`.
     pub fn coordinates(&self, axis: usize) -> Result<impl Iterator<Item = f64>> {
-        let indices = self.indices(axis)?;
-        let points = self.space.basis(0, axis).points();
-        Ok(indices.map(|index| points[index]))
+        let points = self.grid_along(axis)?;
+        Ok(self.indices(axis)?.map(|index| points[index]))
+    }
+
+    /// The coordinates of the whole grid along `axis`.
+    pub(crate) fn grid_along(&self, axis: usize) -> Result<&[f64]> {
+        self.space.check_axis(axis).map(|()| self.space.basis(0, axis).points())
+    }
+
+    /// Writes `value(index)` for each point's index along an `axis` of the grid. That is several
+    /// times faster than taking the [`Points::indices`] one by one.
+    pub(crate) fn fill<T: Copy>(&self, axis: usize, list: &mut [T], value: impl Fn(usize) -> T) {
+        let is_along = self.order == PointOrder::AlongLines;
+        let inner = if is_along { self.line_len() } else { self.lines.len() };
+        let own =
+            |place: usize| value(if axis == self.axis { place } else { self.lines[place][axis] });
+        for (outer, chunk) in list.chunks_mut(inner).enumerate() {
+            if is_along == (axis == self.axis) {
+                chunk.iter_mut().enumerate().for_each(|(place, entry)| *entry = own(place));
+            } else {
+                chunk.fill(own(outer));
+            }
+        }
     }
 }

@@ -300,6 +300,22 @@ static void integrators(void) {
              OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
   COLLECTIVE(shen_integrator_solve_multipliers, lead(it), real(0), real(0.1), OPTIONAL(no_term),
              OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
+
+  shen_nonlinearity *term;
+  const shen_array by_mode = new_array(SHEN_F64, 2, (int64_t[]){1, u_hat.shape[1]});
+  OK(shen_nonlinearity_create(pair, 1, &(shen_padding){SHEN_PADDING_NONE, 0}, 2, "a*u", 2,
+                              "inner(v, [h1, h2])", &with_a, &term));
+  COLLECTIVE(shen_nonlinearity_create, lead(w), i32(1),
+             pointer(&(shen_padding){choice(SHEN_PADDING_FACTOR), real(1.5)}), i32(1), text("u"),
+             i32(1), text("inner(v, h1)"), NO_NAMES, result());
+  COLLECTIVE(shen_nonlinearity_apply, lead(term), real(0), present() ? clear : NULL, anything(NULL),
+             array(u_hat), array(v_hat));
+  COLLECTIVE(shen_integrator_step_fused, lead(it), real(0), real(0.1), handle(term),
+             present() ? clear : NULL, OPTIONAL((shen_stage_routine)NULL),
+             OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
+  LOCAL(shen_nonlinearity_set_parameter, handle(term), text("a"), real(2), real(0));
+  LOCAL(shen_nonlinearity_set_parameter_by_mode, handle(term), text("a"), array(by_mode));
+  LOCAL(shen_nonlinearity_destroy, handle(term));
   LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
   LOCAL(shen_integrator_destroy, handle(it));
 }

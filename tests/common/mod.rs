@@ -7,6 +7,7 @@ pub mod driven;
 pub mod fields;
 pub mod files;
 pub mod flows;
+pub mod fused;
 pub mod lists;
 pub mod long_runs;
 pub mod oracle;

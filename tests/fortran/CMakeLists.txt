@@ -11,7 +11,7 @@ function(shen_fortran_program name)
   endif()
 endfunction()
 
-foreach(name paper arrays spaces equations legacy_codes)
+foreach(name paper arrays spaces equations legacy_codes burgers)
   shen_fortran_program(${name})
   shen_add_test(fortran.${name} RANKS 1 3 COMMAND test_fortran_${name})
 endforeach()

@@ -1,9 +1,10 @@
-//! Symmetry, moving walls and pressures on several ranks.
+//! Symmetry, moving walls, pressures and fused steps on several ranks.
 
 use shen::{ErrorKind, Integrator, Scheme};
 
 use crate::common::driven::{try_moving_walls, try_pressure_orders, try_set_walls};
 use crate::common::fields::assert_refused;
+use crate::common::fused::{try_cases, try_mistakes, try_parameters};
 use crate::common::long_runs::{try_convection, try_growing_modes, try_symmetry};
 use crate::common::stepping::Problem;
 use crate::launch::on_ranks;
@@ -27,6 +28,15 @@ fn walls_move_and_pressures_converge() {
         try_set_walls(comm);
         try_moving_walls(comm);
         try_pressure_orders(comm, true);
+    });
+}
+
+#[test]
+fn fused_steps_equal_separate_calls() {
+    on_ranks(&[3], |comm| {
+        try_cases(comm, 1);
+        try_parameters(comm);
+        try_mistakes(comm);
     });
 }
 

@@ -8,6 +8,7 @@ import time
 
 import numpy as np
 from harness import BIN, ROOT, ProgramTest, Results, command
+from numpy.typing import NDArray
 
 MEANS = ("uu", "vv", "ww", "bulk")
 SAVED = ROOT / "tests/data/channel/checkpoint-1.npy"
@@ -81,6 +82,84 @@ class Control(ProgramTest):
         line = "channel_f --re 1e5 --amplitude 2 --dt 1 --t-end 1000 --output run"
         self.assert_refused(line, "blew up", ranks=2)
         self.assertEqual((self.folder / "run.checkpoint.npy").read_bytes(), before)
+
+
+class WallsAndScalar(ProgramTest):
+    LAMINAR = "channel_f --nx 4 --nz 1 --ny 32 --amplitude 0 --pressure-gradient 0 --bulk 0"
+    Y = np.cos(np.pi * (np.arange(32) + 0.5) / 32)
+    # The modes of the heat equation between the walls, as sin(K (y + 1)).
+    K = np.pi / 2 * np.arange(1, 4000)[:, None]
+
+    def last_snapshot(self, line: str, t_end: float, ranks: int = 1) -> NDArray[np.float64]:
+        """Return the fields at the end of a run, indexed by x, z, y and component."""
+        self.results(f"{line} --t-end {t_end} --snapshot-interval {t_end} --output end", ranks)
+        return np.asarray(np.load(max(self.folder.glob("end.0*.npy"))))
+
+    def test_couette_poiseuille_flow_is_steady_under_either_forcing(self) -> None:
+        """With u = 1 - y^2 + 3y, the slopes at the walls are 5 and 1."""
+        for forcing in ("pressure", "flux"):
+            flags = f"--wall-speed 3 --forcing {forcing} --amplitude 0 --dt 0.01 --steps 20"
+            exact = {"uu": 8 / 15 + 3, "bulk": 2 / 3, "re_tau": math.sqrt(300)}
+            self.assert_close(self.results(f"channel_f {flags}", 2), exact, 1e-12)
+
+    def test_walls_that_start_to_slide_drag_the_fluid_along(self) -> None:
+        self.results(f"{self.LAMINAR} --t-end 0 --output rest")
+        resume = f"{self.LAMINAR} --restart rest.checkpoint.npy --re 10 --wall-speed 2"
+        u = self.last_snapshot(f"{resume} --scheme third_order --dt 0.005", 1)[0, 0, :, 0]
+        k = self.K[1::2]
+        exact = 2 * self.Y + np.sum(4 / k * np.exp(-(k**2) / 10) * np.sin(k * (self.Y + 1)), 0)
+        np.testing.assert_allclose(u, exact, atol=1e-5)
+
+    def test_oscillating_walls_make_stokes_layers(self) -> None:
+        nu, omega, t, k = 0.1, 2 * np.pi / 0.8, 1.0, self.K[::2]
+        decay = np.sqrt(1j * omega / nu)
+        layers = np.imag(np.exp(1j * omega * t) * np.cosh(decay * self.Y) / np.cosh(decay))
+        rates = nu * k**2
+        start = 2 / k * omega * rates / (omega**2 + rates**2) * np.exp(-rates * t)
+        exact = 0.5 * (layers + np.sum(start * np.sin(k * (self.Y + 1)), 0))
+        run = f"{self.LAMINAR} --re 10 --oscillation-speed 0.5 --oscillation-period 0.8 --dt 0.002"
+        for scheme, ranks in [("low_storage", 1), ("third_order", 2)]:
+            w = self.last_snapshot(f"{run} --scheme {scheme}", t, ranks)[0, 0, :, 2]
+            np.testing.assert_allclose(w, exact, atol=1e-5)
+
+    def test_a_source_heats_the_fluid(self) -> None:
+        flags = "--re 10 --prandtl 0.5 --scalar-at-walls 2 --scalar-source 3 --dt 0.005"
+        c = self.last_snapshot(f"{self.LAMINAR} {flags}", 1)[0, 0, :, 3]
+        kappa, k = 0.2, self.K[::2]
+        modes = 3 * 2 / k * -np.expm1(-kappa * k**2) / (kappa * k**2) * np.sin(k * (self.Y + 1))
+        np.testing.assert_allclose(c, 2 * self.Y + modes.sum(0), atol=1e-5)
+
+    def test_rolls_carry_the_scalar_as_they_do_momentum(self) -> None:
+        """Where nothing varies along x, u and c obey one equation if the Prandtl number is 1."""
+        fields = self.last_snapshot(f"{case('couette')} --sample-every 100", 2, ranks=3)
+        self.assertGreater(np.abs(fields[..., 3] - self.Y).max(), 0.1)
+        np.testing.assert_allclose(fields[..., 3], fields[..., 0], atol=1e-12)
+        profiles = np.loadtxt(self.folder / "end.profiles.txt")
+        np.testing.assert_allclose(profiles[:, 6:], profiles[:, [1, 2, 5]], atol=1e-12)
+        self.assert_plots("profiles end.profiles.txt")
+
+    def test_a_moving_frame_only_shifts_the_scalar(self) -> None:
+        run = "channel_f --ny 16 --nz 8 --amplitude 0.01 --dt 0.01 --prandtl 2"
+        still = self.last_snapshot(run, 0.2)
+        moving = self.last_snapshot(f"{run} --frame-speed {2 * math.pi / 16 / 0.2}", 0.2)
+        np.testing.assert_allclose(np.roll(moving, 1, axis=0), still, atol=1e-6)
+
+    def test_restarts(self) -> None:
+        run = "channel_f --nx 8 --ny 16 --nz 8 --wall-speed 0.3 --oscillation-speed 0.2 --prandtl 2"
+        whole = self.results(f"{run} --steps 20 --output whole")
+        self.results(f"{run} --steps 10 --output half")
+        self.results(f"{run} --steps 10 --restart half.checkpoint.npy --output rest")
+        files = [self.folder / f"{name}.checkpoint.npy" for name in ("whole", "rest")]
+        self.assertEqual(files[0].read_bytes(), files[1].read_bytes())
+        # The sample of format 2 is the first half of this run.
+        sample = shlex.quote(str(SAVED.with_name("checkpoint-2.npy")))
+        resumed = self.results(f"{run} --steps 10 --restart {sample}", 2)
+        self.assert_close(resumed, {key: whole[key] for key in (*MEANS, "cc")}, 1e-12)
+        self.assert_refused(f"channel_f --restart {sample}", "has a scalar")
+        # A scalar that joins a flow starts as a straight line, and does not change the flow.
+        resume = f"{case('waves')} --restart {shlex.quote(str(SAVED))} --prandtl 1"
+        self.assert_close(self.results(f"{resume} --t-end 0"), {"cc": 1 / 3}, 1e-12)
+        self.assert_close(self.results(resume), WAVES, 1e-6)
 
 
 class CaseFile(ProgramTest):

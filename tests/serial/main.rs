@@ -13,6 +13,7 @@ mod eigenproblems;
 mod exponential;
 mod files;
 mod forms;
+mod fused;
 mod integrators;
 mod line_solvers;
 mod long_runs;

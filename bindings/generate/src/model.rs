@@ -17,6 +17,7 @@ const MODULES: &[&str] = &[
     "measure",
     "form",
     "eigenproblem",
+    "nonlinearity",
     "integrator",
     "file",
     "work",

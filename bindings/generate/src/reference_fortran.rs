@@ -24,6 +24,7 @@ pub const FILES: &[&str] = &[
     "shen_form_names",
     "shen_forms",
     "shen_eigenproblems",
+    "shen_nonlinearities",
     "shen_integrators",
     "shen_files",
     "shen_work",
