@@ -194,6 +194,37 @@ fn dense_coupled_and_plate_solvers_take_new_parameters() {
 }
 
 #[test]
+fn buoyant_flow_at_a_constant_flux_takes_new_parameters() {
+    let bases = |boundary, retained: [usize; 2]| {
+        let mut specs = [BasisSpec::new(Family::Fourier, 12), BasisSpec::new(Family::Legendre, 16)];
+        specs[1].boundary = boundary;
+        specs.iter_mut().zip(retained).for_each(|(spec, modes)| spec.retained = Some(modes));
+        specs.map(|spec| Basis::new(&spec).unwrap())
+    };
+    let comm = Communicator::serial();
+    let scalar =
+        Space::new(&comm, &bases(Boundary::Dirichlet, [12, 16]), &Default::default()).unwrap();
+    let [pressure, force] =
+        [[12, 14], [1, 1]].map(|modes| scalar.derive(&bases(Boundary::None, modes)).unwrap());
+    let space = Space::mixed(&[&Space::vector(&[&scalar; 2]).unwrap(), &pressure, &scalar, &force])
+        .unwrap();
+    let form = "inner(v, a*u - div(grad(u)) + grad(p) - [F, T]) + inner(q, div(u)) + inner(S, T) \
+                + inner(G, u.x)";
+    let options =
+        FormOptions::default().test_names(&["v", "q", "S", "G"]).trial_names(&["u", "p", "T", "F"]);
+    let mut solver = Solver::new(&space, form, &options.parameter("a", 1.0)).unwrap();
+    let mut u = Array3::<Complex64>::ones([12, 16, 5]);
+    let view = ViewMut::from(&mut u);
+    let mut solve = |a: f64| {
+        solver.set_parameter("a", a).unwrap();
+        solver.solve(view.into(), view).unwrap();
+    };
+    solve(2.0);
+    // The last is indefinite, and needs pivoting.
+    assert_eq!(allocated(|| [3.0, 0.0, -20.0].into_iter().for_each(solve)), 0);
+}
+
+#[test]
 fn other_threads_allocate_nothing_either() {
     let plain = channel(&Communicator::serial(), Family::Chebyshev, [32; 3]);
     let mut options = SpaceOptions::default();

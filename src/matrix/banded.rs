@@ -1,10 +1,10 @@
-//! Banded systems of one component: each line takes a solver without pivoting if that is safe for it, and else the
-//! one with pivoting.
+//! Banded systems of one component: each line takes a solver without pivoting if that is safe for
+//! it, and else the one with pivoting.
 
 use fearless_simd::{Select, Simd, SimdBase, SimdMask};
 
 use super::definite::Definite;
-use super::pivoted::{Entries, Pivoted};
+use super::pivoted::{Arithmetic, Pivoted};
 use super::unpivoted::Unpivoted;
 use super::{Lanes, first_lanes};
 use crate::simd::{Cx, Pair, Real, Wide, dispatch};
@@ -42,9 +42,10 @@ impl Banded {
         lines: &mut [Pair<T>],
         scratch: &mut [Pair<T>],
     ) -> Lanes {
-        let entries = if real == first_lanes(T::LANES) { Entries::Real } else { Entries::Complex };
+        let arithmetic =
+            if real == first_lanes(T::LANES) { Arithmetic::Real } else { Arithmetic::Complex };
         let Some(shortcut) = self.shortcut.as_ref().filter(|_| real != 0) else {
-            return self.pivoted.solve(entries, c, lines, scratch);
+            return self.pivoted.solve(arithmetic, c, lines, scratch);
         };
         let (spare, scratch) = scratch.split_at_mut(self.pivoted.unknowns().len());
         let solved = match shortcut {
@@ -56,7 +57,7 @@ impl Banded {
         if solved == first_lanes(T::LANES) {
             return 0;
         }
-        let singular = self.pivoted.solve(entries, c, lines, scratch) & !solved;
+        let singular = self.pivoted.solve(arithmetic, c, lines, scratch) & !solved;
         copy_lanes(solved, spare, lines);
         singular
     }

@@ -6,7 +6,7 @@
 use super::banded::copy_lanes;
 use super::parity::parity_shifts;
 use super::phases::Phases;
-use super::pivoted::{Entries, Pivoted};
+use super::pivoted::{Arithmetic, Pivoted};
 use super::stokes::Stokes;
 use super::{Lanes, LineLayout, Piece, Structured, Tail, first_lanes};
 use crate::error::{Result, tabulate};
@@ -68,17 +68,17 @@ impl Coupled {
         scratch: &mut [Pair<T>],
     ) -> Lanes {
         let (real, scratch) = scratch.split_at_mut(c.len());
-        let mut solve = |entries, c: &[Pair<T>], lines: &mut [Pair<T>]| {
+        let mut solve = |arithmetic, c: &[Pair<T>], lines: &mut [Pair<T>]| {
             self.parts
                 .iter()
-                .fold(0, |singular, part| singular | part.solve(entries, c, lines, scratch))
+                .fold(0, |singular, part| singular | part.solve(arithmetic, c, lines, scratch))
         };
         let Some(phases) = Phases::find(pieces, layouts.len(), c) else {
-            return solve(Entries::Complex, c, lines);
+            return solve(Arithmetic::Complex, c, lines);
         };
         phases.turn_coefficients(pieces, c, real);
         phases.turn_equations(layouts, lines);
-        let singular = solve(Entries::Real, real, lines);
+        let singular = solve(Arithmetic::Real, real, lines);
         phases.turn_unknowns(layouts, lines);
         singular
     }

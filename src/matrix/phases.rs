@@ -22,7 +22,7 @@ impl Phases {
             return None;
         }
         let (mut turned, mut settled): ([Components; 2], [Components; 2]) = ([0; 2], [0; 2]);
-        // Each equation that no earlier one reaches keeps its phase, and settles all that it reaches.
+        // An equation that no earlier one reaches keeps its phase, and settles all that it reaches.
         for start in 0..components {
             let mut before = settled;
             settled[0] |= 1 << start;

@@ -20,7 +20,7 @@ const WIDE: usize = 64;
 
 /// What the coefficients of all lanes are, and so the entries of the matrix.
 #[derive(Clone, Copy)]
-pub(super) enum Entries {
+pub(super) enum Arithmetic {
     Real,
     Complex,
 }
@@ -229,14 +229,14 @@ impl Pivoted {
     /// Solves in place, and returns the singular lanes.
     pub fn solve<T: Real>(
         &self,
-        entries: Entries,
+        arithmetic: Arithmetic,
         c: &[Pair<T>],
         lines: &mut [Pair<T>],
         scratch: &mut [Pair<T>],
     ) -> Lanes {
-        match entries {
-            Entries::Real => self.solve_as::<T, true>(c, lines, scratch),
-            Entries::Complex => self.solve_as::<T, false>(c, lines, scratch),
+        match arithmetic {
+            Arithmetic::Real => self.solve_as::<T, true>(c, lines, scratch),
+            Arithmetic::Complex => self.solve_as::<T, false>(c, lines, scratch),
         }
     }
 

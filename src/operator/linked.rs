@@ -34,9 +34,9 @@ pub(super) struct Linked {
 }
 
 /// Groups that each depend only on earlier ones. Their lines follow each other.
-struct Sequence(Vec<Step>);
+struct Sequence(Vec<DrivenGroup>);
 
-struct Step {
+struct DrivenGroup {
     group: Group,
     /// The terms in earlier groups. `test` counts within this group, and `trial` over all.
     sources: Vec<Piece>,
@@ -115,9 +115,9 @@ impl Linked {
 
     /// Chooses the units of the components for these scales.
     pub fn choose_units(&mut self, scales: &[Complex64]) {
-        let steps =
+        let groups =
             self.usual.0.iter_mut().chain(self.mean.iter_mut().flat_map(|mean| &mut mean.0));
-        steps.for_each(|step| step.group.choose_units(scales));
+        groups.for_each(|driven| driven.group.choose_units(scales));
     }
 
     /// The pairs that the lines of all components take.
@@ -177,7 +177,7 @@ impl Linked {
     /// if not.
     pub fn check_present(&self, scales: &[Complex64]) -> Result<()> {
         let check = |sequence: &Sequence, components: &[usize]| {
-            sequence.0.iter().try_for_each(|step| step.group.check_present(scales, components))
+            sequence.0.iter().try_for_each(|driven| driven.group.check_present(scales, components))
         };
         let (usual, mean_only) = self.components.split_at(self.usual.components().count());
         check(&self.usual, usual)?;
@@ -189,7 +189,7 @@ impl Linked {
     pub fn check_regular(&self, scales: &[Complex64]) -> Result<()> {
         self.check_present(scales)?;
         let count = match self.components.len() {
-            _ if self.usual.0.iter().any(|step| step.group.is_dense()) => 2,
+            _ if self.usual.0.iter().any(|driven| driven.group.is_dense()) => 2,
             1 => TRIED_LINES,
             _ => usize::MAX,
         };
@@ -217,24 +217,28 @@ impl Sequence {
             [_] => mutually_dependent(components, products.iter().map(|p| [p.test, p.trial])),
             _ => vec![components.to_vec()],
         };
-        let (mut steps, mut earlier) = (Vec::new(), Vec::new());
+        let (mut groups, mut earlier) = (Vec::new(), Vec::new());
         for set in sets {
             let sources: Vec<_> =
                 products.iter().filter_map(|p| p.between(&set, &earlier)).collect();
             let diagonal = (0..space.rank()).filter(|&axis| axis != axes[0]).collect();
             let (sources, symbols) = Symbols::new(&sources, axes[0], diagonal);
-            steps.push(Step { group: Group::new(space, &set, products, axes)?, sources, symbols });
+            groups.push(DrivenGroup {
+                group: Group::new(space, &set, products, axes)?,
+                sources,
+                symbols,
+            });
             earlier.extend(set);
         }
-        Ok(Self(steps))
+        Ok(Self(groups))
     }
 
     fn components(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().flat_map(|step| &step.group.components).copied()
+        self.0.iter().flat_map(|driven| &driven.group.components).copied()
     }
 
     fn scratch(&self) -> usize {
-        let need = |step: &Step| step.group.scratch().max(2 * step.sources.len());
+        let need = |driven: &DrivenGroup| driven.group.scratch().max(2 * driven.sources.len());
         self.0.iter().map(need).max().unwrap_or(0)
     }
 
@@ -246,7 +250,7 @@ impl Sequence {
         scratch: &mut [Pair<T>],
     ) -> Result<()> {
         let mut solved = 0;
-        for Step { group, sources, symbols } in &self.0 {
+        for DrivenGroup { group, sources, symbols } in &self.0 {
             let (len, (known, rest)) = (group.len(), rows.split_at_mut(solved));
             let own = &mut rest[..group.components.len() * len];
             let (c, annexes) = scratch.split_at_mut(sources.len());

@@ -33,7 +33,7 @@ fn incompressible_flow_gets_the_solution_of_the_general_solver() {
         let mut solvers = [FORM.to_owned(), format!("{FORM} + inner(v, e*y*u)")]
             .map(|form| Solver::new(&space, &form, &with([1.0; 4]).parameter("e", 0.0)).unwrap());
         let known = channel.known(&space);
-        // A step, a multiplier, a long step with other signs, and one whose low modes are indefinite.
+        // A step, a multiplier, a long step with other signs, and one with indefinite low modes.
         for values in [
             [1.0, 1e-3, 0.1, 1.0],
             [2.0, 0.0, -1.0, -8.0],
