@@ -62,6 +62,8 @@ typedef int32_t shen_status;
 #define SHEN_ERROR_CALLBACK 11
 // A fault in the library itself.
 #define SHEN_ERROR_INTERNAL 12
+// A field or a formula of a problem has a value that is not finite.
+#define SHEN_ERROR_NOT_FINITE 13
 
 // The message of this thread's latest failure, or an empty string. The next failure overwrites it.
 // Local.

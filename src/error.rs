@@ -28,6 +28,8 @@ pub enum ErrorKind {
     Callback = 11,
     /// A fault in the library itself.
     Internal = 12,
+    /// A field or a formula of a problem has a value that is not finite.
+    NotFinite = 13,
 }
 
 impl ErrorKind {
@@ -36,6 +38,7 @@ impl ErrorKind {
         use ErrorKind::*;
         [Argument, Array, Handle, Form, Singular, Unsupported, Memory, Busy, Mpi, File, Callback]
             .into_iter()
+            .chain([NotFinite])
             .find(|&kind| kind as i64 == code)
             .unwrap_or(Internal)
     }

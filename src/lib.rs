@@ -34,6 +34,7 @@ mod kernel;
 mod matrix;
 mod operator;
 mod pencil;
+mod problem;
 mod simd;
 mod space;
 mod strip;
@@ -45,12 +46,14 @@ pub use basis::{
 };
 pub use error::{Error, ErrorKind, Result};
 pub use form::{
-    EigenOptions, EigenOrder, Eigenproblem, FormOptions, Nonlinearity, Operator, Projector, Solver,
+    EigenOptions, EigenOrder, Eigenproblem, FieldKind, FormOptions, Nonlinearity, Operator,
+    Projector, Solver,
 };
 pub use integrator::{Equation, Integrator, Routines, Scheme, Stage, WallValues};
 pub use io::{FileInfo, ReadOptions, WriteOptions};
 pub use matrix::Matrix;
 pub use operator::{LineSolver, RightSide};
 pub use pencil::{Block, Communicator, Exchange, Timings, Transpose};
+pub use problem::{Problem, ProblemOptions, Progress, Stepping};
 pub use simd::{SimdLevel, simd_level};
 pub use space::{MAX_AXES, Points, Side, Space, SpaceOptions};

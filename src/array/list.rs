@@ -1,6 +1,6 @@
 //! Separate arrays as the fields of one view.
 
-use super::{Index, MAX_RANK, Patch, View, ViewMut};
+use super::{Element, Index, MAX_RANK, Patch, View, ViewMut};
 use crate::error::{Result, ensure};
 
 /// The most arrays in a list.
@@ -82,6 +82,17 @@ impl<'a> View<'a> {
             }
         }
     }
+
+    /// As [`View::fields`], but a complex field gives its real and then its imaginary part.
+    pub(crate) fn real_fields(self, rank: usize) -> impl Iterator<Item = Self> {
+        let element = Element::new(self.precision(), false);
+        self.fields(rank).flat_map(move |field| {
+            let real = Self { im: std::ptr::null_mut(), element, ..field };
+            [real, Self { re: field.im, ..real }]
+                .into_iter()
+                .take(1 + usize::from(field.element.is_complex()))
+        })
+    }
 }
 
 impl<'a> ViewMut<'a> {
@@ -103,5 +114,10 @@ impl<'a> ViewMut<'a> {
     /// As [`View::fields`].
     pub(crate) fn fields(self, rank: usize) -> impl ExactSizeIterator<Item = Self> + Clone {
         self.0.fields(rank).map(Self)
+    }
+
+    /// As [`View::real_fields`].
+    pub(crate) fn real_fields(self, rank: usize) -> impl Iterator<Item = Self> {
+        self.0.real_fields(rank).map(Self)
     }
 }

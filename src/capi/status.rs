@@ -40,6 +40,8 @@ pub const SHEN_ERROR_FILE: shen_status = 10;
 pub const SHEN_ERROR_CALLBACK: shen_status = 11;
 /// A fault in the library itself.
 pub const SHEN_ERROR_INTERNAL: shen_status = 12;
+/// A field or a formula of a problem has a value that is not finite.
+pub const SHEN_ERROR_NOT_FINITE: shen_status = 13;
 
 codes! { ErrorKind:
     SHEN_ERROR_ARGUMENT => Argument,
@@ -54,6 +56,7 @@ codes! { ErrorKind:
     SHEN_ERROR_FILE => File,
     SHEN_ERROR_CALLBACK => Callback,
     SHEN_ERROR_INTERNAL => Internal,
+    SHEN_ERROR_NOT_FINITE => NotFinite,
 }
 
 /// The message of this thread's latest failure, or an empty string. The next failure overwrites it.

@@ -47,14 +47,21 @@ impl Eigenproblem {
     /// Plans the problem `a = λ b`. Equations and unknowns that `b` leaves out, as it does a
     /// divergence and a pressure, are constraints and their multipliers. Collective.
     pub fn new(space: &Space, a: &str, b: &str, options: &FormOptions) -> Result<Self> {
-        space.team().plan(|_| {
+        Self::of_forms(space, || {
             let setting = Setting::new(space, space)?;
             let form =
                 |which, text| Form::bilinear(&setting, text, options).map_err(|e| e.within(which));
-            let problem = Self {
-                space: space.clone(),
-                forms: [form("the first form", a)?, form("the second form", b)?],
-            };
+            Ok([form("the first form", a)?, form("the second form", b)?])
+        })
+    }
+
+    /// The problem of the forms that `make` gives. Collective.
+    pub(crate) fn of_forms(
+        space: &Space,
+        make: impl FnOnce() -> Result<[Form; 2]>,
+    ) -> Result<Self> {
+        space.team().plan(|_| {
+            let problem = Self { space: space.clone(), forms: make()? };
             check_memory(problem.size())?;
             Ok((
                 signature(problem.forms.each_ref().map(|form| form.signature([space; 2]))),

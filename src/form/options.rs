@@ -11,7 +11,7 @@ use crate::space::Space;
 /// What the names in a form stand for. Start from the default, and add what the form uses.
 #[derive(Clone, Debug, Default)]
 pub struct FormOptions {
-    pub(super) parameters: Vec<(String, Complex64)>,
+    pub(crate) parameters: Vec<(String, Complex64)>,
     pub(super) profiles: Vec<NamedProfile>,
     test_names: Vec<String>,
     trial_names: Vec<String>,

@@ -11,6 +11,7 @@ use crate::space::Space;
 
 /// The terms of `M`, followed by those of `L`. An operator that is planned for all of them becomes
 /// any blend of the two forms by a change of its scales.
+#[derive(Clone, Debug)]
 pub(crate) struct FormPair {
     forms: [Form; 2],
     pub terms: Vec<Term>,
@@ -23,7 +24,11 @@ impl FormPair {
         let setting = Setting::new(space, space)?;
         let expand =
             |name, text| Form::bilinear(&setting, text, options).map_err(|e| e.within(name));
-        let forms = [expand("the mass form", mass)?, expand("the linear form", linear)?];
+        Ok(Self::of([expand("the mass form", mass)?, expand("the linear form", linear)?]))
+    }
+
+    /// The pair of `M` and `L`.
+    pub fn of(forms: [Form; 2]) -> Self {
         let (mut terms, mut profiles) = (Vec::new(), Vec::new());
         for form in &forms {
             for mut term in form.terms.iter().cloned() {
@@ -32,7 +37,7 @@ impl FormPair {
             }
             profiles.extend_from_slice(&form.profiles);
         }
-        Ok(Self { forms, terms, profiles })
+        Self { forms, terms, profiles }
     }
 
     /// How many of the terms belong to `M`.

@@ -12,34 +12,41 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::constant::Atom;
-use super::scope::{FUNCTIONS, Meaning, Scope};
-use super::sum::{Algebra, Outcome, ProfileFactor, Sum, check_order};
+use super::algebra::{Algebra, Outcome};
+use super::atom::{Atom, Atoms, Depends};
+use super::derivative::check_order;
+use super::scope::{Meaning, Scope};
+use super::sum::Sum;
 use super::tensor::{Calculus, Kind, Tensor};
 use super::token::{Token, Word, tokens};
 use crate::error::{Error, Result, ensure};
 
-/// The most characters in a form, without its trailing blanks.
+/// The most characters in a text, without its trailing blanks.
 const MAX_LENGTH: usize = 8192;
 /// The deepest nesting of brackets, calls, signs and powers.
 const MAX_DEPTH: usize = 32;
 
 /// The scalar entries of a text, and the atoms that they refer to.
-pub(super) struct Expansion {
+pub(crate) struct Expansion {
     pub entries: Vec<Sum>,
-    pub atoms: Vec<Atom>,
+    pub atoms: Atoms,
 }
+
+/// What a part of a text must not depend on, each with the reason.
+pub(super) type Bans = [(Depends, &'static str)];
 
 /// Expands a sum of inner products, which gives one entry.
 pub(super) fn bilinear(text: &str, scope: &Scope) -> Result<Expansion> {
-    let mut parser = Parser::new(text, scope)?;
+    let mut algebra = Algebra::default();
+    let mut parser = Parser::new(text, scope, &mut algebra)?;
     let entries = parser.whole(Kind::Form, "a sum of inner products, such as inner(v, u)")?.entries;
-    parser.finish(entries)
+    parser.finish().map(|()| Expansion { entries, atoms: algebra.atoms })
 }
 
 /// Expands expressions in the trial function, with commas between, that have `count` entries.
 pub(super) fn linear(text: &str, scope: &Scope, count: usize) -> Result<Expansion> {
-    let mut parser = Parser::new(text, scope)?;
+    let mut algebra = Algebra::default();
+    let mut parser = Parser::new(text, scope, &mut algebra)?;
     let mut entries = Vec::new();
     loop {
         let start = parser.peek();
@@ -52,21 +59,22 @@ pub(super) fn linear(text: &str, scope: &Scope, count: usize) -> Result<Expansio
             )));
         }
         if !parser.accept(',') {
-            return parser.finish(entries);
+            return parser.finish().map(|()| Expansion { entries, atoms: algebra.atoms });
         }
     }
 }
 
-struct Parser<'a> {
+pub(super) struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     next: usize,
     depth: usize,
     scope: &'a Scope,
     calculus: Calculus<'a>,
+    bans: &'a Bans,
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, scope: &'a Scope) -> Result<Self> {
+    pub fn new(text: &'a str, scope: &'a Scope, algebra: &'a mut Algebra) -> Result<Self> {
         let text = text.trim_ascii_end();
         ensure!(
             text.len() <= MAX_LENGTH,
@@ -75,17 +83,22 @@ impl<'a> Parser<'a> {
             MAX_LENGTH + 1,
             text.len()
         );
-        let calculus = Calculus { scope, algebra: Algebra::default() };
-        Ok(Self { tokens: tokens(text)?, next: 0, depth: 0, scope, calculus })
+        let calculus = Calculus { scope, algebra };
+        Ok(Self { tokens: tokens(text)?, next: 0, depth: 0, scope, calculus, bans: &[] })
     }
 
-    fn finish(self, entries: Vec<Sum>) -> Result<Expansion> {
+    pub fn finish(self) -> Result<()> {
         match self.peek() {
-            Token { word: Word::End, .. } => {
-                Ok(Expansion { entries, atoms: self.calculus.algebra.atoms })
-            }
+            Token { word: Word::End, .. } => Ok(()),
             other => Err(other.expected("an operator or the end of the text")),
         }
+    }
+
+    /// A sum that is one side of a problem's statement.
+    pub fn side(&mut self, is_pointwise: bool, bans: &'a Bans) -> Result<Tensor> {
+        self.calculus.algebra.begin(is_pointwise);
+        self.bans = bans;
+        self.sum()
     }
 
     /// A sum that must be of one kind, or zero.
@@ -98,14 +111,17 @@ impl<'a> Parser<'a> {
         {
             return Ok(value);
         }
-        Err(start.error(format_args!("this is {}; expected {expected}", value.kind.describe())))
+        Err(start.error(format_args!(
+            "this is {}; expected {expected}",
+            self.calculus.describe(value.kind)
+        )))
     }
 
-    fn peek(&self) -> Token<'a> {
+    pub fn peek(&self) -> Token<'a> {
         self.tokens[self.next]
     }
 
-    fn take(&mut self) -> Token<'a> {
+    pub fn take(&mut self) -> Token<'a> {
         let token = self.peek();
         self.next += usize::from(token.word != Word::End);
         token
@@ -117,7 +133,7 @@ impl<'a> Parser<'a> {
         found
     }
 
-    fn expect(&mut self, sign: char) -> Result<()> {
+    pub fn expect(&mut self, sign: char) -> Result<()> {
         if self.accept(sign) { Ok(()) } else { Err(self.peek().expected(&format!("'{sign}'"))) }
     }
 
@@ -126,7 +142,7 @@ impl<'a> Parser<'a> {
         while let Word::Sign(sign @ ('+' | '-')) = self.peek().word {
             let (operator, term) = (self.take(), self.product()?);
             let sign = if sign == '-' { -1.0 } else { 1.0 };
-            total = at(operator, self.calculus.add(total, sign, &term))?;
+            total = at(operator, self.calculus.add(total, sign, term))?;
         }
         Ok(total)
     }
@@ -136,7 +152,7 @@ impl<'a> Parser<'a> {
         while let Word::Sign(sign @ ('*' | '/')) = self.peek().word {
             let (operator, mut factor) = (self.take(), self.signed()?);
             if sign == '/' {
-                factor = at(operator, self.calculus.power(factor, -1.0))?;
+                factor = at(operator, self.calculus.power(factor, &number(-Complex64::ONE)))?;
             }
             product = at(operator, self.calculus.multiply(product, factor))?;
         }
@@ -167,8 +183,8 @@ impl<'a> Parser<'a> {
         if !self.accept('^') {
             return Ok(base);
         }
-        let (start, exponent) = (self.peek(), self.signed()?);
-        at(operator, self.calculus.power(base, real(start, &exponent, "an exponent")?))
+        let exponent = self.signed()?;
+        at(operator, self.calculus.power(base, &exponent))
     }
 
     fn postfix(&mut self) -> Result<Tensor> {
@@ -193,10 +209,22 @@ impl<'a> Parser<'a> {
         let token = self.take();
         match token.word {
             Word::Number(value) => Ok(number(value)),
-            Word::Name => match FUNCTIONS.iter().find(|f| f.eq_ignore_ascii_case(token.text)) {
-                Some(function) => self.call(token, function),
-                None => self.name(token),
-            },
+            Word::Name => {
+                let is_called = self.peek().word == Word::Sign('(');
+                let value = match self.scope.function(token.text, is_called) {
+                    Some(function) if is_called || !self.scope.is_problem() => {
+                        self.call(token, function)?
+                    }
+                    _ => self.name(token)?,
+                };
+                let depends = self.calculus.algebra.atoms.depends_of(&value.entries);
+                match self.bans.iter().find(|(banned, _)| depends.meets(*banned)) {
+                    Some((_, reason)) => {
+                        Err(token.error(format_args!("found {token}, but {reason}")))
+                    }
+                    None => Ok(value),
+                }
+            }
             Word::Sign('(') => self.bracketed(),
             Word::Sign('[') => {
                 let mut items = vec![self.sum()?];
@@ -224,25 +252,35 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self, token: Token) -> Result<Tensor> {
-        let sum = match self.scope.find(token.text) {
+        let algebra = &mut *self.calculus.algebra;
+        let sum = match at(token, self.scope.find(token.text))? {
             Some(Meaning::Test(part)) => return at(token, Tensor::function(Kind::Test, part)),
             Some(Meaning::Trial(part)) => return at(token, Tensor::function(Kind::Trial, part)),
-            Some(Meaning::Parameter(index)) => self.calculus.algebra.atom(Atom::Parameter(index)),
-            Some(Meaning::Profile { index, axis }) => Sum::factor(|monomial| {
-                monomial.profiles.push(ProfileFactor { index, axis, order: 0 })
-            }),
-            Some(Meaning::Coordinate { axis, is_wall: true }) => {
+            Some(Meaning::Value(index)) => {
+                let tensor =
+                    self.scope.values[index].tensors[usize::from(algebra.is_pointwise)].as_ref();
+                let tensor =
+                    tensor.map_err(|e| token.error(format_args!("within {token}, {e}")))?;
+                at(token, algebra.spend(tensor.entries.iter().map(|sum| sum.0.len()).sum()))?;
+                return Ok(tensor.clone());
+            }
+            Some(Meaning::Parameter(index)) => at(token, algebra.atom(Atom::Parameter(index)))?,
+            Some(Meaning::Profile { index, axis }) => {
+                at(token, algebra.atom(Atom::Profile { index, axis, order: 0 }))?
+            }
+            Some(Meaning::Coordinate { axis, is_wall }) if is_wall || algebra.is_pointwise => {
                 Sum::factor(|monomial| monomial.powers[axis] = 1)
             }
             Some(Meaning::Coordinate { .. }) => {
+                let side = if self.scope.is_problem() { " on the left side" } else { "" };
                 return Err(token.error(format_args!(
-                    "a coefficient can vary only along a Chebyshev or Legendre axis; {token} is not one"
+                    "a coefficient{side} can vary only along a Chebyshev or Legendre axis; {token} is not one"
                 )));
             }
             None if token.text.eq_ignore_ascii_case("i") => Sum::number(Complex64::I),
-            None if token.text.eq_ignore_ascii_case("pi") => Sum::number(PI.into()),
+            None if token.text.eq_ignore_ascii_case("pi") => Sum::number(PI),
             None if self.peek().word == Word::Sign('(') => {
-                let known = FUNCTIONS.join(", ");
+                let known = self.scope.list_functions();
                 return Err(
                     token.error(format_args!("unknown function {token}; there are {known}"))
                 );
@@ -261,15 +299,11 @@ impl<'a> Parser<'a> {
         self.expect('(')?;
         let first = self.sum()?;
         let outcome = match function {
-            "grad" => self.calculus.grad(&first),
-            "div" => self.calculus.div(&first),
-            "curl" => self.calculus.curl(&first),
-            "transpose" => self.calculus.transpose(first),
             "Dx" => {
                 let (axis, order) = self.axis_and_order()?;
                 (0..order).try_fold(first, |value, _| self.calculus.derivative(&value, axis))
             }
-            _ => {
+            "dot" | "cross" | "inner" => {
                 self.expect(',')?;
                 let second = self.sum()?;
                 match function {
@@ -278,6 +312,7 @@ impl<'a> Parser<'a> {
                     _ => self.calculus.inner(&first, &second),
                 }
             }
+            _ => self.calculus.call(function, first),
         };
         self.expect(')')?;
         at(token, outcome)

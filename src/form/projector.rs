@@ -27,13 +27,20 @@ impl Projector {
         expression: &str,
         options: &FormOptions,
     ) -> Result<Self> {
+        let form = || {
+            Form::linear(&Setting::new(target, source)?, expression, target.components(), options)
+        };
+        Self::of_form(source, target, form)
+    }
+
+    /// The projector of the form that `make` gives. Collective.
+    pub(crate) fn of_form(
+        source: &Space,
+        target: &Space,
+        make: impl FnOnce() -> Result<Form>,
+    ) -> Result<Self> {
         target.team().plan(|_| {
-            let form = Form::linear(
-                &Setting::new(target, source)?,
-                expression,
-                target.components(),
-                options,
-            )?;
+            let form = make()?;
             let tensor =
                 TensorProjector::new(target, source, &form.terms, &form.scales, &form.profiles)?;
             Ok((signature(("projector", form.signature([target, source]))), Self { form, tensor }))

@@ -1,11 +1,22 @@
-//! What the names in a form stand for. Names ignore letter case.
+//! What the names in a text stand for.
+//!
+//! A form ignores letter case. In a problem an exact spelling wins, so that `T` and `t` can differ.
 
+use super::tensor::Tensor;
 use super::token::is_name;
 use crate::error::{Result, ensure};
 
-/// The functions of the language.
-pub(super) const FUNCTIONS: [&str; 8] =
-    ["inner", "grad", "div", "curl", "Dx", "dot", "cross", "transpose"];
+/// The functions whose names a form cannot give to anything else.
+const RESERVED: [&str; 8] = ["inner", "grad", "div", "curl", "Dx", "dot", "cross", "transpose"];
+
+/// The other functions of both forms and problems.
+const FUNCTIONS: [&str; 15] = [
+    "lap", "sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "sqrt", "erf", "abs", "real",
+    "imag", "conj",
+];
+
+/// The functions that only problems have.
+const PROBLEM_FUNCTIONS: [&str; 5] = ["dt", "mean", "integral", "max", "min"];
 
 const CARTESIAN: [&str; 3] = ["x", "y", "z"];
 
@@ -23,6 +34,17 @@ pub(super) enum Meaning {
     },
     Test(Part),
     Trial(Part),
+    /// Something that a problem has declared, by its place in [`Scope::values`].
+    Value(usize),
+}
+
+/// What a name of a problem expands to.
+#[derive(Clone, Debug)]
+pub(super) struct Value {
+    /// What it is, such as "a field".
+    pub role: &'static str,
+    /// On the left side of an equation, and anywhere else. A definition may suit only one.
+    pub tensors: [Result<Tensor>; 2],
 }
 
 /// The components of a space that make one scalar or vector.
@@ -40,13 +62,16 @@ pub(super) struct Direction {
     pub axis: Option<usize>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Scope {
     names: Vec<(String, Meaning)>,
     /// The names of the axes, in the space's order.
     pub axes: Vec<String>,
     /// In the order of a vector's components.
     pub directions: Vec<Direction>,
+    pub values: Vec<Value>,
+    /// The volume of the domain, if this is the scope of a problem.
+    pub volume: Option<f64>,
 }
 
 impl Scope {
@@ -67,32 +92,88 @@ impl Scope {
         Ok(scope)
     }
 
+    pub fn is_problem(&self) -> bool {
+        self.volume.is_some()
+    }
+
     pub fn define(&mut self, name: &str, meaning: Meaning) -> Result<()> {
-        let role = meaning.role();
+        let role = self.role(meaning);
         ensure!(
             is_name(name),
             Argument,
             "{role} is named {name:?}; expected a letter, then letters, digits or underscores"
         );
         ensure!(
-            !FUNCTIONS.iter().any(|function| function.eq_ignore_ascii_case(name)),
+            self.is_problem() || !RESERVED.iter().any(|known| known.eq_ignore_ascii_case(name)),
             Argument,
             "{role} is named {name:?}, which is a function of the form language"
         );
-        let other = self.find(name).map(Meaning::role);
+        let (other, reason) = match self.is_problem() {
+            true => (self.find_exactly(name), ""),
+            false => {
+                (self.spellings(name).next().map(|entry| entry.1), "; names ignore letter case")
+            }
+        };
         ensure!(
             other.is_none(),
             Argument,
-            "{role} is named {name:?}, but so is {}; names ignore letter case",
-            other.unwrap_or_default()
+            "{role} is named {name:?}, but so is {}{reason}",
+            other.map_or("", |other| self.role(other))
         );
         self.names.push((name.into(), meaning));
         Ok(())
     }
 
-    pub fn find(&self, name: &str) -> Option<Meaning> {
-        let entry = self.names.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-        entry.map(|&(_, meaning)| meaning)
+    fn find_exactly(&self, name: &str) -> Option<Meaning> {
+        self.names.iter().find(|(known, _)| known == name).map(|&(_, meaning)| meaning)
+    }
+
+    /// The names that differ from `name` at most in letter case.
+    fn spellings(&self, name: &str) -> impl Iterator<Item = &(String, Meaning)> {
+        self.names.iter().filter(move |(known, _)| known.eq_ignore_ascii_case(name))
+    }
+
+    /// The meaning of a declared name. The error says between which it cannot choose.
+    pub fn find(&self, name: &str) -> Result<Option<Meaning>, String> {
+        let exact = self.find_exactly(name);
+        if exact.is_some() || (self.is_problem() && ["i", "pi"].contains(&name)) {
+            return Ok(exact);
+        }
+        let mut spellings = self.spellings(name);
+        match (spellings.next(), spellings.next()) {
+            (Some(first), Some(second)) => {
+                Err(format!("'{name}' could be {} or {}", first.0, second.0))
+            }
+            (only, _) => Ok(only.map(|entry| entry.1)),
+        }
+    }
+
+    fn functions(&self) -> impl Iterator<Item = &'static str> {
+        let (first, last) =
+            if self.is_problem() { (1, &PROBLEM_FUNCTIONS[..]) } else { (0, &[][..]) };
+        RESERVED[first..].iter().chain(&FUNCTIONS).chain(last).copied()
+    }
+
+    /// The function of this name, unless a declared name hides it. In a problem none does, if the
+    /// name `is_called`.
+    pub fn function(&self, name: &str, is_called: bool) -> Option<&'static str> {
+        let is_hidden = self.spellings(name).next().is_some() && !(self.is_problem() && is_called);
+        self.functions().find(|known| known.eq_ignore_ascii_case(name)).filter(|_| !is_hidden)
+    }
+
+    pub fn list_functions(&self) -> String {
+        self.functions().collect::<Vec<_>>().join(", ")
+    }
+
+    fn role(&self, meaning: Meaning) -> &'static str {
+        match meaning {
+            Meaning::Coordinate { .. } => "an axis",
+            Meaning::Parameter(_) => "a parameter",
+            Meaning::Profile { .. } => "a profile",
+            Meaning::Test(_) => "a test function",
+            Meaning::Trial(_) => "a trial function",
+            Meaning::Value(index) => self.values[index].role,
+        }
     }
 
     pub fn axis(&self, name: &str) -> Option<usize> {
@@ -125,16 +206,4 @@ impl Scope {
 
 fn cartesian_index(name: &str) -> Option<usize> {
     CARTESIAN.iter().position(|known| known.eq_ignore_ascii_case(name))
-}
-
-impl Meaning {
-    fn role(self) -> &'static str {
-        match self {
-            Self::Coordinate { .. } => "an axis",
-            Self::Parameter(_) => "a parameter",
-            Self::Profile { .. } => "a profile",
-            Self::Test(_) => "a test function",
-            Self::Trial(_) => "a trial function",
-        }
-    }
 }

@@ -3,12 +3,14 @@
 //! `grad` adds a last index, `grad(u)_ij = ∂u_i/∂x_j`, and `div` sums over the last one. `dot` sums
 //! over the last index of its first argument and the first of its second.
 
+use super::algebra::{Algebra, Outcome, check_terms};
+use super::derivative::By;
 use super::scope::{Direction, Part, Scope};
-use super::sum::{Algebra, Function, Outcome, Sum, check_terms};
+use super::sum::{Function, Sum};
 
-/// What an expression is linear in.
+/// What an expression is linear in. One that is evaluated at points is always a coefficient.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Coefficient,
     Test,
     Trial,
@@ -16,20 +18,9 @@ pub(super) enum Kind {
     Form,
 }
 
-impl Kind {
-    pub fn describe(self) -> &'static str {
-        match self {
-            Self::Coefficient => "a term without a function",
-            Self::Test => "a test function",
-            Self::Trial => "a trial function",
-            Self::Form => "an inner product",
-        }
-    }
-}
-
 /// A scalar, a vector or a tensor, with its entries in row-major order.
 #[derive(Clone, Debug)]
-pub(super) struct Tensor {
+pub(crate) struct Tensor {
     pub kind: Kind,
     pub shape: Vec<usize>,
     pub entries: Vec<Sum>,
@@ -41,7 +32,7 @@ impl Tensor {
     }
 
     /// One part of the test or the trial function.
-    pub fn function(kind: Kind, Part { first, count }: Part) -> Outcome<Self> {
+    pub(super) fn function(kind: Kind, Part { first, count }: Part) -> Outcome<Self> {
         Self::from_fn(kind, vec![count], |index| {
             let function = Some(Function { component: first + index, ..Function::default() });
             Ok(Sum::factor(|monomial| match kind {
@@ -52,7 +43,7 @@ impl Tensor {
     }
 
     /// Indices with one value are dropped, so that on one axis a vector is a scalar.
-    fn from_fn(
+    pub fn from_fn(
         kind: Kind,
         mut shape: Vec<usize>,
         mut entry: impl FnMut(usize) -> Outcome<Sum>,
@@ -83,21 +74,35 @@ impl Tensor {
 
     /// Whether this is a written zero, which is linear in anything.
     pub fn is_zero(&self) -> bool {
-        self.kind == Kind::Coefficient && self.entries.iter().all(|sum| sum.0.is_empty())
+        self.kind == Kind::Coefficient && self.entries.iter().all(Sum::is_zero)
+    }
+
+    /// The same, but a scalar zero takes the shape of `other`.
+    pub fn widened(self, other: &Self) -> Self {
+        if !(self.shape.is_empty() && self.is_zero()) {
+            return self;
+        }
+        Self {
+            shape: other.shape.clone(),
+            entries: vec![Sum::default(); other.entries.len()],
+            ..self
+        }
     }
 }
 
 /// The operations of the language.
 pub(super) struct Calculus<'a> {
     pub scope: &'a Scope,
-    pub algebra: Algebra,
+    pub algebra: &'a mut Algebra,
 }
 
 impl Calculus<'_> {
     /// `a + sign · b`.
-    pub fn add(&mut self, mut a: Tensor, sign: f64, b: &Tensor) -> Outcome<Tensor> {
-        let kind = common_kind([&a, b])?;
-        same_shape("a sum", &a, b)?;
+    pub fn add(&mut self, a: Tensor, sign: f64, b: Tensor) -> Outcome<Tensor> {
+        let mut a = a.widened(&b);
+        let b = b.widened(&a);
+        same_shape("a sum", &a, &b)?;
+        let kind = self.common_kind([&a, &b])?;
         self.algebra.spend(a.entries.len())?;
         Tensor::from_fn(kind, a.shape, |index| {
             let mut total = std::mem::take(&mut a.entries[index]);
@@ -107,7 +112,7 @@ impl Calculus<'_> {
     }
 
     pub fn multiply(&mut self, a: Tensor, b: Tensor) -> Outcome<Tensor> {
-        let kind = product_kind(&a, &b)?;
+        let kind = self.product_kind(&a, &b)?;
         let (mut scalar, mut other) = if a.shape.is_empty() { (a, b) } else { (b, a) };
         if !scalar.shape.is_empty() {
             return Err(format!(
@@ -116,27 +121,48 @@ impl Calculus<'_> {
                 scalar.describe()
             ));
         }
-        let factor = self.algebra.bracket(scalar.entries.remove(0));
+        let factor = self.algebra.bracket_constant(scalar.entries.remove(0))?;
         Tensor::from_fn(kind, other.shape, |index| {
-            let entry = self.algebra.bracket(std::mem::take(&mut other.entries[index]));
+            let entry = self.algebra.bracket_constant(std::mem::take(&mut other.entries[index]))?;
             self.algebra.product(&factor, &entry)
         })
     }
 
-    pub fn power(&mut self, base: Tensor, exponent: f64) -> Outcome<Tensor> {
-        match base.as_coefficient() {
-            Some(sum) => self.algebra.power(sum, exponent).map(Tensor::coefficient),
-            None if exponent == 1.0 => Ok(base),
-            None if base.kind == Kind::Coefficient => {
-                Err(format!("{} has no power or reciprocal", base.describe()))
-            }
-            None => Err(format!("a power or reciprocal of {} is not linear", base.kind.describe())),
+    pub fn power(&mut self, base: Tensor, exponent: &Tensor) -> Outcome<Tensor> {
+        let exponent = self.scalar("an exponent", exponent)?;
+        if exponent.as_number() == Some(1.0.into()) {
+            return Ok(base);
         }
+        let base = self.scalar("a power or reciprocal", &base)?;
+        self.algebra.power(base, exponent).map(Tensor::coefficient)
+    }
+
+    /// The one entry of `a`, which `what` is taken of.
+    pub fn scalar<'t>(&self, what: &str, a: &'t Tensor) -> Outcome<&'t Sum> {
+        self.check_coefficient(what, a)?;
+        a.as_coefficient().ok_or_else(|| format!("{what} needs a scalar, but got {}", a.describe()))
+    }
+
+    /// Checks that `a` has no function in which the expression must be linear.
+    pub fn check_coefficient(&self, what: &str, a: &Tensor) -> Outcome<()> {
+        match a.kind {
+            Kind::Coefficient => Ok(()),
+            kind => Err(self.not_linear(format_args!("{what} of {}", self.describe(kind)))),
+        }
+    }
+
+    /// Changes each entry of `a`.
+    pub fn each(
+        &mut self,
+        a: &Tensor,
+        mut change: impl FnMut(&mut Algebra, &Sum) -> Outcome<Sum>,
+    ) -> Outcome<Tensor> {
+        Tensor::from_fn(a.kind, a.shape.clone(), |index| change(self.algebra, &a.entries[index]))
     }
 
     /// `[a, b, …]`, which adds a first index.
     pub fn stack(&mut self, items: Vec<Tensor>) -> Outcome<Tensor> {
-        let kind = common_kind(&items)?;
+        let kind = self.common_kind(&items)?;
         if kind == Kind::Form {
             return Err("inner products cannot be components; add them".into());
         }
@@ -154,17 +180,21 @@ impl Calculus<'_> {
         Tensor::from_fn(a.kind, shape, |i| Ok(std::mem::take(&mut a.entries[direction * len + i])))
     }
 
+    /// The derivative of one entry. Along no axis, it is zero.
+    fn slope(&mut self, entry: &Sum, axis: Option<usize>) -> Outcome<Sum> {
+        self.algebra.spend(1)?;
+        axis.map_or(Ok(Sum::default()), |axis| self.algebra.derivative(entry, By::Axis(axis)))
+    }
+
     pub fn derivative(&mut self, a: &Tensor, axis: Option<usize>) -> Outcome<Tensor> {
-        Tensor::from_fn(operand(a)?, a.shape.clone(), |i| {
-            self.algebra.derivative(&a.entries[i], axis)
-        })
+        Tensor::from_fn(operand(a)?, a.shape.clone(), |i| self.slope(&a.entries[i], axis))
     }
 
     pub fn grad(&mut self, a: &Tensor) -> Outcome<Tensor> {
         let directions = &self.scope.directions;
         let len = directions.len();
         Tensor::from_fn(operand(a)?, [&a.shape[..], &[len]].concat(), |index| {
-            self.algebra.derivative(&a.entries[index / len], directions[index % len].axis)
+            self.slope(&a.entries[index / len], directions[index % len].axis)
         })
     }
 
@@ -175,7 +205,7 @@ impl Calculus<'_> {
             let mut total = Sum::default();
             let row = &a.entries[index * directions.len()..];
             for (entry, Direction { axis, .. }) in row.iter().zip(directions) {
-                let derivative = self.algebra.derivative(entry, *axis)?;
+                let derivative = self.slope(entry, *axis)?;
                 self.algebra.add(&mut total, 1.0, &derivative)?;
             }
             Ok(total)
@@ -183,20 +213,43 @@ impl Calculus<'_> {
     }
 
     pub fn curl(&mut self, a: &Tensor) -> Outcome<Tensor> {
+        if self.is_normal_to_plane(a) {
+            let gradient = self.grad(a)?;
+            return Ok(self.turned(gradient));
+        }
         let (pairs, directions) = (self.crossing("curl", a)?, &self.scope.directions);
         Tensor::from_fn(operand(a)?, vec![pairs.len()], |index| {
             let [j, k] = pairs[index];
-            let mut total = self.algebra.derivative(&a.entries[k], directions[j].axis)?;
-            let second = self.algebra.derivative(&a.entries[j], directions[k].axis)?;
+            let mut total = self.slope(&a.entries[k], directions[j].axis)?;
+            let second = self.slope(&a.entries[j], directions[k].axis)?;
             self.algebra.add(&mut total, -1.0, &second)?;
             Ok(total)
         })
     }
 
+    /// Whether `a` is a scalar among two directions, which stands for a vector along the third.
+    fn is_normal_to_plane(&self, a: &Tensor) -> bool {
+        a.shape.is_empty() && self.scope.directions.len() == 2
+    }
+
+    /// The cross product of a vector in a plane with the unit vector along the third direction.
+    fn turned(&self, mut a: Tensor) -> Tensor {
+        let second = self.scope.plane()[1];
+        a.entries.swap(0, 1);
+        a.entries[second] = a.entries[second].times(-1.0);
+        a
+    }
+
     pub fn cross(&mut self, a: &Tensor, b: &Tensor) -> Outcome<Tensor> {
+        for (vector, normal, sign) in [(a, b, 1.0), (b, a, -1.0)] {
+            if vector.shape == [2] && self.is_normal_to_plane(normal) {
+                let normal = self.each(normal, |_, entry| Ok(entry.times(sign)))?;
+                return self.multiply(self.turned(vector.clone()), normal);
+            }
+        }
         let pairs = self.crossing("cross", a)?;
         same_shape("cross", a, b)?;
-        Tensor::from_fn(product_kind(a, b)?, vec![pairs.len()], |index| {
+        Tensor::from_fn(self.product_kind(a, b)?, vec![pairs.len()], |index| {
             let [j, k] = pairs[index];
             let mut total = self.algebra.product(&a.entries[j], &b.entries[k])?;
             self.algebra.add_product(&mut total, -1.0, &a.entries[k], &b.entries[j])?;
@@ -211,7 +264,7 @@ impl Calculus<'_> {
         let len = b.shape.first().copied().unwrap_or(1);
         let columns = b.entries.len() / len;
         let shape = all_but_last(&a.shape).iter().chain(b.shape.iter().skip(1)).copied().collect();
-        Tensor::from_fn(product_kind(a, b)?, shape, |index| {
+        Tensor::from_fn(self.product_kind(a, b)?, shape, |index| {
             let mut total = Sum::default();
             for k in 0..len {
                 let left = &a.entries[index / columns * len + k];
@@ -239,8 +292,8 @@ impl Calculus<'_> {
         if test.kind != Kind::Test || (trial.kind != Kind::Trial && !trial.is_zero()) {
             return Err(format!(
                 "inner got {} and {}; expected a test function and a trial function",
-                a.kind.describe(),
-                b.kind.describe()
+                self.describe(a.kind),
+                self.describe(b.kind)
             ));
         }
         same_shape("inner", a, b)?;
@@ -297,29 +350,53 @@ fn operand(a: &Tensor) -> Outcome<Kind> {
     }
 }
 
-/// The kind of a sum or a list.
-fn common_kind<'a>(items: impl IntoIterator<Item = &'a Tensor>) -> Outcome<Kind> {
-    let mut kinds = items.into_iter().filter(|item| !item.is_zero()).map(|item| item.kind);
-    let first = kinds.next().unwrap_or(Kind::Coefficient);
-    match kinds.find(|&kind| kind != first) {
-        Some(other) => {
-            Err(format!("{} beside {} is not linear", first.describe(), other.describe()))
+/// The rules of linearity.
+impl Calculus<'_> {
+    pub fn describe(&self, kind: Kind) -> &'static str {
+        match (kind, self.scope.is_problem()) {
+            (Kind::Coefficient, false) => "a term without a function",
+            (Kind::Coefficient, true) => "a term without a field",
+            (Kind::Test, _) => "a test function",
+            (Kind::Trial, false) => "a trial function",
+            (Kind::Trial, true) => "a field",
+            (Kind::Form, _) => "an inner product",
         }
-        None => Ok(first),
     }
-}
 
-fn product_kind(a: &Tensor, b: &Tensor) -> Outcome<Kind> {
-    let (factor, other) = if a.kind == Kind::Coefficient { (a, b) } else { (b, a) };
-    let varies = || factor.entries.iter().any(|sum| sum.as_constant().is_none());
-    match (factor.kind, other.kind) {
-        (Kind::Coefficient, Kind::Form) if varies() || !factor.shape.is_empty() => {
-            Err("only a constant can multiply an inner product; move this factor inside".into())
+    fn not_linear(&self, what: std::fmt::Arguments) -> String {
+        let advice =
+            if self.scope.is_problem() { "; such a term belongs on the right side" } else { "" };
+        format!("{what} is not linear{advice}")
+    }
+
+    /// The kind of a sum or a list.
+    fn common_kind<'t>(&self, items: impl IntoIterator<Item = &'t Tensor>) -> Outcome<Kind> {
+        let mut kinds = items.into_iter().filter(|item| !item.is_zero()).map(|item| item.kind);
+        let first = kinds.next().unwrap_or(Kind::Coefficient);
+        let Some(other) = kinds.find(|&kind| kind != first) else { return Ok(first) };
+        Err(self.not_linear(format_args!(
+            "{} beside {}",
+            self.describe(first),
+            self.describe(other)
+        )))
+    }
+
+    fn product_kind(&self, a: &Tensor, b: &Tensor) -> Outcome<Kind> {
+        let (factor, other) = if a.kind == Kind::Coefficient { (a, b) } else { (b, a) };
+        let varies = || !factor.entries.iter().all(|sum| self.algebra.atoms.is_constant(sum));
+        match (factor.kind, other.kind) {
+            (Kind::Coefficient, Kind::Form) if varies() || !factor.shape.is_empty() => {
+                Err("only a constant can multiply an inner product; move this factor inside".into())
+            }
+            (Kind::Coefficient, kind) => Ok(kind),
+            (Kind::Test, Kind::Trial) | (Kind::Trial, Kind::Test) => {
+                Err("test and trial functions meet only as the two arguments of inner".into())
+            }
+            _ => Err(self.not_linear(format_args!(
+                "{} times {}",
+                self.describe(a.kind),
+                self.describe(b.kind)
+            ))),
         }
-        (Kind::Coefficient, kind) => Ok(kind),
-        (Kind::Test, Kind::Trial) | (Kind::Trial, Kind::Test) => {
-            Err("test and trial functions meet only as the two arguments of inner".into())
-        }
-        _ => Err(format!("{} times {} is not linear", a.kind.describe(), b.kind.describe())),
     }
 }

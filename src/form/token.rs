@@ -10,7 +10,7 @@ use crate::error::{Error, Result, error};
 pub(super) enum Word {
     Name,
     Number(Complex64),
-    /// One of `+ - * / ^ ( ) [ ] , .`, where `^` also stands for `**` and `.` for `%`.
+    /// One of `+ - * / ^ ( ) [ ] , . =`, where `^` also stands for `**` and `.` for `%`.
     Sign(char),
     End,
 }
@@ -65,7 +65,7 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Token<'_>>> {
             [b'%', ..] => token(Word::Sign('.'), 1),
             [b'0'..=b'9', ..] => number(rest, column)?,
             [b'.', b'0'..=b'9', ..] if !follows_value => number(rest, column)?,
-            [sign, ..] if b"+-*/^()[],.".contains(sign) => token(Word::Sign(char::from(*sign)), 1),
+            [sign, ..] if b"+-*/^()[],.=".contains(sign) => token(Word::Sign(char::from(*sign)), 1),
             [letter, ..] if letter.is_ascii_alphabetic() => token(Word::Name, name_len(rest)),
             _ => {
                 let stray = token(Word::Name, rest.chars().next().map_or(0, char::len_utf8));

@@ -19,7 +19,7 @@ pub use self::schemes::Scheme;
 use self::system::System;
 use crate::array::{ViewMut, WorkArrays};
 use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::form::{FormOptions, Nonlinearity};
+use crate::form::{FormOptions, FormPair, Nonlinearity};
 use crate::pencil::signature;
 use crate::space::{Points, Space};
 
@@ -30,19 +30,34 @@ pub(crate) const MAX_EQUATIONS: usize = 32;
 #[derive(Clone, Debug)]
 pub struct Equation {
     space: Space,
-    mass: String,
-    linear: String,
-    options: FormOptions,
+    forms: Forms,
+}
+
+#[derive(Clone, Debug)]
+enum Forms {
+    Text { mass: String, linear: String, options: FormOptions },
+    Expanded(Box<FormPair>),
 }
 
 impl Equation {
     /// The equation with the forms `mass` for `M` and `linear` for `L`, which may be `0`.
     pub fn new(space: &Space, mass: &str, linear: &str, options: &FormOptions) -> Self {
-        Self {
-            space: space.clone(),
-            mass: mass.into(),
-            linear: linear.into(),
-            options: options.clone(),
+        let forms =
+            Forms::Text { mass: mass.into(), linear: linear.into(), options: options.clone() };
+        Self { space: space.clone(), forms }
+    }
+
+    pub(crate) fn of_forms(space: &Space, forms: FormPair) -> Self {
+        Self { space: space.clone(), forms: Forms::Expanded(forms.into()) }
+    }
+
+    /// Local.
+    fn expand(&self) -> Result<FormPair> {
+        match &self.forms {
+            Forms::Text { mass, linear, options } => {
+                FormPair::new(&self.space, mass, linear, options)
+            }
+            Forms::Expanded(forms) => Ok(FormPair::clone(forms)),
         }
     }
 }

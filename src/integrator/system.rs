@@ -70,8 +70,7 @@ fn solver_count(tableau: &Tableau, space: &Space) -> usize {
 impl System {
     /// Local.
     pub fn new(tableau: &'static Tableau, equation: &Equation) -> Result<Self> {
-        let Equation { space, mass, linear, options } = equation;
-        let forms = FormPair::new(space, mass, linear, options)?;
+        let (space, forms) = (&equation.space, equation.expand()?);
         let mut balance = Balance::new(space, &forms)?;
         let plans = if let Method::Exponential = tableau.method {
             Plans::Exponential(Box::new(Exponential::new(space, &forms.terms)?))

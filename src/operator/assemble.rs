@@ -32,6 +32,8 @@ impl TensorOperator {
                 if own.polynomial().is_some() {
                     scale *= unit;
                     factors.push(matrix);
+                } else if integrand.is_mean && wavenumber != 0.0 {
+                    scale = Complex64::ZERO;
                 } else if own.has_wavenumbers() {
                     let order = integrand.test_order + integrand.trial_order;
                     scale *= integrand.phase(own, other)

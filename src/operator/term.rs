@@ -28,6 +28,8 @@ pub(crate) struct Term {
     pub powers: PerAxis,
     /// Sorted indices into the list of profiles; one may come several times.
     pub profiles: Vec<usize>,
+    /// The axes over which all but the test function is averaged.
+    pub means: [bool; 8],
     /// As in [`Integrand`].
     pub has_even_mass: bool,
 }
@@ -48,6 +50,7 @@ impl Term {
             trial_order: self.trial.orders[axis].into(),
             power: self.powers[axis].into(),
             profile,
+            is_mean: self.means[axis],
             has_even_mass: self.has_even_mass,
         })
     }

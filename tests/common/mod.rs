@@ -11,6 +11,7 @@ pub mod fused;
 pub mod lists;
 pub mod long_runs;
 pub mod oracle;
+pub mod posed;
 pub mod problems;
 pub mod projections;
 pub mod reference;

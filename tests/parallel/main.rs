@@ -7,5 +7,6 @@ mod files;
 mod forms;
 mod integrators;
 mod launch;
+mod problems;
 mod solvers;
 mod spaces;

@@ -57,6 +57,12 @@ fn constants_read_as_in_c_and_fortran() {
         ("inner(v, alpha^0.5*u)", a.sqrt()),
         ("inner(v, (b_2 - big)*(b_2 - big)*u)", real(1.0)),
         ("inner(v, u + 0) + inner(v, 0) - 0", real(1.0)),
+        ("inner(sin(alpha)*v, exp(alpha)*u)", a.sin().conj() * a.exp()),
+        (
+            "inner(v, (abs(alpha) + real(alpha) - imag(alpha)*conj(alpha))*u)",
+            a.norm() + 2.0 - 3.0 * a.conj(),
+        ),
+        ("inner(v, 2^alpha*u)", a.expf(2.0)),
     ] {
         let found = dense(&one, &one, form, &options)[[0, 0]];
         assert!((found - expected).norm() < 1e-15 * expected.norm(), "{form} gives {found}");
@@ -199,6 +205,33 @@ fn parameters_change_without_planning_and_bad_values_change_nothing() {
     );
 }
 
+#[test]
+fn functions_of_a_coordinate_are_profiles() {
+    for family in FAMILIES {
+        let line = wall_basis(family, 32, Boundary::Dirichlet, |s| s.domain = Some([0.5, 2.0]));
+        let at_points = |f: fn(f64) -> f64| line.points().iter().map(|&x| f(x)).collect::<Vec<_>>();
+        // The names of functions that are not reserved stay free for the caller.
+        let options = FormOptions::default()
+            .parameter("a", 2.0)
+            .profile("Tan", "x", &at_points(|x| (2.0 * x).exp() / x))
+            .profile("dt", "x", &at_points(|x| (2.0 * x).exp() * (2.0 / x - 1.0 / (x * x))));
+        let found = dense(&line, &line, "inner(v, div(exp(a*x)/x*grad(u)))", &options);
+        let expected = dense(&line, &line, "inner(v, tan*lap(u) + dt*Dx(u, x))", &options);
+        let largest =
+            |matrix: &Array2<Complex64>| matrix.iter().map(|x| x.norm()).fold(0.0, f64::max);
+        assert!(largest(&(&found - &expected)) < 1e-13 * largest(&expected));
+    }
+    let (space, options) = (channel(), FormOptions::default().parameter("a", 1.0));
+    let operator = |form| Operator::new(&space, &space, form, &options);
+    assert_refused(
+        operator("inner(v, sqrt(y)*u)"),
+        ErrorKind::Argument,
+        "expected a finite real number",
+    );
+    let outcome = operator("inner(v, exp(a*y)*u)").unwrap().set_parameter("a", 2.0);
+    assert_refused(outcome, ErrorKind::Unsupported, "needs a new plan");
+}
+
 /// A `§` stands before the character that the message must point at.
 const MALFORMED: &[(&str, &str)] = &[
     ("§", "found the end of the text"),
@@ -212,7 +245,10 @@ const MALFORMED: &[(&str, &str)] = &[
     ("inner(q, §1e999*p)", "too large"),
     ("inner(q, §∇p)", "the character '∇'"),
     ("inner(q, §beta*p)", "unknown name 'beta'; the names are x, y, z, v, q, u, p, a, f"),
-    ("inner(q, §sin(y)*p)", "unknown function 'sin'"),
+    ("inner(q, §dt(p))", "unknown function 'dt'"),
+    ("inner(q, §sin(p))", "not linear"),
+    ("inner(q, §conj(p))", "not linear"),
+    ("inner(q, §log(0)*p)", "no finite value"),
     ("inner(q, p§*p)", "not linear"),
     ("inner(q, p§^2)", "not linear"),
     ("inner(q, 1§/p)", "not linear"),
@@ -240,7 +276,6 @@ const MALFORMED: &[(&str, &str)] = &[
     ("inner(q, Dx(p, y, §-1))", "expected 0, 1, 2"),
     ("inner(q, Dx(p, y, §a))", "must be a real number"),
     ("inner(q, §x*p)", "only along a Chebyshev or Legendre axis"),
-    ("inner(q, p§/y)", "give the whole coefficient as a profile"),
     ("inner(q, p§/(1 - 1))", "divides by zero"),
     ("inner(q, 1e200§*1e200*p)", "overflows"),
     ("inner(q, Dx(p, y, §9))", "order 9; the limit is 8"),

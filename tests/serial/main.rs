@@ -18,6 +18,8 @@ mod integrators;
 mod line_solvers;
 mod long_runs;
 mod matrices;
+mod problem_mistakes;
+mod problems;
 mod projections;
 mod repeatability;
 mod several_walls;

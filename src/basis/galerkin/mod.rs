@@ -30,6 +30,8 @@ pub(crate) struct Integrand {
     pub power: usize,
     /// A factor at each point.
     pub profile: Option<Vec<f64>>,
+    /// Whether all but the test function is replaced by its mean along the axis.
+    pub is_mean: bool,
     /// Whether each cosine or sine that tests is scaled to the mass of a Fourier mode.
     pub has_even_mass: bool,
 }
@@ -89,6 +91,7 @@ impl Integrand {
                 Side { stencil: other.stencil(), order: m },
             ];
             return match &self.profile {
+                _ if self.is_mean => profile::mean(&plain, [test, trial], sides, self),
                 Some(values) => profile::matrix(&plain, [test, trial], sides, self.power, values),
                 None => exact(&plain, sides, self.power, trial.layout()),
             };
@@ -99,6 +102,7 @@ impl Integrand {
         };
         let entry = |index: usize| match test.wavenumbers()[index] {
             _ if !(test.is_free(index) && trial.is_free(index)) => 0.0,
+            wavenumber if self.is_mean && wavenumber != 0.0 => 0.0,
             _ if test.is_nyquist(index) && (n + m) % 2 == 1 => 0.0,
             wavenumber => mass(index) * wavenumber.powi((n + m) as i32),
         };

@@ -1,13 +1,13 @@
-//! A Galerkin matrix with a coefficient that is given on the grid: dense, by quadrature.
+//! Galerkin matrices by quadrature: with a coefficient that is given on the grid, or with a mean.
 
 use faer::{Accum, Mat, Par};
 use qd::Quad;
 
 use super::plain::{Plain, whole};
-use super::{Side, Tracked};
+use super::{Integrand, Side, Tracked};
 use crate::basis::Basis;
 use crate::error::{Result, ensure, tabulate};
-use crate::matrix::{Structured, WallColumn, prepare_products, zeros};
+use crate::matrix::{Structured, Tail, WallColumn, prepare_products, zeros};
 
 /// The matrix with the coefficient `x^power` times `values`.
 pub(super) fn matrix(
@@ -51,6 +51,40 @@ pub(super) fn matrix(
             .walls
             .push(WallColumn { slot, values: tabulate(matrix.rows, |i| dense[(i, column)])? });
     }
+    Ok(matrix)
+}
+
+/// The matrix of rank one `(φ_i, 1) mean(c ψ_j⁽ᵐ⁾)`. The mean has no weight function.
+pub(super) fn mean(
+    plain: &Plain,
+    [test, trial]: [&Basis; 2],
+    [own, other]: [Side; 2],
+    integrand: &Integrand,
+) -> Result<Structured> {
+    let (slots, weights) = (trial.layout().walls, test.integration_weights()?);
+    let samples = sample(plain, test, other, slots.len())?;
+    let weight = |q: usize| {
+        let value = integrand.profile.as_ref().map_or(1.0, |values| values[q]);
+        weights[q] * value * test.points()[q].powi(integrand.power as i32) / test.spec().length()
+    };
+    let means = tabulate(samples.ncols(), |j| {
+        samples.col(j).iter().enumerate().map(|(q, sample)| weight(q) * sample).sum::<f64>()
+    })?;
+    // Only the constant part of a test function has an inner product with 1.
+    let total: f64 = test.weights().iter().sum();
+    let constant = |degree| Tracked::from(whole(usize::from(degree == 0 && own.order == 0)));
+    let left = tabulate(test.dimension(), |i| total * own.combine(i, constant).rounded())?;
+
+    let mut matrix = Structured::zero(test.dimension(), trial.dimension());
+    let rows = left.iter().rposition(|&entry| entry != 0.0).map_or(0, |last| last + 1);
+    for offset in 1 - rows as isize..=0 {
+        matrix.push_diagonal(offset, |i, j| left[i] * means[j])?;
+    }
+    for (slot, mean) in slots.zip(&means[matrix.columns..]) {
+        matrix.walls.push(WallColumn { slot, values: tabulate(rows, |i| left[i] * mean)? });
+    }
+    let right = tabulate(matrix.columns, |j| means[j])?;
+    matrix.tails.push(Tail { offset: 1, left, right });
     Ok(matrix)
 }
 

@@ -1,0 +1,132 @@
+//! Small disturbances of a state: `λ M u = (L + dN/du) u`.
+//!
+//! `dN/du` has a term for each derivative of a field on a right side. Its coefficient is an
+//! expression in the state, which becomes a profile along the wall axis.
+
+use super::Problem;
+use super::context::{Context, form_of};
+use super::sampler::Sampler;
+use crate::array::{Precision, View};
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::form::{Algebra, Atom, By, Depends, Eigenproblem, Function, Monomial, Sum};
+use crate::space::Side;
+
+/// The row and the function of each term of `dN/du`, and their coefficients.
+type Variation = (Vec<(usize, Function)>, Vec<Sum>);
+
+fn vary(context: &Context, algebra: &mut Algebra) -> Result<Variation> {
+    let (mut places, mut coefficients) = (Vec::new(), Vec::new());
+    for (index, row) in context.model.rows.iter().enumerate() {
+        for function in algebra.atoms.functions_in(&row.right) {
+            algebra.begin(true);
+            let coefficient = algebra.derivative(&row.right, By::Function(function));
+            coefficients.push(coefficient.map_err(|message| Error::new(ErrorKind::Form, message))?);
+            places.push((index, function));
+        }
+    }
+    let depends = algebra.atoms.depends_of(&coefficients);
+    let periodic = (0..context.grid.rank()).filter(|&axis| Some(axis) != context.model.wall_axis);
+    ensure!(
+        !depends.meets(periodic.map(Depends::axis).fold(Depends::ARRAYS, |all, axis| all | axis)),
+        Unsupported,
+        "a field is multiplied by an array or by a function of a periodic coordinate, so the \
+         disturbances are not single Fourier modes"
+    );
+    Ok((places, coefficients))
+}
+
+/// Checks that the fields in `coefficients` have only their mean modes, but for rounding.
+fn check_parallel(
+    context: &Context,
+    algebra: &Algebra,
+    coefficients: &[Sum],
+    state: View,
+) -> Result<()> {
+    let Context { model, space, .. } = context;
+    let (rank, start) = (space.rank(), space.region(Side::Spectral).start);
+    // For each field, its largest coefficient and the largest that is not of the mean mode.
+    let mut sizes = vec![[0.0f64; 2]; model.fields.len()];
+    for (row, component) in model.rows.iter().zip(state.fields(rank)) {
+        for index in component.indices() {
+            let is_wave = |d: usize| {
+                Some(d) != model.wall_axis
+                    && space.basis(0, d).wavenumbers()[start[d] + index[d]] != 0.0
+            };
+            let (size, [all, waves]) =
+                (component.get(&index[..rank]).norm(), &mut sizes[row.field]);
+            *all = all.max(size);
+            *waves = waves.max(if (0..rank).any(is_wave) { size } else { 0.0 });
+        }
+    }
+    space.communicator().max(sizes.as_flattened_mut())?;
+    let tolerance = if state.precision() == Precision::Single { 1e-4 } else { 1e-8 };
+    for function in coefficients.iter().flat_map(|sum| algebra.atoms.functions_in(sum)) {
+        let field = model.rows[function.component].field;
+        ensure!(
+            sizes[field][1] <= tolerance * sizes[field][0],
+            Argument,
+            "{} varies along a periodic axis; the state to linearise about may vary only along the wall axis",
+            model.fields[field].name
+        );
+    }
+    Ok(())
+}
+
+impl Problem {
+    /// The eigenproblem of small disturbances `exp(ikx + λt)` about `state`, which varies only along
+    /// the wall axis. It is for the present parameters, which it cannot change. Collective.
+    pub fn linearise(&mut self, time: f64, state: View) -> Result<Eigenproblem> {
+        let Self { context, samples, .. } = self;
+        let mut algebra = context.model.language.algebra.clone();
+        let (places, coefficients) =
+            context.agree(("linearise", time.to_bits(), state.element()), || {
+                ensure!(
+                    !context.model.is_steady(),
+                    Argument,
+                    "no equation has dt, so the problem has no growth rates"
+                );
+                context.check_state(&state, time)?;
+                vary(context, &mut algebra)
+            })?;
+        context.check_finite(&state, format_args!("in the state to linearise about"))?;
+        check_parallel(context, &algebra, &coefficients, state)?;
+        let Context { model, grid, .. } = &*context;
+        let (axis, [mass, mut linear]) = (model.wall_axis.unwrap_or(0), model.mass_and_linear());
+        let (mut options, name) = (model.parameters.options.clone(), grid.names()[axis].clone());
+        if !coefficients.is_empty() {
+            Sampler::new(context, &algebra.atoms, &coefficients)?
+                .run(context, samples, time, state)?;
+            samples.average(context, axis)?;
+        }
+
+        let mut profiles = 0;
+        for (index, &(row, function)) in places.iter().enumerate() {
+            let means = samples.sums.view();
+            let values: Vec<_> =
+                (0..means.shape()[0]).map(|point| means.get(&[point, index]).re).collect();
+            ensure!(
+                values.iter().all(|value| value.is_finite()),
+                NotFinite,
+                "the right side for {} has no finite derivative at this state",
+                context.model.rows[row].name
+            );
+            let (mut term, mut number) =
+                (Monomial { trial: Some(function), ..Monomial::default() }, values[0]);
+            if context.model.wall_axis.is_some() && values.iter().any(|&value| value != number) {
+                term.atoms.push(algebra.atoms.place_of(Atom::Profile {
+                    index: profiles,
+                    axis,
+                    order: 0,
+                }));
+                (options, profiles, number) =
+                    (options.profile("coefficient", &name, &values), profiles + 1, 1.0);
+            }
+            *linear[row].0.entry(term).or_default() += number;
+        }
+        let form = |rows: &[Sum]| {
+            form_of(&context.space, rows, &algebra.atoms, &options)
+                .map(|form| form.with_fixed_parameters())
+        };
+        Eigenproblem::of_forms(&context.space, || Ok([form(&linear)?, form(&mass)?]))
+    }
+}

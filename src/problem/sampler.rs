@@ -1,0 +1,177 @@
+//! The values of expressions on the problem's own grid, for a state.
+
+use std::collections::BTreeSet;
+
+use super::context::{Context, form_of, reserve};
+use super::tape::{Mesh, Tape};
+use crate::array::{Element, PackedArray, Region, Scalar, View};
+use crate::error::Result;
+use crate::form::{Atom, Atoms, Projector, Reduction, Sum};
+use crate::simd::{Real, with_precision};
+use crate::space::{Side, Space};
+
+/// The arrays that all samplers of a problem share.
+#[derive(Default)]
+pub(super) struct Samples {
+    /// The coefficients and the values of the factors.
+    modes: PackedArray,
+    factors: PackedArray,
+    /// The values of the expressions, packed in the order of the grid.
+    pub values: PackedArray,
+    /// Integrals or averages of those.
+    pub sums: PackedArray,
+}
+
+/// Expressions whose reductions are known by the time that they are evaluated.
+struct Pass {
+    tape: Tape,
+    /// The projector to the factors, and their space.
+    factors: Option<(Projector, Space)>,
+}
+
+pub(super) struct Sampler {
+    /// Each reduction with its argument, after those within it.
+    inner: Vec<(Reduction, Pass)>,
+    /// The atom of each, and its value.
+    reduced: Vec<(usize, f64)>,
+    last: Pass,
+}
+
+impl Pass {
+    fn new(context: &Context, atoms: &Atoms, sums: &[Sum]) -> Result<Self> {
+        let Context { grid, space, .. } = context;
+        let tape = context.agree("tape", || Tape::new(atoms, sums, Mesh::of(grid)))?;
+        let sums = &tape.program.factors;
+        if sums.is_empty() {
+            return Ok(Self { tape, factors: None });
+        }
+        let target = Space::mixed(&vec![grid; sums.len()])?;
+        let form = || form_of(grid, sums, &Atoms::default(), &Default::default());
+        Ok(Self { factors: Some((Projector::of_form(space, &target, form)?, target)), tape })
+    }
+
+    fn run(
+        &mut self,
+        context: &mut Context,
+        Samples { modes, factors, values, .. }: &mut Samples,
+        (time, reduced): (f64, &[(usize, f64)]),
+        state: View,
+    ) -> Result<()> {
+        self.tape.fetch_arrays(&mut context.arrays, &context.grid)?;
+        self.tape.update(&context.model.parameters, time, reduced);
+        let (grid, program, precision) = (&context.grid, &self.tape.program, state.precision());
+        context.agree("room", || {
+            reserve(modes, grid, Side::Spectral, precision, program.factors.len())?;
+            reserve(factors, grid, Side::Physical, precision, program.factors.len())?;
+            reserve(values, grid, Side::Physical, precision, program.results)
+        })?;
+        if let Some((projector, space)) = &self.factors {
+            projector.apply(state, None, modes.view())?;
+            space.backward(modes.view().into(), factors.view())?;
+        }
+        context.agree(
+            "run",
+            || with_precision!(precision, T => self.tape.run_block::<T>(factors, values)),
+        )
+    }
+}
+
+impl Sampler {
+    /// Collective.
+    pub fn new(context: &Context, atoms: &Atoms, sums: &[Sum]) -> Result<Self> {
+        let (mut waiting, mut found) = (BTreeSet::from_iter(atoms.used_by(sums)), Vec::new());
+        while let Some(atom) = waiting.pop_last() {
+            if let Atom::Reduce(reduction, sum) = &atoms[atom] {
+                waiting.extend(atoms.used_by([sum]));
+                found.insert(0, (atom, *reduction, std::slice::from_ref(sum)));
+            }
+        }
+        let pass = |&(_, reduction, sum): &(usize, Reduction, &[Sum])| {
+            Ok((reduction, Pass::new(context, atoms, sum)?))
+        };
+        Ok(Self {
+            inner: found.iter().map(pass).collect::<Result<_>>()?,
+            reduced: found.iter().map(|&(atom, ..)| (atom, 0.0)).collect(),
+            last: Pass::new(context, atoms, sums)?,
+        })
+    }
+
+    /// Leaves the values of the expressions in `samples`. Collective.
+    pub fn run(
+        &mut self,
+        context: &mut Context,
+        samples: &mut Samples,
+        time: f64,
+        state: View,
+    ) -> Result<()> {
+        self.reduce(context, samples, time, state)?;
+        self.last.run(context, samples, (time, &self.reduced), state)
+    }
+
+    /// The value of one expression that is the same at all points. Collective.
+    pub fn number(
+        &mut self,
+        context: &mut Context,
+        samples: &mut Samples,
+        time: f64,
+        state: View,
+    ) -> Result<f64> {
+        self.reduce(context, samples, time, state)?;
+        self.last.tape.update(&context.model.parameters, time, &self.reduced);
+        Ok(self.last.tape.scales[0])
+    }
+
+    fn reduce(
+        &mut self,
+        context: &mut Context,
+        samples: &mut Samples,
+        time: f64,
+        state: View,
+    ) -> Result<()> {
+        for (index, (reduction, pass)) in self.inner.iter_mut().enumerate() {
+            pass.run(context, samples, (time, &self.reduced[..index]), state)?;
+            self.reduced[index].1 = match reduction {
+                Reduction::Mean => samples.mean(context)?,
+                Reduction::Max => samples.largest(&context.grid, 1.0)?,
+                Reduction::Min => -samples.largest(&context.grid, -1.0)?,
+            };
+        }
+        Ok(())
+    }
+}
+
+impl Samples {
+    fn mean(&mut self, context: &Context) -> Result<f64> {
+        let (grid, values) = (&context.grid, self.values.view());
+        context
+            .agree("mean", || self.sums.reserve(values.element(), &Region::whole(&[]), &[], 1))?;
+        grid.integrate(values.into(), self.sums.view())?;
+        let volume: f64 = grid.bases_of(0).iter().map(|basis| basis.spec().length()).product();
+        Ok(self.sums.view().get(&[0]).re / volume)
+    }
+
+    /// The largest of the values times `sign`, or NaN if any is that.
+    fn largest(&mut self, grid: &Space, sign: f64) -> Result<f64> {
+        fn local<T: Real + Scalar>(values: &PackedArray, sign: f64) -> [f64; 2] {
+            values.rows::<T>().iter().fold([f64::NEG_INFINITY, 0.0], |[largest, nans], value| {
+                [largest.max(sign * value.to_f64()), nans + f64::from(value.to_f64().is_nan())]
+            })
+        }
+        let mut found =
+            with_precision!(self.values.view().precision(), T => local::<T>(&self.values, sign));
+        grid.communicator().max(&mut found)?;
+        Ok(if found[1] > 0.0 { f64::NAN } else { found[0] })
+    }
+
+    /// Leaves the means of the values over all axes but one in the sums, which are indexed by a
+    /// point of `axis` and by an expression. Collective.
+    pub fn average(&mut self, context: &Context, axis: usize) -> Result<()> {
+        let (grid, values) = (&context.grid, self.values.view());
+        let (points, element): (_, Element) =
+            (Region::whole(&[grid.shape(Side::Physical)[axis]]), values.element());
+        context.agree("average", || {
+            self.sums.reserve(element, &points, &[0], grid.fields_in(&values))
+        })?;
+        grid.plane_average(axis, values.into(), self.sums.view())
+    }
+}
