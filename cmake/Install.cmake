@@ -31,6 +31,10 @@ install(DIRECTORY include/ TYPE INCLUDE)
 install(DIRECTORY bindings/fortran/ DESTINATION "${SHEN_INSTALL_SOURCEDIR}")
 install(FILES "${PROJECT_BINARY_DIR}/order.txt" DESTINATION "${SHEN_INSTALL_SOURCEDIR}")
 install(FILES LICENSE-APACHE LICENSE-MIT DESTINATION "${CMAKE_INSTALL_DATADIR}/shen")
+if(SHEN_RUN)
+  install(TARGETS shen_run)
+  install(DIRECTORY examples_problems/ DESTINATION "${CMAKE_INSTALL_DATADIR}/shen/problems")
+endif()
 
 configure_package_config_file(cmake/ShenConfig.cmake.in package/ShenConfig.cmake
   INSTALL_DESTINATION "${package_dir}" PATH_VARS CMAKE_INSTALL_LIBDIR SHEN_INSTALL_SOURCEDIR

@@ -120,6 +120,9 @@ typedef struct shen_nonlinearity shen_nonlinearity;
 // A scheme that advances equations in time.
 typedef struct shen_integrator shen_integrator;
 
+// Fields, equations and wall conditions as text.
+typedef struct shen_problem shen_problem;
+
 // What a field file says about itself.
 typedef struct shen_file_info shen_file_info;
 
@@ -1361,6 +1364,138 @@ shen_status shen_integrator_set_parameter(shen_integrator *integrator,
 
 // Releases the handle. Collective.
 shen_status shen_integrator_destroy(shen_integrator *integrator);
+
+// Problems =======================================================================================
+//
+// A problem is fields, equations and wall conditions in the language of `docs/problems.md`. Its
+// state is one array of the caller's, with the coefficients of all components. A list is one
+// string, with semicolons or line ends between its items.
+
+// The choices in making a problem. All of it is copied.
+typedef struct shen_problem_options {
+  // `sizeof(shen_problem_options)`.
+  int64_t struct_size;
+  // The method of time stepping. 0 means `SHEN_SCHEME_IMEX3`.
+  shen_scheme scheme;
+  // The number of `parameters`.
+  int32_t parameter_count;
+  // The named constants.
+  const shen_parameter *parameters;
+  // A list of named expressions, such as `w = curl(u); e = dot(u, u)/2`, or null.
+  const char *definitions;
+  // The names and kinds of the caller's own arrays, listed as the fields are, or null.
+  const char *arrays;
+} shen_problem_options;
+
+// The choices in advancing a problem.
+typedef struct shen_advance_options {
+  // `sizeof(shen_advance_options)`.
+  int64_t struct_size;
+  // The CFL number that sets the step, up to `dt`. 0 keeps the step fixed.
+  double cfl;
+  // Stops after this many steps, even if that is early. 0 sets no limit.
+  int64_t max_steps;
+} shen_advance_options;
+
+// What one call of `shen_problem_advance` did.
+typedef struct shen_progress {
+  // `sizeof(shen_progress)`, which the caller sets.
+  int64_t struct_size;
+  // The number of steps.
+  int64_t steps;
+  // The latest step, before it was shortened to land on the end.
+  double dt;
+} shen_progress;
+
+// Plans a problem on `grid`, a scalar space with plain bases and no padding. If it has Fourier
+// axes, one of them is real.
+//
+// `fields` lists names with their kinds, as in `u: vector; p; T`. A kind is `scalar`, which is the
+// default, `vector`, `complex` or `number`. `equations` lists one for each field, and `walls` the
+// conditions, such as `u = 0 at y = 1`. `walls` and `options` may be null. Collective.
+shen_status shen_problem_create(shen_space *grid,
+                                const char *fields,
+                                const char *equations,
+                                const char *walls,
+                                const shen_problem_options *options,
+                                shen_problem **created);
+
+// A new handle for the space of the state, which the caller destroys. It has all components in the
+// order of the fields, and a complex field is two real ones. Local.
+shen_status shen_problem_space(shen_problem *problem, shen_space **created);
+
+// 1 if no equation has a time derivative, and else 0. Local.
+shen_status shen_problem_is_steady(shen_problem *problem, int32_t *is_steady);
+
+// Writes the state at `time` from a list of `formulas`, such as `T = 1 - y`. Other fields are
+// zero. Collective.
+shen_status shen_problem_start(shen_problem *problem,
+                               const char *formulas,
+                               double time,
+                               const shen_array *state);
+
+// Changes a parameter to `re + i im`. Collective.
+shen_status shen_problem_set_parameter(shen_problem *problem,
+                                       const char *name,
+                                       double re,
+                                       double im);
+
+// Gives one of the `arrays` of the options its real `values` on this rank's block of the grid,
+// with any components last. They are copied. Collective.
+shen_status shen_problem_set_array(shen_problem *problem,
+                                   const char *name,
+                                   const shen_array *values);
+
+// Advances `state` from `*time` to exactly `until`, in steps of at most `dt`, and gives `*time`
+// the time that was reached. `options` and `progress` may be null.
+//
+// A field that stops being finite gives `SHEN_ERROR_NOT_FINITE`. The state is then undefined.
+// Collective.
+shen_status shen_problem_advance(shen_problem *problem,
+                                 double *time,
+                                 double until,
+                                 double dt,
+                                 const shen_advance_options *options,
+                                 const shen_array *state,
+                                 shen_progress *progress);
+
+// Writes the solution of a steady problem to `state`. Collective.
+shen_status shen_problem_solve(shen_problem *problem, const shen_array *state);
+
+// The values of an `expression` on this rank's block of the grid, with any components last.
+// Collective.
+shen_status shen_problem_evaluate(shen_problem *problem,
+                                  const char *expression,
+                                  double time,
+                                  const shen_array *state,
+                                  const shen_array *output);
+
+// The `value` of an `expression` that is one number, such as `1 + mean(u.y*T)`, on every rank.
+// Collective.
+shen_status shen_problem_measure(shen_problem *problem,
+                                 const char *expression,
+                                 double time,
+                                 const shen_array *state,
+                                 double *value);
+
+// Adds `weight` times the mean of an `expression` over the periodic axes to `profile`. On every
+// rank, that has an element for each point of the wall axis, with any components last. Collective.
+shen_status shen_problem_add_profile(shen_problem *problem,
+                                     const char *expression,
+                                     double weight,
+                                     double time,
+                                     const shen_array *state,
+                                     const shen_array *profile);
+
+// Makes the eigenproblem of small disturbances `exp(ikx + lambda t)` of a `state` that varies only
+// along the wall axis. The caller destroys it. Collective.
+shen_status shen_problem_linearise(shen_problem *problem,
+                                   double time,
+                                   const shen_array *state,
+                                   shen_eigenproblem **created);
+
+// Releases the handle. Collective.
+shen_status shen_problem_destroy(shen_problem *problem);
 
 // Files ==========================================================================================
 //

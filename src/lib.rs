@@ -35,6 +35,7 @@ mod matrix;
 mod operator;
 mod pencil;
 mod problem;
+mod run;
 mod simd;
 mod space;
 mod strip;

@@ -13,6 +13,7 @@ module shen
   use shen_line_solvers, only: shen_line_solver
   use shen_matrices, only: shen_diagonal, shen_matrix
   use shen_nonlinearities, only: shen_nonlinearity
+  use shen_problems, only: shen_problem
   use shen_products, only: shen_points
   use shen_spaces, only: shen_space
   use shen_specs, only: shen_chebyshev, shen_cosine, shen_fourier, shen_fourier_centred, &

@@ -127,6 +127,19 @@ module shen_abi
   public :: shen_integrator_solve_multipliers
   public :: shen_integrator_set_parameter
   public :: shen_integrator_destroy
+  public :: shen_problem_create
+  public :: shen_problem_space
+  public :: shen_problem_is_steady
+  public :: shen_problem_start
+  public :: shen_problem_set_parameter
+  public :: shen_problem_set_array
+  public :: shen_problem_advance
+  public :: shen_problem_solve
+  public :: shen_problem_evaluate
+  public :: shen_problem_measure
+  public :: shen_problem_add_profile
+  public :: shen_problem_linearise
+  public :: shen_problem_destroy
   public :: shen_space_write
   public :: shen_space_read
   public :: shen_file_info_create
@@ -274,6 +287,27 @@ module shen_abi
     integer(c_int64_t) :: equations = 0
     type(c_ptr) :: values = c_null_ptr
   end type shen_wall_values
+
+  type, bind(C), public :: shen_problem_options
+    integer(c_int64_t) :: struct_size = 0
+    integer(c_int32_t) :: scheme = 0
+    integer(c_int32_t) :: parameter_count = 0
+    type(c_ptr) :: parameters = c_null_ptr
+    type(c_ptr) :: definitions = c_null_ptr
+    type(c_ptr) :: arrays = c_null_ptr
+  end type shen_problem_options
+
+  type, bind(C), public :: shen_advance_options
+    integer(c_int64_t) :: struct_size = 0
+    real(c_double) :: cfl = 0
+    integer(c_int64_t) :: max_steps = 0
+  end type shen_advance_options
+
+  type, bind(C), public :: shen_progress
+    integer(c_int64_t) :: struct_size = 0
+    integer(c_int64_t) :: steps = 0
+    real(c_double) :: dt = 0
+  end type shen_progress
 
   type, bind(C), public :: shen_attribute
     type(c_ptr) :: name = c_null_ptr
@@ -1478,6 +1512,135 @@ module shen_abi
       type(c_ptr), intent(in), value :: integrator
       integer(c_int32_t) :: shen_integrator_destroy
     end function shen_integrator_destroy
+
+    function shen_problem_create(grid, fields, equations, walls, options, created) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: grid
+      character(kind=c_char), intent(in), optional :: fields(*)
+      character(kind=c_char), intent(in), optional :: equations(*)
+      character(kind=c_char), intent(in), optional :: walls(*)
+      type(shen_problem_options), intent(in), optional :: options
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_problem_create
+    end function shen_problem_create
+
+    function shen_problem_space(problem, created) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_problem_space
+    end function shen_problem_space
+
+    function shen_problem_is_steady(problem, is_steady) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      integer(c_int32_t), intent(inout), optional :: is_steady
+      integer(c_int32_t) :: shen_problem_is_steady
+    end function shen_problem_is_steady
+
+    function shen_problem_start(problem, formulas, time, state) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      character(kind=c_char), intent(in), optional :: formulas(*)
+      real(c_double), intent(in), value :: time
+      type(shen_array), intent(in), optional :: state
+      integer(c_int32_t) :: shen_problem_start
+    end function shen_problem_start
+
+    function shen_problem_set_parameter(problem, name, re, im) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      character(kind=c_char), intent(in), optional :: name(*)
+      real(c_double), intent(in), value :: re
+      real(c_double), intent(in), value :: im
+      integer(c_int32_t) :: shen_problem_set_parameter
+    end function shen_problem_set_parameter
+
+    function shen_problem_set_array(problem, name, values) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_problem_set_array
+    end function shen_problem_set_array
+
+    function shen_problem_advance(problem, time, until, dt, options, state, progress) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      real(c_double), intent(inout), optional :: time
+      real(c_double), intent(in), value :: until
+      real(c_double), intent(in), value :: dt
+      type(shen_advance_options), intent(in), optional :: options
+      type(shen_array), intent(in), optional :: state
+      type(shen_progress), intent(inout), optional :: progress
+      integer(c_int32_t) :: shen_problem_advance
+    end function shen_problem_advance
+
+    function shen_problem_solve(problem, state) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      type(shen_array), intent(in), optional :: state
+      integer(c_int32_t) :: shen_problem_solve
+    end function shen_problem_solve
+
+    function shen_problem_evaluate(problem, expression, time, state, output) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      character(kind=c_char), intent(in), optional :: expression(*)
+      real(c_double), intent(in), value :: time
+      type(shen_array), intent(in), optional :: state
+      type(shen_array), intent(in), optional :: output
+      integer(c_int32_t) :: shen_problem_evaluate
+    end function shen_problem_evaluate
+
+    function shen_problem_measure(problem, expression, time, state, value) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      character(kind=c_char), intent(in), optional :: expression(*)
+      real(c_double), intent(in), value :: time
+      type(shen_array), intent(in), optional :: state
+      real(c_double), intent(inout), optional :: value
+      integer(c_int32_t) :: shen_problem_measure
+    end function shen_problem_measure
+
+    function shen_problem_add_profile(problem, expression, weight, time, state, profile) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      character(kind=c_char), intent(in), optional :: expression(*)
+      real(c_double), intent(in), value :: weight
+      real(c_double), intent(in), value :: time
+      type(shen_array), intent(in), optional :: state
+      type(shen_array), intent(in), optional :: profile
+      integer(c_int32_t) :: shen_problem_add_profile
+    end function shen_problem_add_profile
+
+    function shen_problem_linearise(problem, time, state, created) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      real(c_double), intent(in), value :: time
+      type(shen_array), intent(in), optional :: state
+      type(c_ptr), intent(inout), optional :: created
+      integer(c_int32_t) :: shen_problem_linearise
+    end function shen_problem_linearise
+
+    function shen_problem_destroy(problem) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      integer(c_int32_t) :: shen_problem_destroy
+    end function shen_problem_destroy
 
     function shen_space_write(space, path, side, options, array) bind(C)
       import

@@ -34,6 +34,15 @@ pub struct shen_parameter {
     pub im: f64,
 }
 
+impl List<shen_parameter> {
+    /// The name and the value of each of `count` parameters.
+    pub(super) fn named(&self, count: i32) -> Result<Vec<(&str, Complex64)>> {
+        let given = self.read("parameters", within("parameter_count", count, 0..=MAX_NAMES)?)?;
+        let names = given.iter().map(|it| it.name.read("the name of a parameter"));
+        names.zip(given).map(|(name, it)| Ok((name?, Complex64::new(it.re, it.im)))).collect()
+    }
+}
+
 /// A coefficient in a form that varies along a wall axis.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -82,10 +91,8 @@ impl In<shen_form_options> {
         let mut options = FormOptions::default()
             .test_names(&given.test_names.names("test_names")?)
             .trial_names(&given.trial_names.names("trial_names")?);
-        let count = within("parameter_count", given.parameter_count, 0..=MAX_NAMES)?;
-        for shen_parameter { name, re, im } in given.parameters.read("parameters", count)? {
-            options =
-                options.parameter(name.read("the name of a parameter")?, Complex64::new(*re, *im));
+        for (name, value) in given.parameters.named(given.parameter_count)? {
+            options = options.parameter(name, value);
         }
         let count = within("profile_count", given.profile_count, 0..=MAX_NAMES)?;
         for shen_profile { name, axis, count, values } in given.profiles.read("profiles", count)? {

@@ -10,7 +10,7 @@ use super::registry::Kind;
 use crate::array::Region;
 use crate::error::Error;
 use crate::{
-    Basis, Eigenproblem, FileInfo, Integrator, LineSolver, Matrix, Nonlinearity, Operator,
+    Basis, Eigenproblem, FileInfo, Integrator, LineSolver, Matrix, Nonlinearity, Operator, Problem,
     Projector, Side, Solver, Space, Transpose,
 };
 
@@ -58,6 +58,10 @@ pub struct shen_nonlinearity;
 #[derive(Clone, Copy)]
 pub struct shen_integrator;
 
+/// Fields, equations and wall conditions as text.
+#[derive(Clone, Copy)]
+pub struct shen_problem;
+
 /// What a field file says about itself.
 #[derive(Clone, Copy)]
 pub struct shen_file_info;
@@ -83,6 +87,7 @@ kinds! {
     shen_eigenproblem: "eigenproblem" => Guarded<Eigenproblem>,
     shen_nonlinearity: "nonlinearity" => Guarded<Nonlinearity>,
     shen_integrator: "integrator" => Guarded<Integrator>,
+    shen_problem: "problem" => Guarded<Problem>,
     shen_file_info: "file_info" => FileInfo,
 }
 

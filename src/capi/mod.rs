@@ -22,6 +22,7 @@ mod matrix;
 mod measure;
 mod nonlinearity;
 mod pointer;
+mod problem;
 mod product;
 mod registry;
 mod routine;

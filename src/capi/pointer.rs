@@ -142,7 +142,20 @@ impl<T> Out<T> {
     }
 }
 
+impl Out<f64> {
+    /// The number that the caller has put there.
+    pub fn get(self, name: &str) -> Result<f64> {
+        // SAFETY: the pointer is not null, so it points to a number.
+        self.slot(name).map(|slot| unsafe { slot.0.read_unaligned() })
+    }
+}
+
 impl<T: Tagged> Out<T> {
+    /// Whether the caller takes this result. If so, its struct must state a size.
+    pub fn is_wanted(self, name: &str) -> Result<bool> {
+        if self.0.is_null() { Ok(false) } else { In(self.0.cast_const()).size(name).map(|_| true) }
+    }
+
     /// Writes the fields that the caller's version of the struct has.
     pub fn put_known(self, name: &str, value: T) -> Result<()> {
         let size = In(self.0.cast_const()).size(name)?;
@@ -271,6 +284,11 @@ impl Text {
         std::str::from_utf8(self.bytes(name)?).map_err(|error| {
             error!(Argument, "{name} is not UTF-8 text at byte {}", error.valid_up_to() + 1)
         })
+    }
+
+    /// As [`Text::read`], but null is an empty text.
+    pub fn or_empty(&self, name: &str) -> Result<&str> {
+        if self.0.is_null() { Ok("") } else { self.read(name) }
     }
 
     /// Names that are separated by commas. Null gives none.

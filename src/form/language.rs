@@ -34,6 +34,27 @@ pub enum FieldKind {
     Number,
 }
 
+impl FieldKind {
+    /// The word for this kind in C, in Fortran and in files.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Scalar => "scalar",
+            Self::Vector => "vector",
+            Self::Complex => "complex",
+            Self::Number => "number",
+        }
+    }
+
+    /// The kind with that `word`, in any letter case.
+    pub(crate) fn named(word: &str) -> Result<Self> {
+        let kinds = [Self::Scalar, Self::Vector, Self::Complex, Self::Number];
+        kinds.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(word)).ok_or_else(|| {
+            let words = kinds.map(Self::name).join(", ");
+            crate::error::error!(Argument, "the kind is {word:?}; expected one of {words}")
+        })
+    }
+}
+
 const LEFT: &Bans = &[
     (Depends::TIME, "the left side cannot depend on time; move the term to the right side"),
     (Depends::ARRAYS, "an array can stand only on the right side"),

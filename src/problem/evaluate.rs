@@ -7,7 +7,7 @@ use super::model::quoted;
 use super::sampler::Sampler;
 use crate::array::{Element, View, ViewMut};
 use crate::error::{Result, ensure, error};
-use crate::form::{Atom, Depends, Reduction, Sum};
+use crate::form::{Atom, Depends, FieldKind, Reduction, Sum};
 use crate::space::Side;
 
 /// The most expressions whose plans are kept.
@@ -141,6 +141,23 @@ impl Problem {
             }
         }
         Ok(())
+    }
+
+    /// What a text would call each real component of an `expression` that has this `name`. Local.
+    pub(crate) fn component_names(&self, name: &str, expression: &str) -> Result<Vec<String>> {
+        let mut language = self.context.model.language.clone();
+        let value = language.expression(expression).map_err(|e| e.within(quoted(expression)))?;
+        let (mut names, vector) = (vec![name.to_owned()], FieldKind::Vector);
+        for &len in &value.shape {
+            let along = |name: &String| match language.component_names(name, vector) {
+                directions if directions.len() == len => directions,
+                _ => (1..=len).map(|index| format!("{name}.{index}")).collect(),
+            };
+            names = names.iter().flat_map(along).collect();
+        }
+        let is_real = value.entries.iter().all(Sum::is_real);
+        let kind = if is_real { FieldKind::Scalar } else { FieldKind::Complex };
+        Ok(names.iter().flat_map(|name| language.component_names(name, kind)).collect())
     }
 
     /// Checks a call, and gives the place of its expression among those that are kept.

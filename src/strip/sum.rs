@@ -210,12 +210,12 @@ fn add<T: Real>(total: &mut [T], weight: T, factors: Option<&[T]>, numbers: &[T]
     match factors {
         None => {
             for (sum, &x) in total.iter_mut().zip(numbers) {
-                *sum = *sum + weight * x;
+                *sum += weight * x;
             }
         }
         Some(factors) if parts == 1 => {
             for ((sum, &x), &f) in total.iter_mut().zip(numbers).zip(factors) {
-                *sum = *sum + weight * (f * x);
+                *sum += weight * (f * x);
             }
         }
         Some(factors) => {

@@ -17,6 +17,9 @@ endforeach()
 shen_c_program(stokes_layer)
 shen_add_test(c.stokes_layer RANKS 1 2 COMMAND test_c_stokes_layer)
 
+shen_c_program(problems)
+shen_add_test(c.problems RANKS 1 2 COMMAND test_c_problems)
+
 shen_c_program(communicators)
 shen_add_test(c.communicators RANKS 1 2 COMMAND test_c_communicators)
 

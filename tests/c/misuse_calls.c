@@ -320,6 +320,40 @@ static void integrators(void) {
   LOCAL(shen_integrator_destroy, handle(it));
 }
 
+static void problems(void) {
+  const char *const conditions = "u = 0 at x = -1; u = 0 at x = 1";
+  const shen_problem_options names =
+      SHEN_INIT(shen_problem_options, .arrays = "f: vector", .parameter_count = 1,
+                .parameters = &(shen_parameter){"a", 1, 0});
+  shen_space *grid;
+  shen_problem *heat, *steady;
+  OK(shen_space_create_derived(w, 2, (shen_basis *[]){plain, periodic}, &grid));
+  OK(shen_problem_create(grid, "u: vector", "dt(u) - a*lap(u) = 0", conditions, &names, &heat));
+  OK(shen_problem_create(grid, "u: vector", "lap(u) = [1, x]", conditions, NULL, &steady));
+  COLLECTIVE(shen_problem_create, lead(grid), text("u"), text("dt(u) = 1"), anything(NULL),
+             options(&SHEN_INIT(shen_problem_options, .scheme = choice(0))), result());
+  COLLECTIVE(shen_problem_create, grid, "u", "dt(u) = a", NULL,
+             &SHEN_INIT(shen_problem_options, .parameter_count = i32(1),
+                        .parameters = pointer(&(shen_parameter){text("a"), real(1), 0})),
+             result());
+  LOCAL(shen_problem_space, handle(heat), result());
+  LOCAL(shen_problem_is_steady, handle(heat), result());
+  COLLECTIVE(shen_problem_start, lead(heat), text("u = 0"), real(0), array(u_hat));
+  COLLECTIVE(shen_problem_set_parameter, lead(heat), text("a"), real(2), real(0));
+  COLLECTIVE(shen_problem_set_array, lead(heat), text("f"), array(u));
+  COLLECTIVE(shen_problem_advance, lead(heat), pointer(&(double){real(0)}), real(0.2), real(0.1),
+             options(&SHEN_INIT(shen_advance_options, .cfl = real(0), .max_steps = 0)),
+             array(u_hat), anything(NULL));
+  COLLECTIVE(shen_problem_solve, lead(steady), array(u_hat));
+  COLLECTIVE(shen_problem_evaluate, lead(heat), text("2*u"), real(0), array(v_hat), array(u));
+  COLLECTIVE(shen_problem_measure, lead(heat), text("mean(u.x)"), real(0), array(v_hat), result());
+  COLLECTIVE(shen_problem_add_profile, lead(heat), text("u.x"), real(1), real(0), array(v_hat),
+             array(y));
+  const shen_array at_rest = new_field(pair, SHEN_SPECTRAL);
+  COLLECTIVE(shen_problem_linearise, lead(heat), real(0), array(at_rest), result());
+  LOCAL(shen_problem_destroy, handle(heat));
+}
+
 static void files(void) {
   char path[64];
   snprintf(path, sizeof path, "misuse-%ld.npy", job);
@@ -380,6 +414,7 @@ void try_every_function(void) {
   forms();
   eigenproblems();
   integrators();
+  problems();
   files();
   work();
   transposes();

@@ -19,6 +19,11 @@ endforeach()
 shen_fortran_program(stokes_layer)
 shen_add_test(fortran.stokes_layer RANKS 1 2 COMMAND test_fortran_stokes_layer)
 
+shen_fortran_program(problems)
+shen_add_test(fortran.problems RANKS 1 3 COMMAND test_fortran_problems)
+shen_fortran_program(convection)
+shen_add_test(fortran.convection RANKS 2 COMMAND test_fortran_convection)
+
 shen_fortran_program(empty_arrays)
 shen_add_test(fortran.empty_arrays RANKS 2 COMMAND test_fortran_empty_arrays)
 shen_fortran_program(threaded_product)

@@ -40,6 +40,12 @@ refused() {
 links() { [[ $(ldd "$1") == *"$2"* ]]; }
 lacks() { [[ $(ldd "$1") != *"$2"* ]]; }
 
+# solves_the_slab PREFIX MPIEXEC: the installed shen_run gets one of its examples right.
+solves_the_slab() {
+  "$2" -n 2 "$1/bin/shen_run" "$1/share/shen/problems/heated_slab.toml" |
+    awk '$1 == "error" { good += $3 < 1e-12 } END { exit good != 1 }'
+}
+
 test_package() {
   cpack --config "$build_dir/CPackConfig.cmake" -B .
   mkdir "$prefix"
@@ -51,6 +57,7 @@ test_package() {
   nm -D --defined-only "$prefix/$libdir/libshen.so" >symbols
   grep -q ' shen_space_create_fint$' symbols
   if grep -v ' shen_' symbols; then return 1; fi
+  solves_the_slab "$prefix" "$mpiexec"
 }
 
 test_find_package() {
@@ -217,6 +224,7 @@ test_mpich() {
   ctest --test-dir shen --output-on-failure --no-tests=error -L '^(c|fortran)$' -E valgrind
   ctest --test-dir shen --output-on-failure --no-tests=error -R 'programs.(Manufactured|Restart)'
   cmake --install shen --prefix "$PWD/prefix"
+  solves_the_slab prefix mpiexec.mpich
   consume c_project -DCMAKE_PREFIX_PATH="$PWD/prefix" "${mpich[@]}"
   with_fortran || return 0
   cmake -S "$here/fortran_project" -B strict -DCMAKE_PREFIX_PATH="$PWD/prefix" "${mpich[@]}" \

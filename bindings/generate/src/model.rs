@@ -19,6 +19,7 @@ const MODULES: &[&str] = &[
     "eigenproblem",
     "nonlinearity",
     "integrator",
+    "problem",
     "file",
     "work",
     "transpose",

@@ -26,6 +26,7 @@ pub const FILES: &[&str] = &[
     "shen_eigenproblems",
     "shen_nonlinearities",
     "shen_integrators",
+    "shen_problems",
     "shen_files",
     "shen_work",
     "shen_transposes",
