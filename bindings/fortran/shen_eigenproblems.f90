@@ -1,13 +1,14 @@
 !> Eigenproblems
 !>
 !> A `type(shen_eigenproblem)` solves `a(v, u) = lambda b(v, u)` along the wall axes of a space, for
-!> one Fourier mode. Each rank that asks solves all of it, with dense matrices.
+!> one Fourier mode. Each rank that asks solves all of it.
 module shen_eigenproblems
   use, intrinsic :: iso_c_binding, only: c_double, c_int64_t, c_null_ptr, c_sizeof
   use shen_abi, only: shen_array, shen_eigen_options, shen_eigenproblem_create, &
       shen_eigenproblem_destroy, shen_eigenproblem_set_parameter, shen_eigenproblem_size, &
       shen_eigenproblem_solve, shen_eigenproblem_solve_with
   use shen_arrays, only: c_optional, c_view
+  use shen_constants, only: shen_eigen_order_nearest_shift
   use shen_errors, only: finish
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
   use shen_spaces, only: shen_space
@@ -84,12 +85,15 @@ contains
   !> The real list `tails` gets the largest coefficient among the last eighth of the functions along
   !> any wall axis, over the largest of all. That is near rounding for a resolved eigenfunction, and
   !> near 1 for a spurious one. Those whose tail is larger than `tolerance` are left out.
+  !>
+  !> With a real or complex `shift`, the order is by default `shen_eigen_order_nearest_shift`.
   recursive subroutine eigenproblem_solve_with(self, values, order, tolerance, functions, tails, &
-      wavenumbers, found, stat)
+      wavenumbers, found, shift, stat)
     class(shen_eigenproblem), intent(in) :: self
     type(*), target :: values(..)
     integer, intent(in), optional :: order
     real(c_double), intent(in), optional :: tolerance
+    class(*), intent(in), optional :: shift
     type(*), target, optional :: functions(..), tails(..)
     real(c_double), intent(in), optional :: wavenumbers(:)
     integer, intent(out), optional :: found
@@ -99,6 +103,11 @@ contains
     real(c_double), allocatable :: mode(:)
     integer(c_int64_t) :: count
     options%struct_size = c_sizeof(options)
+    if (present(shift)) then
+      options%order = i32(shen_eigen_order_nearest_shift)
+      options%shift_re = real(c_number(shift))
+      options%shift_im = aimag(c_number(shift))
+    end if
     if (present(order)) options%order = i32(order)
     if (present(tolerance)) options%tolerance = tolerance
     allocate(mode(0))

@@ -1,7 +1,7 @@
 //! Eigenproblems
 //!
 //! The problem `a(v, u) = lambda b(v, u)` is solved along the wall axes of a space, for one Fourier
-//! mode. Each rank that asks solves all of it, with dense matrices.
+//! mode. Each rank that asks solves all of it.
 
 use num_complex::Complex64;
 
@@ -25,11 +25,15 @@ pub const SHEN_EIGEN_ORDER_SMALLEST_MAGNITUDE: shen_eigen_order = 0;
 pub const SHEN_EIGEN_ORDER_LARGEST_REAL: shen_eigen_order = 141;
 /// Those with the largest imaginary part, such as phase speeds.
 pub const SHEN_EIGEN_ORDER_LARGEST_IMAGINARY: shen_eigen_order = 142;
+/// Those nearest to the shift in the options. Only as many as are asked for are computed, and a
+/// large problem needs no dense matrix.
+pub const SHEN_EIGEN_ORDER_NEAREST_SHIFT: shen_eigen_order = 143;
 
 codes! { EigenOrder:
     SHEN_EIGEN_ORDER_SMALLEST_MAGNITUDE => SmallestMagnitude,
     SHEN_EIGEN_ORDER_LARGEST_REAL => LargestReal,
     SHEN_EIGEN_ORDER_LARGEST_IMAGINARY => LargestImaginary,
+    SHEN_EIGEN_ORDER_NEAREST_SHIFT => NearestShift,
 }
 
 /// The choices in solving an eigenproblem.
@@ -44,6 +48,10 @@ pub struct shen_eigen_options {
     pub reserved: i32,
     /// Leaves out each eigenfunction whose tail is larger than this. 0 keeps all.
     pub tolerance: f64,
+    /// The real part of the shift, which must not be an eigenvalue itself.
+    pub shift_re: f64,
+    /// Its imaginary part.
+    pub shift_im: f64,
 }
 
 // SAFETY: the struct starts with its size, and holds only numbers.
@@ -55,6 +63,7 @@ impl shen_eigen_options {
         Ok(EigenOptions {
             order: EigenOrder::decode("order", self.order)?,
             tolerance: self.tolerance,
+            shift: Complex64::new(self.shift_re, self.shift_im),
         })
     }
 }

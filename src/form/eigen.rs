@@ -9,9 +9,14 @@ use crate::array::{Element, Index, MAX_RANK, Region, ViewMut, check_apart};
 use crate::basis::Basis;
 use crate::error::{Result, ensure};
 use crate::kernel::Parity;
-use crate::operator::{Spectrum, TensorOperator, check_memory, spectrum};
+use crate::operator::{
+    Spectrum, TensorOperator, check_krylov_memory, check_memory, nearest, spectrum,
+};
 use crate::pencil::signature;
 use crate::space::Space;
+
+/// With no more unknowns than this, finding all eigenvalues is as quick as finding a few.
+const ALWAYS_DENSE: usize = 100;
 
 /// Which eigenvalues come first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,6 +29,9 @@ pub enum EigenOrder {
     LargestReal,
     /// Those with the largest imaginary part, such as phase speeds.
     LargestImaginary,
+    /// Those nearest to [`EigenOptions::shift`]. Only as many as are asked for are computed, and a
+    /// large problem needs no dense matrix.
+    NearestShift,
 }
 
 /// The choices in solving an eigenproblem. Start from the default.
@@ -34,10 +42,12 @@ pub struct EigenOptions {
     pub order: EigenOrder,
     /// Leaves out each eigenfunction whose tail is larger than this. 0 keeps all.
     pub tolerance: f64,
+    /// Where [`EigenOrder::NearestShift`] looks. It must not be an eigenvalue itself.
+    pub shift: Complex64,
 }
 
 /// A generalised eigenproblem along the wall axes of a space. Each rank that asks solves all of
-/// it, with dense matrices.
+/// it.
 pub struct Eigenproblem {
     space: Space,
     forms: [Form; 2],
@@ -62,7 +72,8 @@ impl Eigenproblem {
     ) -> Result<Self> {
         space.team().plan(|_| {
             let problem = Self { space: space.clone(), forms: make()? };
-            check_memory(problem.size())?;
+            check_krylov_memory(problem.size(), 1)?;
+
             Ok((
                 signature(problem.forms.each_ref().map(|form| form.signature([space; 2]))),
                 problem,
@@ -113,31 +124,36 @@ impl Eigenproblem {
         functions: Option<ViewMut>,
         tails: Option<ViewMut>,
     ) -> Result<usize> {
-        let &EigenOptions { order, tolerance } = options;
+        let &EigenOptions { order, tolerance, shift } = options;
+        ensure!(shift.is_finite(), Argument, "the shift is {shift}; expected a finite number");
         ensure!(
             tolerance.is_finite() && tolerance >= 0.0,
             Argument,
             "tolerance is {tolerance}; expected a positive number, or 0 to keep all eigenfunctions"
         );
         let wanted = self.check_outputs(&values, functions.as_ref(), tails.as_ref())?;
-        let (space, wavenumbers) = (&self.space, self.for_each_axis(wavenumbers)?);
-        check_memory(self.size())?;
-        let dense = |form: &Form| {
-            TensorOperator::dense(
-                space,
-                space,
-                &form.terms,
-                &form.scales,
-                &form.profiles,
+        let wavenumbers = self.for_each_axis(wavenumbers)?;
+        let found = if order == EigenOrder::NearestShift && self.size() > ALWAYS_DENSE {
+            let forms = self
+                .forms
+                .each_ref()
+                .map(|form| (&form.terms[..], &form.scales[..], &form.profiles[..]));
+            nearest(
+                &self.space,
+                forms,
                 &wavenumbers,
-            )
+                (shift, wanted),
+                &self.unknowns().collect::<Vec<_>>(),
+            )?
+        } else {
+            self.all_eigenvalues(&wavenumbers)?
         };
-        let found = spectrum(space, dense(&self.forms[0])?, dense(&self.forms[1])?)?;
         let measured = self.tails(&found);
         let key = |&index: &usize| match order {
             EigenOrder::SmallestMagnitude => found.values[index].norm(),
             EigenOrder::LargestReal => -found.values[index].re,
             EigenOrder::LargestImaginary => -found.values[index].im,
+            EigenOrder::NearestShift => (found.values[index] - shift).norm(),
         };
         let mut sorted: Vec<_> = (0..found.values.len()).collect();
         sorted.retain(|&index| tolerance == 0.0 || measured[index] <= tolerance);
@@ -157,6 +173,22 @@ impl Eigenproblem {
             }
         }
         Ok(sorted.len())
+    }
+
+    fn all_eigenvalues(&self, wavenumbers: &[f64]) -> Result<Spectrum> {
+        check_memory(self.size())?;
+        let space = &self.space;
+        let dense = |form: &Form| {
+            TensorOperator::dense(
+                space,
+                space,
+                &form.terms,
+                &form.scales,
+                &form.profiles,
+                wavenumbers,
+            )
+        };
+        spectrum(space, dense(&self.forms[0])?, dense(&self.forms[1])?)
     }
 
     pub(crate) fn space(&self) -> &Space {

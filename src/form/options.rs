@@ -12,13 +12,13 @@ use crate::space::Space;
 #[derive(Clone, Debug, Default)]
 pub struct FormOptions {
     pub(crate) parameters: Vec<(String, Complex64)>,
-    pub(super) profiles: Vec<NamedProfile>,
+    pub(crate) profiles: Vec<NamedProfile>,
     test_names: Vec<String>,
     trial_names: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct NamedProfile {
+pub(crate) struct NamedProfile {
     name: String,
     axis: String,
     pub values: Vec<f64>,

@@ -31,10 +31,7 @@ impl FormPair {
     pub fn of(forms: [Form; 2]) -> Self {
         let (mut terms, mut profiles) = (Vec::new(), Vec::new());
         for form in &forms {
-            for mut term in form.terms.iter().cloned() {
-                term.profiles.iter_mut().for_each(|profile| *profile += profiles.len());
-                terms.push(term);
-            }
+            terms.extend(form.terms.iter().map(|term| term.after_profiles(profiles.len())));
             profiles.extend_from_slice(&form.profiles);
         }
         Self { forms, terms, profiles }

@@ -4,6 +4,7 @@ use faer::Mat;
 use num_complex::Complex64;
 
 use super::{Profile, TensorOperator, Term};
+use crate::basis::Integrand;
 use crate::error::Result;
 use crate::matrix::{Structured, zeros};
 use crate::space::Space;
@@ -23,23 +24,16 @@ impl TensorOperator {
         let [rows, columns] = [test, trial].map(component_starts);
         let mut sum = zeros(rows[test.components()], columns[trial.components()])?;
         for (term, &scale) in terms.iter().zip(scales) {
-            let (mut scale, mut factors) = (scale, Vec::new());
-            for (axis, &wavenumber) in wavenumbers.iter().enumerate().take(test.rank()) {
-                let own = test.basis(term.test.component, axis);
-                let integrand = term.integrand(axis, profiles)?;
-                let other = trial.basis(term.trial.component, axis);
-                let (unit, matrix) = integrand.matrix(own, other)?;
-                if own.polynomial().is_some() {
-                    scale *= unit;
-                    factors.push(matrix);
-                } else if integrand.is_mean && wavenumber != 0.0 {
-                    scale = Complex64::ZERO;
-                } else if own.has_wavenumbers() {
-                    let order = integrand.test_order + integrand.trial_order;
-                    scale *= integrand.phase(own, other)
-                        * own.spec().length()
-                        * wavenumber.powi(order as i32);
-                }
+            let (mut scale, mut factors) =
+                (scale * term.factor_of_mode(test, trial, wavenumbers)?, Vec::new());
+            for axis in (0..test.rank()).filter(|axis| test.wall_axes().contains(axis)) {
+                let [own, other] = [
+                    test.basis(term.test.component, axis),
+                    trial.basis(term.trial.component, axis),
+                ];
+                let (unit, matrix) = term.integrand(axis, profiles)?.matrix(own, other)?;
+                scale *= unit;
+                factors.push(matrix);
             }
             let (top, left) = (rows[term.test.component], columns[term.trial.component]);
             for_each_entry(&factors, (0, 0, 1.0), &mut |i, j, x| {
@@ -47,6 +41,35 @@ impl TensorOperator {
             });
         }
         Ok(sum)
+    }
+}
+
+impl Term {
+    /// What the axes without walls contribute for the mode with these `wavenumbers`.
+    pub(super) fn factor_of_mode(
+        &self,
+        test: &Space,
+        trial: &Space,
+        wavenumbers: &[f64],
+    ) -> Result<Complex64> {
+        let mut factor = Complex64::ONE;
+        for axis in (0..test.rank()).filter(|axis| !test.wall_axes().contains(axis)) {
+            let [own, other] =
+                [test.basis(self.test.component, axis), trial.basis(self.trial.component, axis)];
+            let integrand =
+                Integrand::new(self.test.orders[axis].into(), self.trial.orders[axis].into());
+            // The matrix checks the orders and the bases.
+            integrand.matrix(own, other)?;
+            if self.means[axis] && wavenumbers[axis] != 0.0 {
+                factor = Complex64::ZERO;
+            } else if own.has_wavenumbers() {
+                let order = integrand.test_order + integrand.trial_order;
+                factor *= integrand.phase(own, other)
+                    * own.spec().length()
+                    * wavenumbers[axis].powi(order as i32);
+            }
+        }
+        Ok(factor)
     }
 }
 

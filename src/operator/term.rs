@@ -35,6 +35,14 @@ pub(crate) struct Term {
 }
 
 impl Term {
+    /// This term, when `count` other profiles are put before its own.
+    pub fn after_profiles(&self, count: usize) -> Self {
+        Self {
+            profiles: self.profiles.iter().map(|profile| profile + count).collect(),
+            ..self.clone()
+        }
+    }
+
     /// The term's factor along one axis.
     pub(super) fn integrand(&self, axis: usize, profiles: &[Profile]) -> Result<Integrand> {
         let mut profile = None::<Vec<f64>>;

@@ -191,10 +191,9 @@ impl Problem {
                 |stage: &Stage| forcing.set_time(&context.model.parameters, stage.time())
             },
         );
-        let mut moving =
-            walls.as_mut().filter(|walls| walls.formulas.move_in_time()).map(|walls| {
-                |values: &WallValues| walls.formulas.write(context, values.time(), values.values(0))
-            });
+        let mut moving = walls.as_mut().filter(|walls| walls.move_in_time()).map(|walls| {
+            |values: &WallValues| walls.write(context, values.time(), values.values(0))
+        });
         let mut routines = Routines::default();
         if let Some((forcing, routine)) = &forcing {
             routines = routines.fused(&forcing.nonlinearity, routine);

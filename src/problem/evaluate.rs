@@ -5,8 +5,8 @@ use super::arrays::check_values;
 use super::context::{Context, copy};
 use super::model::quoted;
 use super::sampler::Sampler;
-use crate::array::{Element, View, ViewMut};
-use crate::error::{Result, ensure, error};
+use crate::array::{Element, Index, View, ViewMut};
+use crate::error::{Result, ensure};
 use crate::form::{Atom, Depends, FieldKind, Reduction, Sum};
 use crate::space::Side;
 
@@ -104,8 +104,8 @@ impl Problem {
     }
 
     /// Adds `weight` times the mean of `expression` over the periodic axes to `profile`. That is a
-    /// real array of either precision, with an element for each point of the wall axis on all ranks
-    /// together, and any components as a second axis. Every rank gets all of it. Collective.
+    /// real array of either precision, with the points of each wall axis on all ranks together, and
+    /// any components as a last axis. Every rank gets all of it. Collective.
     pub fn add_profile(
         &mut self,
         expression: &str,
@@ -116,28 +116,36 @@ impl Problem {
     ) -> Result<()> {
         let at = self.plan_expression(expression, Wanted::Values, time, &state)?;
         let Self { context, samples, expressions, .. } = self;
-        let axis = context.agree("profile", || {
+        let walls = &context.model.wall_axes;
+        let (rank, mut shape) = (walls.len(), Index::default());
+        shape
+            .iter_mut()
+            .zip(walls)
+            .for_each(|(len, (axis, _))| *len = context.grid.shape(Side::Physical)[*axis]);
+        context.agree("profile", || {
             ensure!(
                 weight.is_finite(),
                 Argument,
                 "the weight is {weight}; expected a finite number"
             );
-            let axis = context.model.wall_axis;
-            let axis = axis.ok_or_else(|| {
-                error!(Argument, "a profile needs a wall axis, and there is none")
-            })?;
-            let (element, points) = (
-                Element::new(profile.precision(), false),
-                context.grid.shape(Side::Physical)[axis],
-            );
-            profile.check_fields("profile", element, &[points], Some(expressions[at].count))?;
-            profile.check_distinct("profile").map(|()| axis)
+            ensure!(rank > 0, Argument, "a profile needs a wall axis, and there is none");
+            let element = Element::new(profile.precision(), false);
+            profile.check_fields(
+                "profile",
+                element,
+                &shape[..rank],
+                Some(expressions[at].count),
+            )?;
+            profile.check_distinct("profile")
         })?;
         expressions[at].sampler.run(context, samples, time, state)?;
-        samples.average(context, axis)?;
-        for (means, sums) in samples.sums.view().fields(1).zip(profile.fields(1)) {
-            for point in 0..sums.shape()[0] {
-                sums.set(&[point], sums.get(&[point]) + weight * means.get(&[point]));
+        for (means, sums) in samples.average(context)?.view().fields(rank).zip(profile.fields(rank))
+        {
+            for index in sums.indices() {
+                sums.set(
+                    &index[..rank],
+                    sums.get(&index[..rank]) + weight * means.get(&index[..rank]),
+                );
             }
         }
         Ok(())

@@ -113,7 +113,7 @@ impl Instant {
                 })?;
             }
             if let Some(walls) = &mut walls {
-                walls.formulas.write(context, time, side)?;
+                walls.write(context, time, side)?;
             }
             self.solver.solve(side.into(), side)?;
             context

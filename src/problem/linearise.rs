@@ -1,7 +1,7 @@
 //! Small disturbances of a state: `λ M u = (L + dN/du) u`.
 //!
 //! `dN/du` has a term for each derivative of a field on a right side. Its coefficient is an
-//! expression in the state, which becomes a profile along the wall axis.
+//! expression in the state, which becomes a profile along the wall axes.
 
 use super::Problem;
 use super::context::{Context, form_of};
@@ -25,7 +25,8 @@ fn vary(context: &Context, algebra: &mut Algebra) -> Result<Variation> {
         }
     }
     let depends = algebra.atoms.depends_of(&coefficients);
-    let periodic = (0..context.grid.rank()).filter(|&axis| Some(axis) != context.model.wall_axis);
+    let periodic =
+        (0..context.grid.rank()).filter(|&axis| !context.grid.wall_axes().contains(&axis));
     ensure!(
         !depends.meets(periodic.map(Depends::axis).fold(Depends::ARRAYS, |all, axis| all | axis)),
         Unsupported,
@@ -49,7 +50,7 @@ fn check_parallel(
     for (row, component) in model.rows.iter().zip(state.fields(rank)) {
         for index in component.indices() {
             let is_wave = |d: usize| {
-                Some(d) != model.wall_axis
+                !space.wall_axes().contains(&d)
                     && space.basis(0, d).wavenumbers()[start[d] + index[d]] != 0.0
             };
             let (size, [all, waves]) =
@@ -65,7 +66,7 @@ fn check_parallel(
         ensure!(
             sizes[field][1] <= tolerance * sizes[field][0],
             Argument,
-            "{} varies along a periodic axis; the state to linearise about may vary only along the wall axis",
+            "{} varies along a periodic axis; the state to linearise about may vary only along wall axes",
             model.fields[field].name
         );
     }
@@ -74,7 +75,7 @@ fn check_parallel(
 
 impl Problem {
     /// The eigenproblem of small disturbances `exp(ikx + λt)` about `state`, which varies only along
-    /// the wall axis. It is for the present parameters, which it cannot change. Collective.
+    /// wall axes. It is for the present parameters, which it cannot change. Collective.
     pub fn linearise(&mut self, time: f64, state: View) -> Result<Eigenproblem> {
         let Self { context, samples, .. } = self;
         let mut algebra = context.model.language.algebra.clone();
@@ -90,38 +91,34 @@ impl Problem {
             })?;
         context.check_finite(&state, format_args!("in the state to linearise about"))?;
         check_parallel(context, &algebra, &coefficients, state)?;
-        let Context { model, grid, .. } = &*context;
-        let (axis, [mass, mut linear]) = (model.wall_axis.unwrap_or(0), model.mass_and_linear());
-        let (mut options, name) = (model.parameters.options.clone(), grid.names()[axis].clone());
+        let ([mass, mut linear], mut options) =
+            (context.model.mass_and_linear(), context.model.parameters.options.clone());
         if !coefficients.is_empty() {
             Sampler::new(context, &algebra.atoms, &coefficients)?
                 .run(context, samples, time, state)?;
-            samples.average(context, axis)?;
-        }
-
-        let mut profiles = 0;
-        for (index, &(row, function)) in places.iter().enumerate() {
-            let means = samples.sums.view();
-            let values: Vec<_> =
-                (0..means.shape()[0]).map(|point| means.get(&[point, index]).re).collect();
-            ensure!(
-                values.iter().all(|value| value.is_finite()),
-                NotFinite,
-                "the right side for {} has no finite derivative at this state",
-                context.model.rows[row].name
-            );
-            let (mut term, mut number) =
-                (Monomial { trial: Some(function), ..Monomial::default() }, values[0]);
-            if context.model.wall_axis.is_some() && values.iter().any(|&value| value != number) {
-                term.atoms.push(algebra.atoms.place_of(Atom::Profile {
-                    index: profiles,
-                    axis,
-                    order: 0,
-                }));
-                (options, profiles, number) =
-                    (options.profile("coefficient", &name, &values), profiles + 1, 1.0);
+            let means = samples.average(context)?.rows::<f64>();
+            for (&(row, function), values) in places.iter().zip(means.rows()) {
+                let (values, name) = (values.to_vec(), &context.model.rows[row].name);
+                ensure!(
+                    values.iter().all(|value| value.is_finite()),
+                    NotFinite,
+                    "the right side for {name} has no finite derivative at this state"
+                );
+                let (mut term, mut number) =
+                    (Monomial { trial: Some(function), ..Monomial::default() }, values[0]);
+                if values.iter().any(|&value| value != number) {
+                    let (axis, name) = &context.model.wall_axes[0];
+                    ensure!(context.model.wall_axes.len() == 1, Unsupported, "several wall axes");
+                    let index = options.profiles.len();
+                    term.atoms.push(algebra.atoms.place_of(Atom::Profile {
+                        index,
+                        axis: *axis,
+                        order: 0,
+                    }));
+                    (options, number) = (options.profile("coefficient", name, &values), 1.0);
+                }
+                *linear[row].0.entry(term).or_default() += number;
             }
-            *linear[row].0.entry(term).or_default() += number;
         }
         let form = |rows: &[Sum]| {
             form_of(&context.space, rows, &algebra.atoms, &options)

@@ -7,7 +7,7 @@ use super::structure;
 use crate::basis::{Condition, MAX_CONDITIONS, Wall};
 use crate::error::{Error, Result, ensure, error};
 use crate::form::{Depends, FieldKind, Function, Language, Statement, Sum, TIME_AXIS};
-use crate::space::Space;
+use crate::space::{MAX_AXES, Space};
 
 /// The most real components of all fields, and of all arrays.
 const MAX_COMPONENTS: usize = 64;
@@ -28,8 +28,8 @@ pub(super) struct Row {
     pub field: usize,
     pub left: Sum,
     pub right: Sum,
-    /// Those of the lower wall come first, each with the formula of its value.
-    pub conditions: Vec<(Condition, Sum)>,
+    /// For each axis. Those of the lower wall come first, each with the formula of its value.
+    pub conditions: [Vec<(Condition, Sum)>; MAX_AXES],
 }
 
 pub(super) struct Model {
@@ -38,7 +38,8 @@ pub(super) struct Model {
     pub fields: Vec<Field>,
     pub arrays: Vec<Field>,
     pub rows: Vec<Row>,
-    pub wall_axis: Option<usize>,
+    /// In rising order, each with its name.
+    pub wall_axes: Vec<(usize, String)>,
     /// The parts of parameters in the weights and the places of conditions, which the bases hold.
     pub fixed: Vec<usize>,
     /// Those on the left sides, and those anywhere in the equations without `dt`.
@@ -60,8 +61,8 @@ impl Row {
         self.functions().any(|function| function.component == component)
     }
 
-    pub fn has_wall_values(&self) -> bool {
-        self.conditions.iter().any(|(_, value)| !value.is_zero())
+    pub fn has_wall_values(&self, axis: usize) -> bool {
+        self.conditions[axis].iter().any(|(_, value)| !value.is_zero())
     }
 }
 
@@ -105,9 +106,12 @@ impl Model {
                 "there are {count} {what}; the limit is {MAX_ENTRIES}"
             );
         }
-        let (bases, wall_axis) = (grid.bases_of(0), grid.wall_axes().first().copied());
-        let axes =
-            grid.names().iter().enumerate().map(|(d, name)| (&name[..], Some(d) == wall_axis));
+        let (bases, names) = (grid.bases_of(0), grid.names().iter().enumerate());
+        let axes = names.clone().map(|(d, name)| (&name[..], grid.wall_axes().contains(&d)));
+        let wall_axes = names
+            .filter(|(d, _)| grid.wall_axes().contains(d))
+            .map(|(d, name)| (d, name.clone()))
+            .collect();
         let volume = bases.iter().map(|basis| basis.spec().length()).product();
         let mut language = Language::new(&axes.collect::<Vec<_>>(), volume)?;
         let fields = declare(&mut language, fields.iter().copied(), Language::field)?;
@@ -138,7 +142,7 @@ impl Model {
             fields,
             arrays,
             rows,
-            wall_axis,
+            wall_axes,
             fixed,
             on_left,
             in_constraints,
@@ -199,7 +203,7 @@ impl Model {
     fn add_condition(&mut self, grid: &Space, text: &str) -> Result<()> {
         let (statement, axis, position) = self.language.condition(text)?;
         let (atoms, name) = (&self.language.algebra.atoms, &grid.names()[axis]);
-        ensure!(Some(axis) == self.wall_axis, Form, "{name} is periodic, so it has no walls");
+        ensure!(grid.wall_axes().contains(&axis), Form, "{name} is periodic, so it has no walls");
         let value_of = |sum: &Sum| atoms.constant(sum, self.parameters.parts());
         let (at, [a, b]) = (value_of(&position), grid.basis(0, axis).spec().interval());
         let mut walls = [(Wall::Lower, a), (Wall::Upper, b)].into_iter();
@@ -235,10 +239,11 @@ impl Model {
             let component =
                 component.ok_or_else(|| error!(Form, "a component of the left side is zero"))?;
             let Row { name, conditions, .. } = &mut self.rows[component];
+            let conditions = &mut conditions[axis];
             ensure!(
                 conditions.len() < MAX_CONDITIONS,
                 Form,
-                "too many wall conditions: {name} can have at most {MAX_CONDITIONS}"
+                "too many wall conditions: {name} can have at most {MAX_CONDITIONS} along one axis"
             );
             conditions.push((Condition { wall, weights }, right));
             conditions.sort_by_key(|(Condition { wall, weights }, _)| {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::context::{Context, form_of, reserve};
 use super::tape::{Mesh, Tape};
-use crate::array::{Element, PackedArray, Region, Scalar, View};
+use crate::array::{Element, Index, PackedArray, Region, Scalar, View};
 use crate::error::Result;
 use crate::form::{Atom, Atoms, Projector, Reduction, Sum};
 use crate::simd::{Real, with_precision};
@@ -18,8 +18,9 @@ pub(super) struct Samples {
     factors: PackedArray,
     /// The values of the expressions, packed in the order of the grid.
     pub values: PackedArray,
-    /// Integrals or averages of those.
-    pub sums: PackedArray,
+    /// Their integrals, and their means over the periodic axes.
+    sums: PackedArray,
+    means: PackedArray,
 }
 
 /// Expressions whose reductions are known by the time that they are evaluated.
@@ -163,15 +164,39 @@ impl Samples {
         Ok(if found[1] > 0.0 { f64::NAN } else { found[0] })
     }
 
-    /// Leaves the means of the values over all axes but one in the sums, which are indexed by a
-    /// point of `axis` and by an expression. Collective.
-    pub fn average(&mut self, context: &Context, axis: usize) -> Result<()> {
-        let (grid, values) = (&context.grid, self.values.view());
-        let (points, element): (_, Element) =
-            (Region::whole(&[grid.shape(Side::Physical)[axis]]), values.element());
+    /// The means of the values over the periodic axes, in double precision. They are indexed by the
+    /// wall axes and an expression, and the last wall axis is the fastest. Collective.
+    pub fn average(&mut self, context: &Context) -> Result<&mut PackedArray> {
+        let (grid, walls) = (&context.grid, context.model.wall_axes.iter().map(|&(axis, _)| axis));
+        let (shape, block, count) =
+            (grid.shape(Side::Physical), grid.region(Side::Physical), walls.len());
+        let (mut points, mut strides, mut len) = (Region::whole(&[]), Index::default(), 1);
+        for (position, axis) in walls.enumerate().rev() {
+            (points.count[position], strides[axis], len) = (shape[axis], len, len * shape[axis]);
+        }
+        let (order, values): (Index, _) =
+            (std::array::from_fn(|k| count.saturating_sub(k + 1)), self.values.view());
         context.agree("average", || {
-            self.sums.reserve(element, &points, &[0], grid.fields_in(&values))
+            self.means.reserve(Element::F64, &points, &order[..count], grid.fields_in(&values))
         })?;
-        grid.plane_average(axis, values.into(), self.sums.view())
+
+        let weight = len as f64 / shape.iter().product::<usize>() as f64;
+        let (fastest, mut means) = (grid.order()[0], self.means.rows_mut::<f64>());
+        let order: Index = std::array::from_fn(|k| grid.order().get(k).copied().unwrap_or(k));
+        means.fill(0.0);
+        with_precision!(values.precision(), T => {
+            for (row, mut sums) in self.values.rows::<T>().rows().into_iter().zip(means.rows_mut()) {
+                let lines = row.to_slice().unwrap_or_default().chunks(block.count[fastest].max(1));
+                for (line, start) in lines.zip(block.with(fastest, block.start[fastest], 1).indices(order)) {
+                    let first: usize = start.iter().zip(strides).map(|(index, stride)| index * stride).sum();
+                    for (k, value) in line.iter().enumerate() {
+                        sums[first + k * strides[fastest]] += value.to_f64();
+                    }
+                }
+            }
+        });
+        grid.communicator().sum(means.as_slice_mut().unwrap_or_default())?;
+        means.mapv_inplace(|sum| sum * weight);
+        Ok(&mut self.means)
     }
 }

@@ -150,10 +150,9 @@ impl Problem {
             }
             Ok(())
         };
-        let mut moving =
-            walls.as_mut().filter(|walls| walls.formulas.move_in_time()).map(|walls| {
-                |values: &WallValues| walls.formulas.write(context, values.time(), values.values(0))
-            });
+        let mut moving = walls.as_mut().filter(|walls| walls.move_in_time()).map(|walls| {
+            |values: &WallValues| walls.write(context, values.time(), values.values(0))
+        });
         let mut routines = Routines::default();
         if forcing.is_some() {
             routines = routines.nonlinear(&mut nonlinear);

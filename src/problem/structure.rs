@@ -1,6 +1,6 @@
 //! Which field's functions test each equation, and whether the wall conditions suit the equations.
 //!
-//! Along the wall axis the equations are a system of ordinary ones. It needs as many conditions as
+//! Along a wall axis the equations are a system of ordinary ones. It needs as many conditions as
 //! the degree of its determinant, which is the largest sum of orders over all ways to pair
 //! equations with components.
 
@@ -12,9 +12,9 @@ use crate::basis::Wall;
 use crate::error::{Result, ensure, error};
 use crate::form::{FieldKind, Function, Statement, TIME_AXIS};
 
-/// The highest derivative along the wall axis among `functions`, if there are any.
-fn order(model: &Model, functions: impl Iterator<Item = Function>) -> Option<usize> {
-    functions.map(|f| model.wall_axis.map_or(0, |axis| f.orders[axis].into())).max()
+/// The highest derivative along `axis` among `functions`, if there are any.
+fn order(axis: Option<usize>, functions: impl Iterator<Item = Function>) -> Option<usize> {
+    functions.map(|function| axis.map_or(0, |axis| function.orders[axis].into())).max()
 }
 
 fn describe(kind: FieldKind, size: usize) -> String {
@@ -62,23 +62,48 @@ pub(super) fn pair_with_fields(model: &Model, equations: &[Statement]) -> Result
 fn fit(model: &Model, field: &Field, equation: &Statement) -> i64 {
     let functions = equation.left.iter().flat_map(|sum| sum.0.keys()).filter_map(|term| term.trial);
     let mut own = functions.filter(|function| field.components.contains(&function.component));
-    let conditions =
-        model.rows[field.components.clone()].iter().map(|row| row.conditions.len()).max();
-    let by_order = match (order(model, own.clone()), conditions.unwrap_or(0)) {
-        (None, _) => 0,
-        (Some(1..), 0) => -8,
-        (Some(order), count) => 2 + if order <= count { order as i64 } else { 0 },
+    let by_order = |axis: Option<usize>| {
+        let count = |row: &Row| axis.map_or(0, |axis| row.conditions[axis].len());
+        match (
+            order(axis, own.clone()),
+            model.rows[field.components.clone()].iter().map(count).max(),
+        ) {
+            (None, _) | (_, None) => 0,
+            (Some(1..), Some(0)) => -12,
+            (Some(order), Some(count)) => 2 + if order <= count { order as i64 } else { 0 },
+        }
     };
-    by_order + 3 * i64::from(own.any(|function| function.orders[TIME_AXIS] > 0))
+    let worst = model.wall_axes.iter().map(|&(axis, _)| by_order(Some(axis))).min();
+    worst.unwrap_or_else(|| by_order(None))
+        + 3 * i64::from(own.any(|function| function.orders[TIME_AXIS] > 0))
 }
 
 /// Checks that the left sides determine every component, with neither too few nor too many
 /// conditions.
 pub(super) fn check_conditions(model: &Model) -> Result<()> {
+    let rows = &model.rows;
+    let has: Vec<Vec<_>> =
+        rows.iter().map(|row| (0..rows.len()).map(|c| row.has(c)).collect()).collect();
+    let pairs = best_matching(rows.len(), |c, row| if has[row][c] { 0 } else { FORBIDDEN });
+    if let Some(c) = (0..rows.len()).find(|&c| !has[pairs[c]][c]) {
+        return Err(error!(
+            Form,
+            "the left sides do not determine {}; it must be on the left side of an equation that no \
+             other field needs",
+            rows[c].name
+        ));
+    }
+    model.wall_axes.iter().try_for_each(|(axis, name)| {
+        check_axis(model, *axis).map_err(|error| error.within(format_args!("along {name}")))
+    })
+}
+
+fn check_axis(model: &Model, axis: usize) -> Result<()> {
     let (rows, atoms) = (&model.rows, &model.language.algebra.atoms);
     let table = |functions: &dyn Fn(&Row) -> Vec<Function>| -> Vec<Vec<_>> {
-        let entry =
-            |all: &[Function], c| order(model, all.iter().copied().filter(|f| f.component == c));
+        let entry = |all: &[Function], c| {
+            order(Some(axis), all.iter().copied().filter(|f| f.component == c))
+        };
         rows.iter()
             .map(functions)
             .map(|all| (0..rows.len()).map(|c| entry(&all, c)).collect())
@@ -87,17 +112,8 @@ pub(super) fn check_conditions(model: &Model) -> Result<()> {
     let left = table(&|row| row.functions().collect());
     let right = table(&|row| atoms.functions_in(&row.right).into_iter().collect());
 
-    let pairs = best_matching(rows.len(), |c, row| left[row][c].map_or(FORBIDDEN, |_| 0));
-    if let Some(c) = (0..rows.len()).find(|&c| left[pairs[c]][c].is_none()) {
-        return Err(error!(
-            Form,
-            "the left sides do not determine {}; it must be on the left side of an equation that no \
-             other field needs",
-            rows[c].name
-        ));
-    }
     for (c, row) in rows.iter().enumerate() {
-        check_own_conditions(row, left[c][c].max(right[c][c]).unwrap_or(0))?;
+        check_own_conditions(row, axis, left[c][c].max(right[c][c]).unwrap_or(0))?;
     }
 
     // A set of components whose equations have no others must have the right number by itself.
@@ -120,8 +136,8 @@ pub(super) fn check_conditions(model: &Model) -> Result<()> {
             let pairs = best_matching(set.len(), weight).into_iter().enumerate();
             pairs.map(|(i, j)| weight(i, j).max(0) as usize).sum::<usize>()
         });
-        let counted = set.iter().filter(|&&c| !is_rate_at_rest(rows, &left, c));
-        let count: usize = counted.map(|&c| rows[c].conditions.len()).sum();
+        let counted = set.iter().filter(|&&c| !is_rate_at_rest(rows, axis, &left, c));
+        let count: usize = counted.map(|&c| rows[c].conditions[axis].len()).sum();
         let names = set.iter().map(|&c| &rows[c].name[..]).collect::<Vec<_>>().join(", ");
         ensure!(
             count >= least,
@@ -138,15 +154,15 @@ pub(super) fn check_conditions(model: &Model) -> Result<()> {
 }
 
 /// A component that diffuses needs conditions of its own, and half of them at each wall.
-fn check_own_conditions(row: &Row, order: usize) -> Result<()> {
-    let (name, count) = (&row.name, row.conditions.len());
+fn check_own_conditions(row: &Row, axis: usize, order: usize) -> Result<()> {
+    let (name, count) = (&row.name, row.conditions[axis].len());
     ensure!(
         order < 2 || count >= order,
         Form,
         "too few wall conditions: there are {count} for {name}; expected {order}"
     );
     let lower =
-        row.conditions.iter().filter(|(condition, _)| condition.wall == Wall::Lower).count();
+        row.conditions[axis].iter().filter(|(condition, _)| condition.wall == Wall::Lower).count();
     ensure!(
         !row.evolves() || lower.min(count - lower) >= order / 2,
         Form,
@@ -159,15 +175,15 @@ fn check_own_conditions(row: &Row, order: usize) -> Result<()> {
 
 /// Whether the conditions of component `c` only repeat those of another whose rate it is, as
 /// `v = 0` does for `u = 0` and `dt(u) - v = 0`.
-fn is_rate_at_rest(rows: &[Row], left: &[Vec<Option<usize>>], c: usize) -> bool {
+fn is_rate_at_rest(rows: &[Row], axis: usize, left: &[Vec<Option<usize>>], c: usize) -> bool {
     let repeats = |(other, row): (usize, &Row)| {
         other != c
             && row.evolves()
             && row.has(c)
-            && row.conditions == rows[c].conditions
+            && row.conditions[axis] == rows[c].conditions[axis]
             && left[c][other] >= Some(2)
     };
-    !rows[c].has_wall_values()
+    !rows[c].has_wall_values(axis)
         && left.iter().all(|row| row[c] <= Some(0))
         && rows.iter().enumerate().any(repeats)
 }

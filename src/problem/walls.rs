@@ -9,7 +9,8 @@ use crate::form::Depends;
 use crate::simd::{Real, with_precision};
 use crate::space::Side;
 
-pub(super) struct WallFormulas {
+/// Those of the two walls across one axis.
+struct WallFormulas {
     axis: usize,
     /// It runs on both walls, with a result for each condition.
     tape: Tape,
@@ -23,17 +24,19 @@ pub(super) struct WallFormulas {
 
 impl WallFormulas {
     /// The formulas, unless all are zero. Local.
-    pub fn new(Context { model, grid, .. }: &Context) -> Result<Option<Self>> {
+    fn new(Context { model, grid, .. }: &Context, axis: usize) -> Result<Option<Self>> {
         let (mut places, mut formulas) = (Vec::new(), Vec::new());
         for (component, row) in
-            model.rows.iter().enumerate().filter(|(_, row)| row.has_wall_values())
+            model.rows.iter().enumerate().filter(|(_, row)| row.has_wall_values(axis))
         {
-            for (place, (condition, formula)) in row.conditions.iter().enumerate() {
+            for (place, (condition, formula)) in row.conditions[axis].iter().enumerate() {
                 places.push((component, place, condition.wall));
                 formulas.push(formula.clone());
             }
         }
-        let Some(axis) = model.wall_axis.filter(|_| !places.is_empty()) else { return Ok(None) };
+        if places.is_empty() {
+            return Ok(None);
+        }
         let mut mesh = Mesh::of(grid);
         mesh.coordinates[axis] = grid.basis(0, axis).spec().interval().into();
         mesh.block = mesh.block.with(axis, 0, 2);
@@ -42,26 +45,13 @@ impl WallFormulas {
         Ok(Some(Self { axis, tape, places, no_factors, results, values }))
     }
 
-    pub fn move_in_time(&self) -> bool {
-        self.tape.depends.meets(Depends::TIME)
-    }
-
     /// This rank's part of the `block`, with one element along the wall axis for each wall value.
-    pub fn slots_of(&self, block: &Region) -> Region {
+    fn slots_of(&self, block: &Region) -> Region {
         block.with(
             self.axis,
             0,
             self.places.iter().map(|&(_, place, _)| place + 1).max().unwrap_or(0),
         )
-    }
-
-    /// Writes the wall values at `time`, to an array of those or to the slots of a state.
-    /// Collective.
-    pub fn write(&mut self, context: &Context, time: f64, output: ViewMut) -> Result<()> {
-        context.agree("walls", || {
-            self.sample(context, time, Element::new(output.precision(), false))
-        })?;
-        context.space.forward_walls(self.axis, self.values.view().into(), output)
     }
 
     fn sample(
@@ -97,27 +87,52 @@ impl WallFormulas {
     }
 }
 
-/// The formulas, and room for the coefficients that they give.
 pub(super) struct Walls {
-    pub formulas: WallFormulas,
+    axes: Vec<WallFormulas>,
+    /// Room for the coefficients that the formulas give.
     coefficients: PackedArray,
 }
 
+/// Writes the wall values at `time`, to an array of those or to the slots of a state.
+fn write(axes: &mut [WallFormulas], context: &Context, time: f64, output: ViewMut) -> Result<()> {
+    let element = Element::new(output.precision(), false);
+    context.agree("walls", || {
+        axes.iter_mut().try_for_each(|walls| walls.sample(context, time, element))
+    })?;
+    axes.iter_mut().try_for_each(|walls| {
+        context.space.forward_walls(walls.axis, walls.values.view().into(), output)
+    })
+}
+
 impl Walls {
+    /// The wall values, unless all are zero. Local.
     pub fn new(context: &Context) -> Result<Option<Self>> {
-        let with_room = |formulas| Self { formulas, coefficients: PackedArray::default() };
-        Ok(WallFormulas::new(context)?.map(with_room))
+        let axes =
+            context.model.wall_axes.iter().map(|&(axis, _)| WallFormulas::new(context, axis));
+        let axes: Vec<_> = axes.filter_map(Result::transpose).collect::<Result<_>>()?;
+        Ok((!axes.is_empty()).then(|| Self { axes, coefficients: PackedArray::default() }))
+    }
+
+    pub fn move_in_time(&self) -> bool {
+        self.axes.iter().any(|walls| walls.tape.depends.meets(Depends::TIME))
+    }
+
+    /// Writes the wall values at `time`, to an array of those or to the slots of a state.
+    /// Collective.
+    pub fn write(&mut self, context: &Context, time: f64, output: ViewMut) -> Result<()> {
+        write(&mut self.axes, context, time, output)
     }
 
     /// The wall values at `time` for a state like this, as `forward` takes them. Collective.
     pub fn at(&mut self, context: &Context, time: f64, state: &ViewMut) -> Result<ViewMut<'_>> {
-        let space = &context.space;
-        let slots = self.formulas.slots_of(space.region(Side::Spectral));
+        let (space, block) = (&context.space, context.space.region(Side::Spectral));
+        let slots =
+            if space.wall_axes().len() == 1 { self.axes[0].slots_of(block) } else { *block };
         context.agree("room", || {
             self.coefficients.reserve(state.element(), &slots, space.order(), space.components())
         })?;
         let walls = self.coefficients.view();
-        self.formulas.write(context, time, walls).map(|()| walls)
+        write(&mut self.axes, context, time, walls).map(|()| walls)
     }
 
     /// Gives `state` the wall values at `time`, and says whether it had others. Collective.

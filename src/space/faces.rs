@@ -27,7 +27,10 @@ impl Space {
     ///
     /// `values` is shaped like this rank's physical block, but with one element along `axis` for
     /// each condition. `output` is the `walls` of [`Space::forward`], or a whole array of
-    /// coefficients. Of the latter, only the wall slots along `axis` are written.
+    /// coefficients. Of the latter, only wall slots are written.
+    ///
+    /// Where they meet other walls, these values win. Those walls keep their own as nearly as they
+    /// then can.
     pub fn forward_walls(&self, axis: usize, values: View, output: ViewMut) -> Result<()> {
         let (element, precision, rank) = (values.element(), values.precision(), self.rank());
         let check = |work: &mut Work| {
@@ -52,10 +55,25 @@ impl Space {
             if self.wall_axes().len() > 1 {
                 self.prepare(Step::Interpolate, Purpose::Transform, precision)?;
             }
+            let mut spare = None;
+            if self
+                .wall_axes()
+                .iter()
+                .any(|&other| other != axis && self.most_wall_values(other) > 0)
+            {
+                self.wall_traversal().reserve(self, precision, fields, work)?;
+                // SAFETY: the view is used only within this collective call.
+                spare = Some(unsafe { work.spare(spectral, output.shape())? });
+            }
             let common = signature(("forward walls", self.signature, axis, element, fields));
-            Ok((common, ([points, block], is_compact)))
+            Ok((common, ([points, block], is_compact, spare)))
         };
-        self.team().collective(check, |work, ([points, block], is_compact)| {
+        self.team().collective(check, |work, ([points, block], is_compact, spare)| {
+            if let Some(old) = spare {
+                self.for_each_wall_slot(&output, |slot, _| {
+                    old.set(slot, if self.is_across(axis, slot) { output.get(slot) } else { 0.0.into() });
+                });
+            }
             for (field, (values, output)) in values.fields(rank).zip(output.fields(rank)).enumerate() {
                 let slots = self.bases_of(field)[axis].layout().walls;
                 for (condition, slot) in slots.enumerate() {
@@ -69,8 +87,33 @@ impl Space {
                     with_precision!(precision, T => self.transform_face::<T>(plan, field, [from, to], work));
                 }
             }
+            spare.inspect(|&old| self.keep_other_faces(axis, old, output, work));
             Ok(())
         })
+    }
+
+    /// Whether the element at this local `index` is a wall slot along `axis`.
+    fn is_across(&self, axis: usize, index: &[usize]) -> bool {
+        let slots =
+            self.bases_of(index.get(self.rank()).copied().unwrap_or(0))[axis].layout().walls;
+        slots.contains(&(self.region(Side::Spectral).start[axis] + index[axis]))
+    }
+
+    /// A corner's value multiplies a lifting that spans a whole wall. So when the slots along `axis`
+    /// change from those in `old`, the other faces get the projection of what they lose.
+    fn keep_other_faces(&self, axis: usize, old: ViewMut, output: ViewMut, work: &mut Work) {
+        self.for_each_wall_slot(&output, |slot, _| {
+            if self.is_across(axis, slot) {
+                old.set(slot, old.get(slot) - output.get(slot));
+            }
+        });
+        let lost = self.output(Side::Spectral, old);
+        with_precision!(old.precision(), T => self.project_along::<T>(&[axis], lost, work));
+        self.for_each_wall_slot(&output, |slot, _| {
+            if !self.is_across(axis, slot) {
+                output.set(slot, output.get(slot) + old.get(slot));
+            }
+        });
     }
 
     /// The bytes of work memory for the faces across `axis`.

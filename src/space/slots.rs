@@ -60,6 +60,11 @@ impl Space {
 
     /// Projects a series onto the functions whose wall values are zero along every axis.
     pub(super) fn project_homogeneous<T: Real>(&self, array: Patch, work: &mut Work) {
+        self.project_along::<T>(self.wall_axes(), array, work);
+    }
+
+    /// The same along some of the wall axes.
+    pub(super) fn project_along<T: Real>(&self, axes: &[usize], array: Patch, work: &mut Work) {
         let ends = (array, array);
         self.wall_traversal().run::<T>(
             self,
@@ -71,8 +76,10 @@ impl Space {
                 let [from, to] = current.ends;
                 let basis = &self.bases_of(current.field)[current.stage.axis];
                 current.strip.load(from.port, from.index, rows);
-                basis.convert(Step::ToPlain, rows, None)?;
-                basis.convert(Step::Project(Projection::Forward), rows, None)?;
+                if axes.contains(&current.stage.axis) {
+                    basis.convert(Step::ToPlain, rows, None)?;
+                    basis.convert(Step::Project(Projection::Forward), rows, None)?;
+                }
                 current.strip.store(to.port, to.index, rows);
                 Ok(())
             },

@@ -314,3 +314,87 @@ pub fn try_cfl(comm: &Communicator) {
     assert_eq!(run.try_advance(1.1, stepping(0.01, 0.5, 0)).unwrap().steps, 10);
     run.assert_small("c - sin(x + y + t)", 1e-5);
 }
+
+/// Conditions that say `left = right` at both walls of each of the `axes`, which are at ±1.
+pub fn on_all_walls(sides: &str, axes: &str) -> String {
+    axes.chars().map(|axis| format!("{sides} at {axis} = -1; {sides} at {axis} = 1;")).collect()
+}
+
+/// Heat in a duct whose walls follow an exact solution, and in a square whose walls disagree.
+pub fn try_two_walls(comm: &Communicator) {
+    let duct = grid(
+        comm,
+        &[between_walls("y", 16), periodic("x", 4), ("z", Family::Legendre, 14, [-1.0, 1.0])],
+    );
+    let options = ProblemOptions::default().define("exact", "exp(y - t)*(1 + cos(x))*sin(z + 1/2)");
+    let walls = on_all_walls("T = exact", "y") + &on_all_walls("Dx(T, z) = Dx(exact, z)", "z");
+    let problem = pose(&duct, "T", "dt(T) - lap(T) = -exact - lap(exact)", &walls, &options);
+    let mut run = Run::new(problem).start("T = exact").advance(0.1, 0.005);
+    run.assert_small("T - exact", 1e-6);
+    let mut profile = Array2::<f32>::zeros((16, 14));
+    run.problem
+        .add_profile("T", 2.0, run.time, run.state.view().into(), (&mut profile).into())
+        .unwrap();
+    let [y, z] = [0, 2].map(|axis| duct.basis(0, axis).points());
+    for ((j, k), &mean) in profile.indexed_iter() {
+        assert!((f64::from(mean) - 2.0 * (y[j] - 0.1).exp() * (z[k] + 0.5).sin()).abs() < 1e-5);
+    }
+
+    // By symmetry, the mean of the solution is that of the four walls.
+    let square = grid(comm, &[between_walls("x", 32), between_walls("y", 32)]);
+    for (values, mean) in [([1, 2, 4, 9], 4.0), ([0, 0, 0, 1], 0.25)] {
+        let [a, b, c, d] = values;
+        let walls =
+            format!("T = {a} at x = -1; T = {b} at x = 1; T = {c} at y = -1; T = {d} at y = 1");
+        let found =
+            Run::new(pose(&square, "T", "lap(T) = 0", &walls, &options)).solve().measure("mean(T)");
+        assert!((found / mean - 1.0).abs() < 1e-3, "{values:?}: {found}");
+    }
+}
+
+/// Stokes flow along a square duct, whose flux is the sum of a Fourier series.
+pub fn try_duct(comm: &Communicator) {
+    let wall = |name| (name, Family::Legendre, 24, [-1.0, 1.0]);
+    let (duct, walls) =
+        (grid(comm, &[periodic("x", 4), wall("y"), wall("z")]), on_all_walls("u = 0", "yz"));
+    let options = ProblemOptions::default();
+    let mut run = Run::new(pose(
+        &duct,
+        ">u; p",
+        "-lap(u) + grad(p) = [1, y, 0]; div(u) = 0",
+        &walls,
+        &options,
+    ))
+    .solve();
+    assert!((run.measure("4*mean(u.x)") - 0.56230806).abs() < 1e-8);
+    run.assert_small("grad(p) - [0, y, 0]", 1e-8);
+
+    let equations =
+        "dt(u) - lap(u) + grad(p) - [f, 0, 0] = 0; div(u) = 0; 4*mean(u.x) = 0.56230806";
+    let mut run =
+        Run::new(pose(&duct, ">u; p; #f", equations, &walls, &options)).start("").advance(1.0, 0.1);
+    assert!((run.measure("f") - 1.0).abs() < 1e-5);
+}
+
+/// The largest error in the flow of Ethier and Steinman, Int. J. Numer. Meth. Fluids 19 (1994), in
+/// a box whose six walls move with it.
+pub fn ethier_steinman_error(comm: &Communicator, n: usize, dt: f64, until: f64) -> f64 {
+    let wall = |name| (name, Family::Legendre, n, [-1.0, 1.0]);
+    let part = |[x, y, z]: [char; 3]| {
+        format!("exp(a*{x})*sin(a*{y} + d*{z}) + exp(a*{z})*cos(a*{x} + d*{y})")
+    };
+    let parts = [['x', 'y', 'z'], ['y', 'z', 'x'], ['z', 'x', 'y']].map(part).join(", ");
+    let options = ProblemOptions::default()
+        .parameter("a", PI / 4.0)
+        .parameter("d", PI / 2.0)
+        .define("exact", &format!("-a*exp(-d^2*t)*[{parts}]"));
+    let (cube, walls) = (grid(comm, &["x", "y", "z"].map(wall)), on_all_walls("u = exact", "xyz"));
+    let problem = pose(
+        &cube,
+        ">u; p",
+        "dt(u) - lap(u) + grad(p) = -dot(grad(u), u); div(u) = 0",
+        &walls,
+        &options,
+    );
+    Run::new(problem).start("u = exact").advance(until, dt).measure("max(abs(u - exact))")
+}

@@ -15,6 +15,8 @@ fn problems_give_their_known_answers() {
         try_arrays(comm);
         try_blow_up(comm);
         try_cfl(comm);
+        try_two_walls(comm);
+        try_duct(comm);
     });
 }
 

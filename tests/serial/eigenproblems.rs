@@ -401,3 +401,47 @@ fn bad_problems_are_refused() {
         "1073741824 unknowns",
     );
 }
+
+fn nearest_to(
+    problem: &Eigenproblem,
+    wavenumbers: &[f64],
+    shift: Complex64,
+    count: usize,
+) -> shen::Result<Vec<Complex64>> {
+    let (mut options, mut values) = (EigenOptions::default(), vec![Complex64::ZERO; count]);
+    (options.order, options.shift, options.tolerance) = (EigenOrder::NearestShift, shift, 1e-6);
+    let found = problem.solve_with(wavenumbers, &options, (&mut values[..]).into(), None, None)?;
+    Ok(values[..found].into())
+}
+
+#[test]
+fn eigenvalues_near_a_shift_need_no_dense_matrix() {
+    // A dense solve of these 40,000 unknowns would need 360 GB. The eigenvalues are k² + m² + n².
+    let square = |boundary: Boundary, n| {
+        let wall = wall_basis(Family::Legendre, n, boundary, |s| s.domain = Some([0.0, PI]));
+        let space = serial("xyz", &[wall.clone(), basis(Family::Fourier, 4, |_| {}), wall]);
+        Eigenproblem::new(&space, "inner(v, -lap(u))", "inner(v, u)", &FormOptions::default())
+            .unwrap()
+    };
+    let found = nearest_to(&square(Boundary::Dirichlet, 202), &[0.5], 50.1.into(), 3).unwrap();
+    assert!(
+        found.len() == 3 && found.iter().all(|value| (value - 50.25).norm() < 1e-9),
+        "{found:?}"
+    );
+    let free = square(Boundary::Neumann, 20);
+    assert_refused(
+        nearest_to(&free, &[0.0], 0.0.into(), 1),
+        ErrorKind::Singular,
+        "is an eigenvalue",
+    );
+    assert!(nearest_to(&free, &[0.0], 0.3.into(), 1).unwrap()[0].norm() < 1e-11);
+
+    for n in [80, 160] {
+        let a = "inner(v, (1 - y^2)*lap(u) + 2*u + i/1e4*lap(lap(u)))";
+        let space = channel(Family::Chebyshev, n, Boundary::Clamped);
+        let problem =
+            Eigenproblem::new(&space, a, "inner(v, lap(u))", &FormOptions::default()).unwrap();
+        let found = nearest_to(&problem, &[1.0], 0.25.into(), 2).unwrap();
+        assert!((found[0] - POISEUILLE[0].1).norm() < 1e-10 && found[1].im < -0.03, "{found:?}");
+    }
+}

@@ -4,7 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use ndarray::{Array1, ArrayD};
 use num_complex::Complex64;
-use shen::{Communicator, ErrorKind, Family, ProblemOptions, Scheme, Side, Space};
+use shen::{
+    Communicator, EigenOptions, EigenOrder, ErrorKind, Family, ProblemOptions, Scheme, Side, Space,
+};
 
 use crate::common::fields::{assert_refused, local_shape};
 use crate::common::posed::*;
@@ -341,4 +343,45 @@ fn single_precision_agrees_with_double() {
         run.measure("mean(u.y*T)")
     });
     assert!(double > 0.1 && (single / double - 1.0).abs() < 1e-4, "{single} {double}");
+}
+
+#[test]
+fn two_wall_axes_take_moving_and_conflicting_values() {
+    try_two_walls(&Communicator::serial());
+}
+
+#[test]
+fn a_duct_has_the_known_flux() {
+    try_duct(&Communicator::serial());
+}
+
+#[test]
+fn the_flow_of_ethier_and_steinman_converges() {
+    let error = |n, dt, until| ethier_steinman_error(&Communicator::serial(), n, dt, until);
+    let in_space = [6, 9, 12].map(|n| error(n, 1e-4, 2e-4));
+    let in_time = [0.02, 0.01].map(|dt| error(12, dt, 0.04));
+    println!("in space {in_space:?}; in time {in_time:?}");
+    assert!(in_space[1] < in_space[0] / 50.0 && in_space[2] < in_space[1] / 50.0);
+    assert!(in_time[0] / in_time[1] > 4.0);
+}
+
+#[test]
+fn a_duct_is_linearised_with_and_without_dense_matrices() {
+    let wall = |name| (name, Family::Legendre, 10, [-1.0, 1.0]);
+    let equations = "dt(u) - lap(u)/30 + grad(p) = -dot(grad(u), u); div(u) = 0";
+    let run = plain(
+        &serial(&[periodic("x", 2), wall("y"), wall("z")]),
+        ">u; p",
+        equations,
+        &on_all_walls("u = 0", "yz"),
+    );
+    let mut run = run.start("u.x = (1 - y^2)*(1 - z^2)*(1 + y*z/3)");
+    let linear = run.problem.linearise(0.0, run.state.view().into()).unwrap();
+    let (mut options, mut all, mut few) =
+        (EigenOptions::default(), [Complex64::ZERO; 256], [Complex64::ZERO; 3]);
+    (options.order, options.shift) = (EigenOrder::NearestShift, Complex64::new(0.0, -0.6));
+    let count = linear.solve(&[1.0], EigenOrder::LargestReal, (&mut all[..]).into(), None).unwrap();
+    linear.solve_with(&[1.0], &options, (&mut few[..]).into(), None, None).unwrap();
+    all[..count].sort_by(|a, b| (a - options.shift).norm().total_cmp(&(b - options.shift).norm()));
+    assert!(few.iter().zip(all).all(|(a, b)| (a - b).norm() < 1e-8), "{few:?} {:?}", &all[..3]);
 }
