@@ -1092,7 +1092,7 @@ shen_status shen_projector_destroy(shen_projector *projector);
 // Eigenproblems ==================================================================================
 //
 // The problem `a(v, u) = lambda b(v, u)` is solved along the wall axes of a space, for one Fourier
-// mode. Each rank that asks solves all of it, with dense matrices.
+// mode. Each rank that asks solves all of it.
 
 // Which eigenvalues come first.
 typedef int32_t shen_eigen_order;
@@ -1102,6 +1102,9 @@ typedef int32_t shen_eigen_order;
 #define SHEN_EIGEN_ORDER_LARGEST_REAL 141
 // Those with the largest imaginary part, such as phase speeds.
 #define SHEN_EIGEN_ORDER_LARGEST_IMAGINARY 142
+// Those nearest to the shift in the options. Only as many as are asked for are computed, and a
+// large problem needs no dense matrix.
+#define SHEN_EIGEN_ORDER_NEAREST_SHIFT 143
 
 // The choices in solving an eigenproblem.
 typedef struct shen_eigen_options {
@@ -1113,6 +1116,10 @@ typedef struct shen_eigen_options {
   int32_t reserved;
   // Leaves out each eigenfunction whose tail is larger than this. 0 keeps all.
   double tolerance;
+  // The real part of the shift, which must not be an eigenvalue itself.
+  double shift_re;
+  // Its imaginary part.
+  double shift_im;
 } shen_eigen_options;
 
 // Plans the problem of the forms `a` and `b`. Equations and unknowns that `b` leaves out, as it
@@ -1479,7 +1486,7 @@ shen_status shen_problem_measure(shen_problem *problem,
                                  double *value);
 
 // Adds `weight` times the mean of an `expression` over the periodic axes to `profile`. On every
-// rank, that has an element for each point of the wall axis, with any components last. Collective.
+// rank, that has all the points of each wall axis, with any components last. Collective.
 shen_status shen_problem_add_profile(shen_problem *problem,
                                      const char *expression,
                                      double weight,
@@ -1488,7 +1495,7 @@ shen_status shen_problem_add_profile(shen_problem *problem,
                                      const shen_array *profile);
 
 // Makes the eigenproblem of small disturbances `exp(ikx + lambda t)` of a `state` that varies only
-// along the wall axis. The caller destroys it. Collective.
+// along wall axes. The caller destroys it. Collective.
 shen_status shen_problem_linearise(shen_problem *problem,
                                    double time,
                                    const shen_array *state,

@@ -263,6 +263,8 @@ module shen_abi
     integer(c_int32_t) :: order = 0
     integer(c_int32_t) :: reserved = 0
     real(c_double) :: tolerance = 0
+    real(c_double) :: shift_re = 0
+    real(c_double) :: shift_im = 0
   end type shen_eigen_options
 
   type, bind(C), public :: shen_equation

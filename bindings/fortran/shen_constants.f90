@@ -106,6 +106,7 @@ module shen_constants
   integer, parameter, public :: shen_eigen_order_smallest_magnitude = 0
   integer, parameter, public :: shen_eigen_order_largest_real = 141
   integer, parameter, public :: shen_eigen_order_largest_imaginary = 142
+  integer, parameter, public :: shen_eigen_order_nearest_shift = 143
 
   ! shen_scheme
   integer, parameter, public :: shen_scheme_rk4 = 131

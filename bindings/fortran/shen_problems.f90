@@ -193,7 +193,7 @@ contains
   end function problem_measure
 
   !> problem%add_profile: Adds `weight` times the mean of an `expression` over the periodic axes to
-  !> `profile`. On every rank, that has an element for each point of the wall axis, with any
+  !> `profile`. On every rank, that has all the points of each wall axis, with any
   !> components last. Collective.
   recursive subroutine problem_add_profile(self, expression, weight, time, state, profile, stat)
     class(shen_problem), intent(in) :: self
@@ -206,7 +206,7 @@ contains
   end subroutine problem_add_profile
 
   !> problem%linearise: Makes the `eigenproblem` of small disturbances `exp(ikx + lambda t)` of a
-  !> `state` that varies only along the wall axis. Collective.
+  !> `state` that varies only along wall axes. Collective.
   recursive subroutine problem_linearise(self, time, state, eigenproblem, stat)
     class(shen_problem), intent(in) :: self
     real(c_double), intent(in) :: time

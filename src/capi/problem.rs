@@ -271,7 +271,7 @@ pub extern "C" fn shen_problem_measure(
 }
 
 /// Adds `weight` times the mean of an `expression` over the periodic axes to `profile`. On every
-/// rank, that has an element for each point of the wall axis, with any components last.
+/// rank, that has all the points of each wall axis, with any components last.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_problem_add_profile(
     problem: Handle<shen_problem>,
@@ -289,7 +289,7 @@ pub extern "C" fn shen_problem_add_profile(
 }
 
 /// Makes the eigenproblem of small disturbances `exp(ikx + lambda t)` of a `state` that varies only
-/// along the wall axis. The caller destroys it.
+/// along wall axes. The caller destroys it.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_problem_linearise(
     problem: Handle<shen_problem>,

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use num_complex::Complex64;
+
 use super::document::Key;
 use crate::error::{Result, ensure, error};
 use crate::{Basis, BasisSpec, Family, FieldKind, Nyquist, ProblemOptions, Scheme, Stepping};
@@ -42,6 +44,8 @@ pub(super) struct Case {
     pub run: Result<(f64, Stepping)>,
     /// One for each Fourier axis, if eigenvalues are asked for.
     pub wavenumbers: Option<Vec<f64>>,
+    /// Where to look for them, if not everywhere.
+    pub shift: Option<Complex64>,
     pub reports: Named,
     pub checkpoints: Option<Checkpoints>,
     pub averages: Option<Averages>,
@@ -121,6 +125,7 @@ impl Case {
             restart: restart.optional(|key| path(key, "npy"))?,
             run: end.and_then(|end| Ok((end, Stepping { dt: step?, cfl, max_steps: 0 }))),
             wavenumbers: eigen.optional(|key| read_wavenumbers(key, &axes, &options))?,
+            shift: eigen.get("shift").optional(|key| key.constant(&options))?,
             reports: named(&report)?,
             checkpoints: checkpoint.optional(|key| Checkpoints::new(key, &options, length))?,
             averages: profiles.optional(|key| Averages::new(key, &options, length))?,
@@ -261,6 +266,6 @@ fn read_wavenumbers(
 ) -> Result<Vec<f64>> {
     let periodic = axes.iter().filter(|(_, basis)| basis.family().is_fourier());
     let periodic: Vec<_> = periodic.map(|(name, _)| name.as_str()).collect();
-    table.check_names(&periodic)?;
+    table.check_names(&[&periodic[..], &["shift"]].concat())?;
     periodic.iter().map(|axis| table.get(axis).real(names, "a real wavenumber", |_| true)).collect()
 }

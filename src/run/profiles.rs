@@ -1,11 +1,11 @@
 //! Expressions averaged over the periodic axes, and over time by the trapezoidal rule.
 
-use ndarray::{Array2, ShapeBuilder, s};
+use ndarray::{Array2, Dimension, Order, ShapeBuilder, indices, s};
 
 use super::case::Averages;
 use super::checkpoint::{Attributes, number};
 use super::simulation::DIGITS;
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, ensure};
 use crate::io::{on_first_rank, write_text};
 use crate::{FileInfo, Problem, Space, View};
 
@@ -16,7 +16,10 @@ pub(super) struct Profiles<'a> {
     widths: Vec<usize>,
     /// The times of the first sample and of the latest.
     span: Option<[f64; 2]>,
-    /// For each point of the wall axis and each column: that sample, and the integral up to it.
+    /// The number of points along each wall axis.
+    shape: Vec<usize>,
+    /// For each point, with the first axis fastest, and each column: that sample, and the integral up
+    /// to it.
     latest: Array2<f64>,
     integrals: Array2<f64>,
 }
@@ -31,9 +34,18 @@ impl<'a> Profiles<'a> {
             widths.push(parts.len());
             titles.extend(parts);
         }
-        let points = wall_axis(problem.space())?.1.len();
-        let zeros = Array2::zeros((points, titles.len()).f());
-        Ok(Self { averages, titles, widths, span: None, latest: zeros.clone(), integrals: zeros })
+        let shape: Vec<_> = wall_axes(problem.space()).map(|(_, points)| points.len()).collect();
+        ensure!(!shape.is_empty(), Argument, "[profiles] needs a wall axis, and there is none");
+        let zeros = Array2::zeros((shape.iter().product(), titles.len()).f());
+        Ok(Self {
+            averages,
+            titles,
+            widths,
+            span: None,
+            shape,
+            latest: zeros.clone(),
+            integrals: zeros,
+        })
     }
 
     /// Whether there is no sample yet.
@@ -50,6 +62,8 @@ impl<'a> Profiles<'a> {
         let mut column = 0;
         for ((name, expression), width) in self.averages.expressions.iter().zip(&self.widths) {
             let columns = self.latest.slice_mut(s![.., column..column + width]);
+            let shape = ([&self.shape[..], &[*width]].concat(), Order::ColumnMajor);
+            let columns = columns.into_shape_with_order(shape).expect("the columns are contiguous");
             let added = problem.add_profile(expression, 1.0, time, state, columns.into());
             added.map_err(|error| error.within(format_args!("profiles.mean.{name}")))?;
             column += width;
@@ -64,10 +78,13 @@ impl<'a> Profiles<'a> {
         let Some([first, last]) = self.span else { return Ok(()) };
         let means =
             if last > first { &self.integrals / (last - first) } else { self.latest.clone() };
-        let ((axis, points), titles) = (wall_axis(space)?, self.titles.join(" "));
-        let mut text = format!("# Means from t = {first} to {last}\n# {axis} {titles}\n");
-        for (point, row) in points.iter().zip(means.rows()) {
-            let numbers = [point].into_iter().chain(row);
+        let axes = wall_axes(space).map(|(name, _)| name);
+        let titles = Vec::from_iter(axes.chain(self.titles.iter().map(String::as_str))).join(" ");
+        let mut text = format!("# Means from t = {first} to {last}\n# {titles}\n");
+        let slowest_first = Vec::from_iter(self.shape.iter().rev().copied());
+        for (index, row) in indices(slowest_first).into_iter().zip(means.rows()) {
+            let point = wall_axes(space).zip(index.slice().iter().rev()).map(|((_, x), &i)| &x[i]);
+            let numbers = point.chain(row);
             let cells = numbers.map(|number| format!("{number:22.*e}", DIGITS - 1));
             text += &(Vec::from_iter(cells).join(" ") + "\n");
         }
@@ -121,10 +138,8 @@ impl<'a> Profiles<'a> {
     }
 }
 
-/// The name and all the points of the wall axis.
-fn wall_axis(space: &Space) -> Result<(&str, &[f64])> {
-    let axis = space.wall_axes().first();
-    let &axis =
-        axis.ok_or_else(|| error!(Argument, "[profiles] needs a wall axis, and there is none"))?;
-    Ok((&space.names()[axis], space.basis(0, axis).points()))
+/// The name and all the points of each wall axis.
+fn wall_axes(space: &Space) -> impl Iterator<Item = (&str, &[f64])> {
+    let axes = (0..space.rank()).filter(|axis| space.wall_axes().contains(axis));
+    axes.map(|axis| (&space.names()[axis][..], space.basis(0, axis).points()))
 }

@@ -7,7 +7,7 @@ use super::case::Case;
 use super::profiles::Profiles;
 use super::rounded;
 use crate::array::WorkArrays;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::error::{ErrorKind, Result, error};
 use crate::io::{check_writable, on_first_rank};
 use crate::{
     Communicator, EigenOptions, EigenOrder, Problem, Side, Space, SpaceOptions, View, ViewMut,
@@ -17,6 +17,9 @@ use crate::{
 pub(super) const DIGITS: usize = 15;
 /// The largest tail of an eigenfunction that counts as resolved.
 const RESOLVED: f64 = 1e-3;
+
+/// How many eigenvalues near a shift are compared.
+const NEAR_A_SHIFT: usize = 4;
 
 /// Names with their values, as they are printed.
 pub(super) type Results = Vec<(String, String)>;
@@ -106,12 +109,27 @@ impl Simulation<'_> {
     fn least_stable(&mut self, wavenumbers: &[f64]) -> Result<Results> {
         let eigenproblem = self.problem.linearise(self.time, self.state.into())?;
         let lambda = on_first_rank(self.communicator(), || {
-            let options = EigenOptions { order: EigenOrder::LargestReal, tolerance: RESOLVED };
-            let mut lambda = [Complex64::ZERO];
-            let values = (&mut lambda[..]).into();
-            let found = eigenproblem.solve_with(wavenumbers, &options, values, None, None)?;
-            ensure!(found > 0, Argument, "no eigenfunction is resolved; raise n of the wall axis");
-            Ok(lambda[0])
+            let mut options = EigenOptions {
+                order: EigenOrder::LargestReal,
+                tolerance: RESOLVED,
+                ..Default::default()
+            };
+            if let Some(shift) = self.case.shift {
+                (options.order, options.shift) = (EigenOrder::NearestShift, shift);
+            }
+            let mut lambdas = [Complex64::ZERO; NEAR_A_SHIFT];
+            let found = eigenproblem.solve_with(
+                wavenumbers,
+                &options,
+                (&mut lambdas[..]).into(),
+                None,
+                None,
+            )?;
+            // Of two with one real part, the first counts.
+            let largest = lambdas[..found].iter().rev().max_by(|a, b| a.re.total_cmp(&b.re));
+            largest.copied().ok_or_else(|| {
+                error!(Argument, "no eigenfunction is resolved; raise n along the wall axes")
+            })
         })?;
         let parts = [("lambda_real", lambda.re), ("lambda_imag", lambda.im)];
         Ok(parts.map(|(name, value)| (name.into(), rounded(value, DIGITS))).into())

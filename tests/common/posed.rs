@@ -329,7 +329,7 @@ pub fn try_two_walls(comm: &Communicator) {
     let options = ProblemOptions::default().define("exact", "exp(y - t)*(1 + cos(x))*sin(z + 1/2)");
     let walls = on_all_walls("T = exact", "y") + &on_all_walls("Dx(T, z) = Dx(exact, z)", "z");
     let problem = pose(&duct, "T", "dt(T) - lap(T) = -exact - lap(exact)", &walls, &options);
-    let mut run = Run::new(problem).start("T = exact").advance(0.1, 0.005);
+    let mut run = Run::new(problem).start("T = exact").advance(0.1, 0.002);
     run.assert_small("T - exact", 1e-6);
     let mut profile = Array2::<f32>::zeros((16, 14));
     run.problem
