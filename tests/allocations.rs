@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use ndarray::{Array3, Array4};
 use num_complex::Complex64;
 use shen::{
-    Basis, BasisSpec, Boundary, Communicator, Equation, Family, FormOptions, Integrator,
-    LineSolver, Nonlinearity, Operator, Padding, Points, Precision, Projection, Projector,
-    Routines, Scheme, Side, Solver, Space, SpaceOptions, ViewMut,
+    Basis, BasisSpec, Boundary, Communicator, Equation, Family, FieldKind, FormOptions, Integrator,
+    LineSolver, Nonlinearity, Operator, Padding, Points, Precision, Problem, ProblemOptions,
+    Projection, Projector, Routines, Scheme, Side, Solver, Space, SpaceOptions, Stepping, ViewMut,
 };
 
 #[path = "parallel/launch.rs"]
@@ -99,6 +99,39 @@ fn repeat_calls(comm: &Communicator) {
         assert!(allocated(&mut calls) > 0);
         assert_eq!(allocated(|| (0..3).for_each(|_| calls())), 0);
     }
+}
+
+/// With all that can change from step to step.
+fn repeat_problem_steps(comm: &Communicator) {
+    let specs = [BasisSpec::new(Family::FourierReal, 8), BasisSpec::new(Family::Chebyshev, 12)];
+    let grid = Space::new(comm, &specs.map(|spec| Basis::new(&spec).unwrap()), &Default::default())
+        .unwrap();
+    let fields = [("u", FieldKind::Vector), ("p", FieldKind::Scalar), ("f", FieldKind::Number)];
+    let equations = [
+        "dt(u) - nu*lap(u) + grad(p) - [f, 0] = cross(u, curl(u)) + sin(x - t)*grad(g)",
+        "div(u) = 0",
+        "mean(u.x) = cos(t)",
+    ];
+    let walls = ["u = 0 at y = -1", "u = [nu*sin(x - t), 0] at y = 1"];
+    let options = ProblemOptions::default().parameter("nu", 1.0).array("g", FieldKind::Scalar);
+    let mut problem = Problem::new(&grid, &fields, &equations, &walls, &options).unwrap();
+    let [values, modes] = [Side::Physical, Side::Spectral].map(|side| grid.block(side).count);
+    let (mut g, mut profile) = (ndarray::ArrayD::<f64>::ones(values), [0.0; 12]);
+    let mut state = Array3::<Complex64>::zeros([modes[0], modes[1], 4]);
+    let (g, state, mut stepping) =
+        (ViewMut::from(&mut g), ViewMut::from(&mut state), Stepping::default());
+    (stepping.dt, stepping.cfl) = (0.01, 0.5);
+    let mut step = |count: i32| {
+        let (time, until) = (0.02 * f64::from(count), 0.02 * f64::from(count + 1));
+        problem.set_parameter("nu", 1.0 + time).unwrap();
+        problem.set_array("g", g.into()).unwrap();
+        problem.advance(time, until, &stepping, state).unwrap();
+        problem.measure("max(abs(u - mean(u)))", until, state.into()).unwrap();
+        problem.evaluate("curl(u)", until, state.into(), g).unwrap();
+        problem.add_profile("u.x", 1.0, until, state.into(), (&mut profile[..]).into()).unwrap();
+    };
+    (0..2).for_each(&mut step);
+    assert_eq!(allocated(|| (2..4).for_each(step)), 0);
 }
 
 /// With a wall, whose passes are fused, and without one.
@@ -286,6 +319,7 @@ fn a_few_long_lines_take_no_scratch_for_more() {
 fn on_one_rank() {
     repeat_calls(&Communicator::serial());
     repeat_fused_steps(&Communicator::serial());
+    repeat_problem_steps(&Communicator::serial());
     compare_with_query(&Communicator::serial());
 }
 
@@ -294,6 +328,7 @@ fn on_several_ranks() {
     launch::on_ranks(&[3], |comm| {
         repeat_calls(comm);
         repeat_fused_steps(comm);
+        repeat_problem_steps(comm);
         compare_with_query(comm);
     });
 }

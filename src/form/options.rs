@@ -12,13 +12,13 @@ use crate::space::Space;
 #[derive(Clone, Debug, Default)]
 pub struct FormOptions {
     pub(crate) parameters: Vec<(String, Complex64)>,
-    pub(crate) profiles: Vec<NamedProfile>,
+    pub(super) profiles: Vec<NamedProfile>,
     test_names: Vec<String>,
     trial_names: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct NamedProfile {
+pub(super) struct NamedProfile {
     name: String,
     axis: String,
     pub values: Vec<f64>,

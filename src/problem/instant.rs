@@ -4,16 +4,20 @@
 //! limit of a short step: it gives the nearest state that meets the constraints, with the unknowns
 //! that follow from it. If no equation has `dt`, it is the whole problem.
 
+use num_complex::Complex64;
+
 use super::context::{Context, copy_components, reserve};
 use super::forcing::Forcing;
 use super::walls::Walls;
 use crate::array::{PackedArray, ViewMut};
 use crate::error::{ErrorKind, Result};
-use crate::form::{Depends, Sum};
+use crate::form::{Depends, Form, Sum};
 use crate::operator::{TensorOperator, TensorSolver};
 use crate::space::Side;
 
 pub(super) struct Instant {
+    /// The forms of `M` and of the whole system.
+    forms: [Form; 2],
     mass: TensorOperator,
     solver: TensorSolver,
     /// The components that are not multipliers.
@@ -39,13 +43,13 @@ impl Instant {
             sum.0.extend(mass[index].0.clone());
             sum
         };
-        let (mass, solver) = context.agree("instant", || {
+        let (mass, solver, forms) = context.agree("instant", || {
             let (m, a) = (
                 context.form(&mass)?,
                 context.form(&(0..mass.len()).map(row).collect::<Vec<_>>())?,
             );
             let mass = TensorOperator::new(space, space, &m.terms, &m.scales, &m.profiles)?;
-            Ok((mass, TensorSolver::new(space, &a.terms, &a.scales, &a.profiles)?))
+            Ok((mass, TensorSolver::new(space, &a.terms, &a.scales, &a.profiles)?, [m, a]))
         })?;
         let atoms = &model.language.algebra.atoms;
         let instant = model.rows.iter().filter(|row| !row.evolves());
@@ -55,7 +59,7 @@ impl Instant {
             })
             .count();
         let (side, sources) = Default::default();
-        Ok(Self { mass, solver, is_unknown, solves, side, sources })
+        Ok(Self { forms, mass, solver, is_unknown, solves, side, sources })
     }
 
     /// The same, unless a constraint says nothing at one instant, as one on a position does. The
@@ -65,6 +69,13 @@ impl Instant {
             Err(error) if error.kind() == ErrorKind::Singular => Ok(None),
             planned => planned.map(Some),
         }
+    }
+
+    /// Local.
+    pub fn set_parameter(&mut self, name: &str, value: Complex64) -> Result<()> {
+        let [mass, system] = &mut self.forms;
+        mass.set_parameter(name, value, |scales| self.mass.set_scales(scales))?;
+        system.set_parameter(name, value, |scales| self.solver.set_scales(scales))
     }
 
     /// Whether the steps meet the equations without `dt` only to their own order, as their right

@@ -3,12 +3,17 @@
 //! `dN/du` has a term for each derivative of a field on a right side. Its coefficient is an
 //! expression in the state, which becomes a profile along the wall axes.
 
+use num_complex::Complex64;
+
 use super::Problem;
 use super::context::{Context, form_of};
+use super::model::{Model, Row};
 use super::sampler::Sampler;
 use crate::array::{Precision, View};
 use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::form::{Algebra, Atom, By, Depends, Eigenproblem, Function, Monomial, Sum};
+use crate::form::{
+    Algebra, Atom, By, Depends, Eigenproblem, FieldKind, Function, Monomial, Sum, place,
+};
 use crate::space::Side;
 
 /// The row and the function of each term of `dN/du`, and their coefficients.
@@ -73,6 +78,55 @@ fn check_parallel(
     Ok(())
 }
 
+/// The place of `values` among the `known` profiles, up to the sign that is given too.
+fn profile_of(known: &mut Vec<Vec<f64>>, values: &[f64]) -> (usize, f64) {
+    let sign = values.iter().find(|&&value| value != 0.0).map_or(1.0, |value| value.signum());
+    (place(known, values.iter().map(|value| sign * value).collect()), sign)
+}
+
+/// The two parts of a complex field `A` have the modes of `A` and those of its conjugate. If all
+/// fields are complex and no term has a conjugate, this leaves only the first kind.
+fn drop_conjugate_modes(model: &Model, forms: &mut [Vec<Sum>; 2]) {
+    // The terms of a row that act on one part, as if they acted on the real one.
+    let acting_on = |row: &Sum, part: usize| {
+        let terms = row.0.iter().filter_map(|(term, &number)| {
+            let function = term.trial.filter(|function| function.component % 2 == part)?;
+            let trial = Some(Function { component: function.component - part, ..function });
+            Some((Monomial { trial, ..term.clone() }, number))
+        });
+        Sum(terms.filter(|(_, number)| *number != Complex64::ZERO).collect())
+    };
+    let commutes_with_i = |[re, im]: &[Sum; 2]| {
+        acting_on(re, 0) == acting_on(im, 1) && acting_on(im, 0) == acting_on(re, 1).times(-1.0)
+    };
+    let has_one_basis = |[re, im]: &[Row; 2]| {
+        let kinds = |row: &Row| {
+            row.conditions.clone().map(|all| Vec::from_iter(all.into_iter().map(|one| one.0)))
+        };
+        kinds(re) == kinds(im)
+    };
+    if !(model.fields.iter().all(|field| field.kind == FieldKind::Complex)
+        && model.rows.as_chunks().0.iter().all(has_one_basis)
+        && forms.iter().all(|rows| rows.as_chunks().0.iter().all(commutes_with_i)))
+    {
+        return;
+    }
+    for [re, im] in forms.iter_mut().flat_map(|rows| rows.as_chunks_mut().0) {
+        *re = acting_on(re, 0);
+        for (term, number) in acting_on(&std::mem::take(im), 0).0 {
+            *re.0.entry(term).or_default() += Complex64::I * number;
+        }
+    }
+    // A mode of `A` alone has `imag(A) = -i real(A)`.
+    let part = |component| Monomial {
+        trial: Some(Function { component, ..Function::default() }),
+        ..Monomial::default()
+    };
+    for (component, row) in forms[1].iter_mut().enumerate().skip(1).step_by(2) {
+        row.0.extend([(part(component - 1), Complex64::I), (part(component), Complex64::ONE)]);
+    }
+}
+
 impl Problem {
     /// The eigenproblem of small disturbances `exp(ikx + λt)` about `state`, which varies only along
     /// wall axes. It is for the present parameters, which it cannot change. Collective.
@@ -93,6 +147,7 @@ impl Problem {
         check_parallel(context, &algebra, &coefficients, state)?;
         let ([mass, mut linear], mut options) =
             (context.model.mass_and_linear(), context.model.parameters.options.clone());
+        let mut profiles = Vec::new();
         if !coefficients.is_empty() {
             Sampler::new(context, &algebra.atoms, &coefficients)?
                 .run(context, samples, time, state)?;
@@ -107,19 +162,27 @@ impl Problem {
                 let (mut term, mut number) =
                     (Monomial { trial: Some(function), ..Monomial::default() }, values[0]);
                 if values.iter().any(|&value| value != number) {
-                    let (axis, name) = &context.model.wall_axes[0];
+                    let (axis, _) = &context.model.wall_axes[0];
                     ensure!(context.model.wall_axes.len() == 1, Unsupported, "several wall axes");
-                    let index = options.profiles.len();
+                    let (index, sign) = profile_of(&mut profiles, &values);
                     term.atoms.push(algebra.atoms.place_of(Atom::Profile {
                         index,
                         axis: *axis,
                         order: 0,
                     }));
-                    (options, number) = (options.profile("coefficient", name, &values), 1.0);
+                    number = sign;
                 }
                 *linear[row].0.entry(term).or_default() += number;
             }
         }
+        let axes =
+            Vec::from_iter(context.model.wall_axes.iter().map(|(_, name)| &name[..])).join(",");
+        for values in &profiles {
+            options = options.profile("coefficient", &axes, values);
+        }
+        let mut forms = [mass, linear];
+        drop_conjugate_modes(&context.model, &mut forms);
+        let [mass, linear] = forms;
         let form = |rows: &[Sum]| {
             form_of(&context.space, rows, &algebra.atoms, &options)
                 .map(|form| form.with_fixed_parameters())

@@ -194,13 +194,17 @@ impl Problem {
             return Ok(());
         }
         let (name, value) = &model.parameters.parts()[part];
-        match self.integrator.as_mut().map(|integrator| integrator.set_parameter(name, *value)) {
-            Some(Ok(())) => self.instant = None,
-            Some(Err(error)) if error.kind() != ErrorKind::Unsupported => return Err(error),
+        let stepped = self.integrator.iter_mut().try_for_each(|it| it.set_parameter(name, *value));
+        match stepped.and_then(|()| {
+            self.instant.iter_mut().try_for_each(|it| it.set_parameter(name, *value))
+        }) {
             // The parameter is part of the matrices.
-            _ => (self.integrator, self.instant) = plan_left_sides(context, self.scheme)?,
+            Err(error) if error.kind() == ErrorKind::Unsupported => {
+                (self.integrator, self.instant) = plan_left_sides(context, self.scheme)?;
+                Ok(())
+            }
+            outcome => outcome,
         }
-        Ok(())
     }
 }
 

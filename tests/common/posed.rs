@@ -346,8 +346,9 @@ pub fn try_two_walls(comm: &Communicator) {
         let [a, b, c, d] = values;
         let walls =
             format!("T = {a} at x = -1; T = {b} at x = 1; T = {c} at y = -1; T = {d} at y = 1");
-        let found =
-            Run::new(pose(&square, "T", "lap(T) = 0", &walls, &options)).solve().measure("mean(T)");
+        let found = Run::new(pose(&square, "T", "lap(T) = 0", &walls, &Default::default()))
+            .solve()
+            .measure("mean(T)");
         assert!((found / mean - 1.0).abs() < 1e-3, "{values:?}: {found}");
     }
 }

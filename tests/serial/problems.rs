@@ -301,6 +301,22 @@ fn linearised_flows_have_the_published_growth_rates() {
 }
 
 #[test]
+fn a_complex_field_has_its_own_modes_and_not_those_of_its_conjugate() {
+    // The conjugate grows faster at this wavenumber.
+    let ring = serial(&[periodic("x", 4)]);
+    let equation = "dt(A) - (1 + 2i)*lap(A) - i*Dx(A, x) = (1 + 5i)*A - abs(A)^2*A";
+    let found = plain(&ring, "~A", equation, "").growth_rate(&[0.5]);
+    assert!((found - Complex64::new(0.25, 4.5)).norm() < 1e-14, "{found}");
+
+    // The ground state of a damped oscillator.
+    let line = serial(&[("x", Family::Legendre, 48, [-7.0, 7.0])]);
+    let mut run =
+        plain(&line, "~A", "(i - 1)*dt(A) + lap(A) = x^2*A", "A = 0 at x = -7; A = 0 at x = 7");
+    let found = run.growth_rate(&[]);
+    assert!((found - Complex64::new(-0.5, -0.5)).norm() < 1e-9, "{found}");
+}
+
+#[test]
 fn parameters_change_between_calls() {
     let grid = serial(&[periodic("x", 4), between_walls("y", 12)]);
     let names = [("t0", 0.0), ("k", 1.0), ("K", 0.0), ("dt", 0.0)];
