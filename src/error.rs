@@ -30,6 +30,8 @@ pub enum ErrorKind {
     Internal = 12,
     /// A field or a formula of a problem has a value that is not finite.
     NotFinite = 13,
+    /// An iteration has not reached its tolerance.
+    NotConverged = 14,
 }
 
 impl ErrorKind {
@@ -38,7 +40,7 @@ impl ErrorKind {
         use ErrorKind::*;
         [Argument, Array, Handle, Form, Singular, Unsupported, Memory, Busy, Mpi, File, Callback]
             .into_iter()
-            .chain([NotFinite])
+            .chain([NotFinite, NotConverged])
             .find(|&kind| kind as i64 == code)
             .unwrap_or(Internal)
     }

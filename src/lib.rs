@@ -53,7 +53,7 @@ pub use form::{
 pub use integrator::{Equation, Integrator, Routines, Scheme, Stage, WallValues};
 pub use io::{FileInfo, ReadOptions, WriteOptions};
 pub use matrix::Matrix;
-pub use operator::{LineSolver, RightSide};
+pub use operator::{LineSolver, RightSide, SolverInfo, SolverMethod};
 pub use pencil::{Block, Communicator, Exchange, Timings, Transpose};
 pub use problem::{Problem, ProblemOptions, Progress, Stepping};
 pub use simd::{SimdLevel, simd_level};

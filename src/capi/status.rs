@@ -42,6 +42,8 @@ pub const SHEN_ERROR_CALLBACK: shen_status = 11;
 pub const SHEN_ERROR_INTERNAL: shen_status = 12;
 /// A field or a formula of a problem has a value that is not finite.
 pub const SHEN_ERROR_NOT_FINITE: shen_status = 13;
+/// An iteration has not reached its tolerance.
+pub const SHEN_ERROR_NOT_CONVERGED: shen_status = 14;
 
 codes! { ErrorKind:
     SHEN_ERROR_ARGUMENT => Argument,
@@ -57,6 +59,7 @@ codes! { ErrorKind:
     SHEN_ERROR_CALLBACK => Callback,
     SHEN_ERROR_INTERNAL => Internal,
     SHEN_ERROR_NOT_FINITE => NotFinite,
+    SHEN_ERROR_NOT_CONVERGED => NotConverged,
 }
 
 /// The message of this thread's latest failure, or an empty string. The next failure overwrites it.

@@ -6,7 +6,7 @@ use super::expanded::Form;
 use super::options::{FormOptions, Setting};
 use crate::array::{View, ViewMut};
 use crate::error::Result;
-use crate::operator::TensorSolver;
+use crate::operator::{Limits, SolverInfo, TensorSolver};
 use crate::pencil::signature;
 use crate::space::Space;
 
@@ -94,6 +94,17 @@ impl Solver {
     /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
         self.form.set_parameter(name, value.into(), |scales| self.tensor.set_scales(scales))
+    }
+
+    /// Makes an iteration stop at the residual `tolerance`, and fail after `max_iterations`. A zero
+    /// stands for the default. Local; all ranks must give the same values.
+    pub fn set_tolerance(&mut self, tolerance: f64, max_iterations: usize) -> Result<()> {
+        Limits::new(tolerance, max_iterations).map(|limits| self.tensor.set_limits(limits))
+    }
+
+    /// The method and its cost, with the iterations and the residual of the latest solve. Local.
+    pub fn info(&self) -> SolverInfo {
+        self.tensor.info()
     }
 
     pub(crate) fn space(&self) -> &Space {

@@ -20,6 +20,7 @@ use self::system::System;
 use crate::array::{ViewMut, WorkArrays};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::form::{FormOptions, FormPair, Nonlinearity};
+use crate::operator::{Limits, SolverInfo};
 use crate::pencil::signature;
 use crate::space::{Points, Space};
 
@@ -146,6 +147,19 @@ impl Integrator {
             })
         };
         set(Some(value)).or_else(|error| set(None).and(Err(error)))
+    }
+
+    /// As [`Solver::set_tolerance`](crate::Solver::set_tolerance), for all equations.
+    pub fn set_tolerance(&mut self, tolerance: f64, max_iterations: usize) -> Result<()> {
+        let limits = Limits::new(tolerance, max_iterations)?;
+        self.systems.iter_mut().for_each(|system| system.set_limits(limits));
+        Ok(())
+    }
+
+    /// As [`Solver::info`](crate::Solver::info), for the costliest solver of all equations.
+    pub fn solver_info(&self) -> SolverInfo {
+        let each = self.systems.iter().filter_map(System::solver_info);
+        each.max_by(|a, b| a.cost.total_cmp(&b.cost)).unwrap_or_default()
     }
 
     /// Advances the coefficients in `states`, one array for each equation, from `time` to

@@ -9,7 +9,7 @@ use super::schemes::{Method, Tableau};
 use crate::array::{ViewMut, WorkViews};
 use crate::error::{Result, ensure};
 use crate::form::FormPair;
-use crate::operator::{TensorOperator, TensorSolver};
+use crate::operator::{Limits, SolverInfo, TensorOperator, TensorSolver};
 use crate::pencil::signature;
 use crate::space::{Side, Space};
 
@@ -110,6 +110,17 @@ impl System {
 
     pub fn set_parameter(&mut self, name: &str, value: Complex64) -> Result<()> {
         self.forms.set_parameter(name, value)
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        if let Plans::Matrices(matrices) = &mut self.plans {
+            matrices.solvers.iter_mut().for_each(|solver| solver.set_limits(limits));
+        }
+    }
+
+    pub fn solver_info(&self) -> Option<SolverInfo> {
+        let Plans::Matrices(matrices) = &self.plans else { return None };
+        matrices.solvers.last().map(TensorSolver::info)
     }
 
     pub fn mass_terms(&self) -> usize {

@@ -218,9 +218,9 @@ impl LineSystem {
             && self.pinning.as_ref().is_some_and(|pinning| pinning.find(c, annexes).0 == 0)
     }
 
-    /// Whether a line with these pieces present leaves the first unknown to the gauge.
-    pub fn fixes_constant(&self, present: impl Fn(usize) -> bool) -> bool {
-        let first = self.gauged.first().filter(|gauged| gauged.unknowns[0] == 0);
+    /// Whether a line with these pieces present leaves a component's first unknown to the gauge.
+    pub fn fixes_constant(&self, component: usize, present: impl Fn(usize) -> bool) -> bool {
+        let first = self.gauged.iter().find(|g| g.component == component && g.unknowns[0] == 0);
         first.is_some_and(|gauged| !gauged.seen_by.iter().any(|&t| present(t)))
     }
 

@@ -54,8 +54,7 @@ impl Eigenbasis {
     /// Replaces the matrices of `products` along `axis` by diagonal ones. A remainder can be
     /// corrected for only in the `plane`.
     pub fn new(products: &mut [Product], axis: usize, basis: &Basis, plane: bool) -> Result<Self> {
-        let (free, len) = (basis.dimension(), basis.spectral_len());
-        check_headroom::<f64>(free, DENSE_COPIES)?;
+        check_headroom::<f64>(basis.dimension(), DENSE_COPIES)?;
         let (matrices, multiples) = distinct(products, axis)?;
         let count = matrices.len();
         ensure!(
@@ -64,6 +63,20 @@ impl Eigenbasis {
             "it has too many different matrices; expected two, as in a Helmholtz equation, or in two \
              dimensions the three of a biharmonic one"
         );
+        let (mut eigenbasis, diagonals) = Self::of(&matrices, axis, basis)?;
+        let diagonals: Vec<_> =
+            diagonals.into_iter().map(|d| Arc::new(Structured::diagonal(d))).collect();
+        for (product, (which, multiple)) in products.iter_mut().zip(multiples) {
+            product.factors[axis] = diagonals[which].clone();
+            product.unit *= multiple;
+        }
+        eigenbasis.remainder.iter_mut().for_each(|remainder| remainder.of = diagonals[2].clone());
+        Ok(eigenbasis)
+    }
+
+    /// The eigenbasis of up to three matrices, and the diagonal that each turns into.
+    pub fn of(matrices: &[Mat<f64>], axis: usize, basis: &Basis) -> Result<(Self, Vec<Vec<f64>>)> {
+        let (free, len, count) = (basis.dimension(), basis.spectral_len(), matrices.len());
         let mixes = |m: &Mat<f64>| {
             (0..free).any(|j| (1 - j % 2..free).step_by(2).any(|i| m[(i, j)] != 0.0))
         };
@@ -92,17 +105,14 @@ impl Eigenbasis {
             let map = |m: &Mat<f64>| PanelMatrix::new(size, size, |i, j| m[(i, j)]);
             maps.push([map(&block.inward)?, map(&block.outward)?]);
         }
-
-        let diagonals: Vec<_> =
-            diagonals.into_iter().map(|d| Arc::new(Structured::diagonal(d))).collect();
-        for (product, (which, multiple)) in products.iter_mut().zip(multiples) {
-            product.factors[axis] = diagonals[which].clone();
-            product.unit *= multiple;
-        }
         let [left, right] = factors;
-        let remainder =
-            (!left.is_empty()).then(|| Remainder { of: diagonals[2].clone(), left, right });
-        Ok(Self { axis, free, maps, remainder })
+        let remainder = (!left.is_empty()).then(|| Remainder { of: Arc::default(), left, right });
+        Ok((Self { axis, free, maps, remainder }, diagonals))
+    }
+
+    /// The multiplications for each unknown, there and back.
+    pub fn cost(&self) -> f64 {
+        (2 * self.free / self.maps.len().max(1)) as f64
     }
 
     /// Takes a right-hand side into the eigenbasis, or with `back`, a solution out of it.
@@ -115,6 +125,13 @@ impl Eigenbasis {
     }
 }
 
+/// All entries of a matrix.
+pub(super) fn dense(matrix: &Structured) -> Result<Mat<f64>> {
+    let mut entries = zeros::<f64>(matrix.rows, matrix.columns)?;
+    matrix.for_each_part(|i, j, part| entries[(i, j)] += part);
+    Ok(entries)
+}
+
 /// Dense matrices, and for each product which of them it has and by what it is multiplied.
 type Multiples = (Vec<Mat<f64>>, Vec<(usize, f64)>);
 
@@ -124,9 +141,7 @@ fn distinct(products: &[Product], axis: usize) -> Result<Multiples> {
     order.sort_by_key(|&p| std::cmp::Reverse(products[p].orders[axis]));
     let (mut matrices, mut multiples) = (Vec::<Mat<f64>>::new(), vec![(0, 0.0); products.len()]);
     for p in order {
-        let factor = &products[p].factors[axis];
-        let mut own = zeros::<f64>(factor.rows, factor.columns)?;
-        factor.for_each_part(|i, j, part| own[(i, j)] += part);
+        let own = dense(&products[p].factors[axis])?;
         let found =
             matrices.iter().enumerate().find_map(|(which, m)| Some((which, multiple(&own, m)?)));
         multiples[p] = found.unwrap_or((matrices.len(), 1.0));

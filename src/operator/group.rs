@@ -6,9 +6,10 @@ use num_complex::Complex64;
 
 use super::eigenbasis::Eigenbasis;
 use super::products::{Lines, Product, Symbols};
+use super::{SolverInfo, SolverMethod};
 use crate::array::Index;
 use crate::basis::{Basis, Purpose, Slots};
-use crate::error::{Error, ErrorKind, Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::matrix::{
     Balance, Gauge, Lanes, LineSystem, Link, MOST_LANES, Structured, first_lanes, keep_lanes,
     rescale,
@@ -45,10 +46,13 @@ impl Group {
         let mut products: Vec<_> =
             all.iter().filter_map(|product| product.between(components, components)).collect();
         let (line, bases) = (axes[0], space.bases_of(components[0]));
+        let is_as_long = |&c: &usize| {
+            axes.iter().all(|&d| space.basis(c, d).dimension() == bases[d].dimension())
+        };
         ensure!(
-            components.len() == 1 || axes.len() == 1,
+            axes.len() == 1 || components.iter().all(is_as_long),
             Unsupported,
-            "the form couples components, and no solver covers that with several wall axes"
+            "coupled components have no eigenbasis in common"
         );
         let diagonal: Vec<_> = (0..space.rank()).filter(|&axis| axis != line).collect();
         let is_like_first = |component: &usize| {
@@ -56,23 +60,15 @@ impl Group {
             diagonal.iter().all(|&d| dropped(space.basis(*component, d)) == dropped(&bases[d]))
         };
         let shares_modes = components.iter().all(is_like_first);
-        let mut eigenbases = Vec::new();
-        for &axis in &axes[1..] {
-            let eigenbasis = Eigenbasis::new(&mut products, axis, &bases[axis], space.rank() == 2);
-            let name = &space.names()[axis];
-            eigenbases.push(eigenbasis.map_err(|error| match error.kind() {
-                ErrorKind::Unsupported => error.within(format_args!(
-                    "no solver covers this form with several wall axes, along {name}"
-                )),
-                _ => error,
-            })?);
-        }
+        let plane = space.rank() == 2 && components.len() == 1;
+        let eigenbasis = |&axis: &usize| Eigenbasis::new(&mut products, axis, &bases[axis], plane);
+        let eigenbases = axes[1..].iter().map(eigenbasis).collect::<Result<_>>()?;
         let (pieces, symbols) = Symbols::new(&products, line, diagonal);
         let mut layouts: Vec<_> =
             components.iter().map(|&c| space.basis(c, line).layout()).collect();
         if axes.len() > 1 {
             // Wall values along several axes are taken to the right-hand side beforehand.
-            layouts[0].walls = layouts[0].len..layouts[0].len;
+            layouts.iter_mut().for_each(|layout| layout.walls = layout.len..layout.len);
         }
         let gauge = components.iter().map(|&c| space.basis(c, line).gauge()).max();
         // On a line that lacks one of the components, no equation sees any of its unknowns.
@@ -171,9 +167,9 @@ impl Group {
         live
     }
 
-    /// Whether the line at `index` gets a zero coefficient for its constant.
-    pub fn fixes_constant(&self, scales: &[Complex64], index: &Index) -> bool {
-        self.system.fixes_constant(|piece| self.symbols.is_present(piece, scales, index))
+    /// Whether the line at `index` gets a zero for the constant of the component at `position`.
+    pub fn fixes_constant(&self, position: usize, scales: &[Complex64], index: &Index) -> bool {
+        self.system.fixes_constant(position, |piece| self.symbols.is_present(piece, scales, index))
     }
 
     /// Checks that a term acts on each of its components that is `among` these.
@@ -196,6 +192,23 @@ impl Group {
     /// Whether a solve costs O(N³) for each line.
     pub fn is_dense(&self) -> bool {
         self.system.is_dense()
+    }
+
+    /// Its cost is summed over its components.
+    pub fn info(&self) -> SolverInfo {
+        let count = self.components.len() as f64;
+        let along = || self.products.iter().map(|product| &product.factors[self.line]);
+        let width =
+            along().map(|m| m.diagonals.len() + 2 * m.tails.len()).max().unwrap_or(0) as f64;
+        let unknowns = count * self.bases()[self.line].dimension() as f64;
+        let (method, line) = match () {
+            () if self.is_dense() => (SolverMethod::Dense, unknowns * unknowns / 3.0),
+            () if count * width <= 1.0 => (SolverMethod::Diagonal, 1.0),
+            () => (SolverMethod::Banded, (count * width).powi(2) / 2.0 + 2.0 * count * width),
+        };
+        let method = if self.eigenbases.is_empty() { method } else { SolverMethod::Separable };
+        let across: f64 = self.eigenbases.iter().map(Eigenbasis::cost).sum();
+        SolverInfo::direct(method, count * (line + across))
     }
 
     fn singular(&self, index: &Index) -> Error {

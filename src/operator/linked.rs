@@ -9,10 +9,11 @@
 
 use num_complex::Complex64;
 
+use super::SolverInfo;
 use super::group::Group;
 use super::products::{Lines, Product, Symbols};
 use crate::array::Index;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::matrix::Piece;
 use crate::simd::{Pair, Real};
 use crate::space::{Side, Space};
@@ -53,7 +54,7 @@ pub(super) fn linked_sets(components: usize, products: &[Product]) -> Vec<Vec<us
 
 /// The sets of `components` that depend on each other, each after those that it needs. A link
 /// makes its first component depend on its second.
-fn mutually_dependent(
+pub(super) fn mutually_dependent(
     components: &[usize],
     links: impl Iterator<Item = [usize; 2]>,
 ) -> Vec<Vec<usize>> {
@@ -118,6 +119,14 @@ impl Linked {
         let groups =
             self.usual.0.iter_mut().chain(self.mean.iter_mut().flat_map(|mean| &mut mean.0));
         groups.for_each(|driven| driven.group.choose_units(scales));
+    }
+
+    pub fn info(&self) -> SolverInfo {
+        self.usual
+            .0
+            .iter()
+            .map(|driven| driven.group.info())
+            .fold(SolverInfo::default(), SolverInfo::and)
     }
 
     /// The pairs that the lines of all components take.
@@ -213,10 +222,12 @@ impl Sequence {
         products: &[Product],
         axes: &[usize],
     ) -> Result<Self> {
-        let sets = match axes {
-            [_] => mutually_dependent(components, products.iter().map(|p| [p.test, p.trial])),
-            _ => vec![components.to_vec()],
-        };
+        let sets = mutually_dependent(components, products.iter().map(|p| [p.test, p.trial]));
+        ensure!(
+            sets.len() == 1 || axes.len() == 1,
+            Unsupported,
+            "with several wall axes, one pass cannot solve components in turn"
+        );
         let (mut groups, mut earlier) = (Vec::new(), Vec::new());
         for set in sets {
             let sources: Vec<_> =

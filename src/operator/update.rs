@@ -1,6 +1,7 @@
 //! One stage of an implicit time step in one pass over memory: `u ← A⁻¹(a X + B u + b N)`, and
 //! further sums of that kind, which later stages need.
 
+use super::direct::DirectSolver;
 use super::{Evaluation, TensorOperator, TensorSolver};
 use crate::array::{Patch, View, ViewMut};
 use crate::basis::Walls;
@@ -58,7 +59,7 @@ pub(crate) struct Update<'a> {
     space: &'a Space,
     axis: usize,
     explicit: &'a TensorOperator,
-    implicit: &'a TensorSolver,
+    implicit: &'a DirectSolver,
     sums: &'a Sums<'a>,
 }
 
@@ -81,7 +82,7 @@ impl<'a> Update<'a> {
         implicit: &'a TensorSolver,
         sums: &'a Sums<'a>,
     ) -> Option<Self> {
-        let axis = explicit.local_line()?;
+        let (axis, implicit) = (explicit.local_line()?, implicit.direct()?);
         Some(Self { space, axis, explicit, implicit, sums })
     }
 
@@ -157,7 +158,7 @@ impl Job<'_> {
     /// Updates one strip, whose `N` is in `sides`.
     fn update<T: Real>(
         &self,
-        (space, axis, explicit, implicit): (&Space, usize, &TensorOperator, &TensorSolver),
+        (space, axis, explicit, implicit): (&Space, usize, &TensorOperator, &DirectSolver),
         strip: &Strip<T>,
         sides: &mut [Pair<T>],
         rows: &mut [Pair<T>],

@@ -1,6 +1,6 @@
 //! Field-sized work memory, and the first failure of the call that is using it.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::traffic::Traffic;
 use crate::array::{Buffer, Element, Patch, ViewMut};
@@ -13,6 +13,8 @@ pub(crate) struct Demand {
     pub once: AtomicUsize,
     /// For each field of a call between scalar spaces.
     pub per_field: AtomicUsize,
+    /// Whether one of them works in double precision, whatever its arrays have.
+    pub is_double: AtomicBool,
 }
 
 impl Demand {
@@ -126,6 +128,11 @@ impl Work {
         unsafe {
             ViewMut::from_raw(data, std::ptr::null_mut(), element, shape, &strides[..shape.len()])
         }
+    }
+
+    /// The first failure of this rank in the present call.
+    pub fn failure(&self) -> Option<&Error> {
+        self.failure.as_ref()
     }
 
     /// Runs a local step of a collective call, unless an earlier one failed. A failure is kept for

@@ -81,6 +81,13 @@ impl Space {
         Ok(Self { plan, bases: Arc::new([bases]), parts: Arc::new([]), signature })
     }
 
+    /// The space of some of the components. Local.
+    pub(crate) fn select(&self, components: &[usize]) -> Self {
+        let bases = components.iter().map(|&component| self.bases[component].clone()).collect();
+        let signature = signature((self.signature, components));
+        Self { plan: self.plan.clone(), bases, parts: Arc::new([components.len()]), signature }
+    }
+
     /// This space without the conditions of its wall bases. Local.
     pub(crate) fn plain(&self) -> Result<Self> {
         let plain = |bases: &Arc<[Basis]>| bases.iter().map(Basis::plain).collect();

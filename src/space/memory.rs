@@ -14,6 +14,8 @@ impl Space {
     /// memory.
     pub fn work_size(&self, precision: Precision, fields: usize) -> usize {
         let fields = fields.max(self.components());
+        let is_double = self.team().demand.is_double.load(Relaxed);
+        let precision = if is_double { Precision::Double } else { precision };
         let transforms = self.plan.transforms.iter().chain(&self.plan.ordered).flatten();
         let own = transforms.chain([&self.wall_traversal().schedule]);
         let objects = self.team().demand.of(fields).saturating_mul(2 * precision.size());
@@ -48,6 +50,11 @@ impl Space {
         if self.parts.is_empty() && source.parts.is_empty() {
             demand.per_field.fetch_max(len, Relaxed);
         }
+    }
+
+    /// Makes [`Space::work_size`] cover a new object that always works in double precision. Local.
+    pub(crate) fn expect_double_precision(&self) {
+        self.team().demand.is_double.store(true, Relaxed);
     }
 
     pub(super) fn needs(

@@ -198,6 +198,13 @@ impl Space {
         self.plan.layouts[side as usize].is_aligned(axis)
     }
 
+    /// Where the spectral block of each rank starts along `axis`.
+    pub(crate) fn block_starts(&self, axis: usize) -> Vec<usize> {
+        let layout = &self.plan.layouts[Side::Spectral as usize];
+        let blocks = (0..self.communicator().size()).map(|rank| layout.block(rank));
+        blocks.filter(|block| !block.is_empty()).map(|block| block.start[axis]).collect()
+    }
+
     /// Whether the two spaces were derived from one, and so have the same spectral blocks.
     pub(crate) fn is_related(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.plan.frame, &other.plan.frame)

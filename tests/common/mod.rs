@@ -10,6 +10,7 @@ pub mod flows;
 pub mod fused;
 pub mod lists;
 pub mod long_runs;
+pub mod manufactured;
 pub mod oracle;
 pub mod posed;
 pub mod problems;

@@ -15,6 +15,7 @@ mod files;
 mod forms;
 mod fused;
 mod integrators;
+mod iterations;
 mod line_solvers;
 mod long_runs;
 mod matrices;

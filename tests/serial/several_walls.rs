@@ -2,9 +2,7 @@
 
 use fastrand::Rng;
 use num_complex::Complex64;
-use shen::{
-    Boundary, Communicator, ErrorKind, Family, FormOptions, Operator, Side, Solver, Space, ViewMut,
-};
+use shen::{Boundary, Communicator, Family, FormOptions, Operator, Side, Solver, Space, ViewMut};
 
 use crate::common::oracle::*;
 use crate::common::problems::*;
@@ -173,30 +171,4 @@ fn a_plate_follows_its_parameter_for_real_fields_in_both_precisions() {
     }
     assert!(misfit(&double, &parts(&expected)) < 1e-13);
     assert!(misfit(&single.mapv(f64::from), &parts(&expected)) < 1e-4);
-}
-
-#[test]
-fn forms_that_no_solver_covers_are_refused_with_the_reason() {
-    let wall = |boundary| homogeneous(Family::Chebyshev, 16, boundary);
-    let square = serial(&[wall(Boundary::Dirichlet), wall(Boundary::Dirichlet)]);
-    let duct = serial(&[wall(Boundary::Clamped), wall(Boundary::Clamped), fourier(4)]);
-    let sliding = [[0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
-    let sliding = serial(&[(); 2].map(|()| wall(conditions(&sliding, &sliding))));
-    for (space, form, reason) in [
-        (&sliding, "inner(v, u + div(grad(div(grad(u)))))", "singular matrix"),
-        (&square, "inner(v, div(grad(u)) - (x^2 + y^2)*u)", "three different matrices"),
-        (&square, "inner(v, div(grad(u)) + Dx(u, x, 1) + Dx(u, y, 1))", "complex eigenvalues"),
-        (&duct, "inner(v, div(grad(div(grad(u)))))", "in two dimensions"),
-        (
-            &Space::vector(&[&square; 2]).unwrap(),
-            "inner(v, grad(div(u)) + div(grad(u)))",
-            "couples",
-        ),
-    ] {
-        let error = solver(space, form).err().expect("an error");
-        assert!(
-            error.kind() == ErrorKind::Unsupported && error.to_string().contains(reason),
-            "{error}"
-        );
-    }
 }
