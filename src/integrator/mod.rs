@@ -4,12 +4,12 @@
 mod balance;
 mod call;
 mod combine;
-mod exponential;
 mod multipliers;
 mod routines;
 mod schemes;
 mod stages;
 mod system;
+mod tables;
 
 use num_complex::Complex64;
 

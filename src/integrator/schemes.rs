@@ -130,6 +130,18 @@ impl Tableau {
         }
     }
 
+    /// The weights of `M` and `dt L` in what a stage applies to the state, and in what it inverts.
+    pub fn blends(&self, stage: usize) -> [[f64; 2]; 2] {
+        match self.method {
+            Method::LowStorage(stages) => [[1.0, stages[stage].alpha], [1.0, -stages[stage].beta]],
+            Method::Additive(stages) => {
+                let applied = if stage == 0 { [1.0, 0.0] } else { [0.0, 1.0] };
+                [applied, [1.0, -stages[stage].implicit[stage]]]
+            }
+            Method::Explicit(_) | Method::Exponential => [[0.0, 1.0], [1.0, 0.0]],
+        }
+    }
+
     pub fn is_implicit(&self) -> bool {
         matches!(self.method, Method::LowStorage(_) | Method::Additive(_))
     }

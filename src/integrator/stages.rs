@@ -8,10 +8,10 @@ use num_complex::Complex64;
 use super::balance::Balance;
 use super::combine::sum;
 use super::schemes::{AdditiveStage, LowStorageStage, Method, Tableau};
-use super::system::{Fields, Plans, System};
+use super::system::{Fields, Matrices, Plans, System};
 use crate::array::ViewMut;
 use crate::error::Result;
-use crate::operator::{Evaluation, Sum, Sums, TensorOperator, TensorSolver, Update};
+use crate::operator::{Evaluation, Sum, Sums, Update};
 use crate::space::Space;
 
 /// One stage of one equation.
@@ -20,8 +20,7 @@ struct Pass<'a> {
     tableau: &'a Tableau,
     space: &'a Space,
     balance: &'a mut Balance,
-    operator: &'a mut TensorOperator,
-    solver: &'a mut TensorSolver,
+    matrices: &'a mut Matrices,
     fields: &'a Fields<'a>,
     /// The stage's `N`.
     term: ViewMut<'a>,
@@ -44,23 +43,13 @@ impl System {
     ) -> Result<()> {
         let mass_terms = self.mass_terms();
         let Self { tableau, space, balance, plans, .. } = self;
-        let (operator, solver) = match plans {
-            Plans::Matrices(matrices) => matrices.of_stage(index),
-            Plans::Exponential(plan) => return plan.finish_stage(index, space, balance, fields),
+        let matrices = match plans {
+            Plans::Matrices(matrices) => matrices,
+            Plans::Exponential(it) => return it.exponential_stage(index, &balance.forcing, fields),
         };
         let term = fields.work.get(tableau.term_array(index));
-        let pass = Pass {
-            index,
-            tableau,
-            space,
-            balance,
-            operator,
-            solver,
-            fields,
-            term,
-            evaluation,
-            keeps_term,
-        };
+        let pass =
+            Pass { index, tableau, space, balance, matrices, fields, term, evaluation, keeps_term };
         match tableau.method {
             Method::Explicit(weights) => pass.explicit(weights, tableau.times, mass_terms),
             Method::LowStorage(stages) => pass.low_storage(&stages[index]),
@@ -73,7 +62,8 @@ impl System {
 impl Pass<'_> {
     /// Solves `M (U - U_0) = dt Σ weight (L U_j + N_j)` for the change since the step began.
     fn explicit(self, weights: &[f64], times: &[f64], mass_terms: usize) -> Result<()> {
-        let Self { index, space, balance, operator, solver, fields, term, .. } = self;
+        let Self { index, space, balance, matrices, fields, term, .. } = self;
+        let (operator, solver) = matrices.of_stage(index);
         let (state, [start, total]) = (fields.state, [1, 2].map(|array| fields.work.get(array)));
         if index == 0 {
             sum(space, [state], |_| [1.0], start)?;
@@ -104,9 +94,7 @@ impl Pass<'_> {
     }
 
     fn low_storage(mut self, stage: &LowStorageStage) -> Result<()> {
-        let &LowStorageStage { alpha, beta, gamma, zeta } = stage;
-        self.operator.set_scales(self.balance.blend(1.0, alpha))?;
-        self.solver.set_scales(self.balance.blend(1.0, -beta))?;
+        let &LowStorageStage { gamma, zeta, .. } = stage;
         self.keeps_term |= self.index + 1 < self.tableau.times.len();
         let before = self.tableau.term_array(self.index + 1);
         self.update(&[Sum { array: before, stored: [0.0, zeta], product: 1.0, term: [0.0, gamma] }])
@@ -115,9 +103,6 @@ impl Pass<'_> {
     /// Each later stage has an array in which its right-hand side is summed.
     fn additive(self, stages: &[AdditiveStage]) -> Result<()> {
         let index = self.index;
-        let [mass, linear] = if index == 0 { [1.0, 0.0] } else { [0.0, 1.0] };
-        self.operator.set_scales(self.balance.blend(mass, linear))?;
-        self.solver.set_scales(self.balance.blend(1.0, -stages[index].implicit[index]))?;
         let mut sums = [Sum::default(); Sums::MAX_ARRAYS];
         for (sum, (row, stage)) in sums.iter_mut().zip(stages.iter().enumerate().skip(index).rev())
         {
@@ -130,29 +115,39 @@ impl Pass<'_> {
     }
 
     /// Makes the `sums`, and solves for the last.
-    fn update(&self, sums: &[Sum]) -> Result<()> {
-        let Self { space, fields, term, .. } = *self;
-        let (state, count) = (fields.state, self.tableau.arrays());
+    fn update(self, sums: &[Sum]) -> Result<()> {
+        let Self { index, tableau, space, balance, matrices, fields, term, .. } = self;
+        let (state, count) = (fields.state, tableau.arrays());
+        if matrices.tables(balance).is_none() {
+            let ((operator, solver), [applied, solved]) =
+                (matrices.of_stage(index), tableau.blends(index));
+            operator.set_scales(balance.blend(applied[0], applied[1]))?;
+            solver.set_scales(balance.blend(solved[0], solved[1]))?;
+        }
         let arrays: [_; Sums::MAX_ARRAYS] = std::array::from_fn(|a| fields.work.get(a % count));
         let sums = Sums {
             sums,
             arrays: &arrays[..count],
-            term: self.tableau.term_array(self.index),
+            term: tableau.term_array(index),
             keeps_term: self.keeps_term,
-            factors: &self.balance.forcing,
+            factors: &balance.forcing,
         };
-        if let Some(update) = Update::new(space, self.operator, self.solver, &sums) {
+        if let Some(tables) = matrices.tables(balance) {
+            return tables.implicit_stage(index, &sums, state);
+        }
+        let (operator, solver) = matrices.of_stage(index);
+        if let Some(update) = Update::new(space, operator, solver, &sums) {
             return update.run(self.evaluation, fields.walls.map(Into::into), state);
         }
         // The next wall values wait in the slots of the term.
         fields.next_walls(space, term);
-        self.operator.apply(state.into(), state)?;
+        operator.apply(state.into(), state)?;
         for (index, part) in sums.sums.iter().enumerate() {
             let stored = arrays[part.array];
             let output = if index + 1 == sums.sums.len() { state } else { stored };
             sum(space, [stored, state, term], |c| part.weights(sums.factors[c]), output)?;
         }
         space.for_each_wall_slot(&state, |slot, _| state.set(slot, term.get(slot)));
-        self.solver.solve(state.into(), state)
+        solver.solve(state.into(), state)
     }
 }

@@ -4,8 +4,8 @@ use num_complex::Complex64;
 
 use super::Equation;
 use super::balance::Balance;
-use super::exponential::Exponential;
 use super::schemes::{Method, Tableau};
+use super::tables::Tables;
 use crate::array::{ViewMut, WorkViews};
 use crate::error::{Result, ensure};
 use crate::form::FormPair;
@@ -36,7 +36,7 @@ pub(super) struct System {
 
 pub(super) enum Plans {
     Matrices(Box<Matrices>),
-    Exponential(Box<Exponential>),
+    Exponential(Box<Tables>),
 }
 
 /// Plans that serve every stage, with other scales.
@@ -46,6 +46,8 @@ pub(super) struct Matrices {
     /// The inverse of any blend, or for an explicit scheme of `M`. There is one, unless
     /// [`solver_count`] says otherwise.
     solvers: Vec<TensorSolver>,
+    /// What takes their place in a step, where that is faster.
+    tables: Option<Tables>,
 }
 
 impl Matrices {
@@ -53,6 +55,11 @@ impl Matrices {
     pub fn of_stage(&mut self, stage: usize) -> (&mut TensorOperator, &mut TensorSolver) {
         let count = self.solvers.len();
         (&mut self.operator, &mut self.solvers[stage % count])
+    }
+
+    /// The tables, if the present step can use them. They do not keep what multipliers need.
+    pub fn tables(&self, balance: &Balance) -> Option<&Tables> {
+        self.tables.as_ref().filter(|tables| tables.are_complete() && !balance.has_multipliers())
     }
 }
 
@@ -73,7 +80,7 @@ impl System {
         let (space, forms) = (&equation.space, equation.expand()?);
         let mut balance = Balance::new(space, &forms)?;
         let plans = if let Method::Exponential = tableau.method {
-            Plans::Exponential(Box::new(Exponential::new(space, &forms.terms)?))
+            Plans::Exponential(Box::new(Tables::new(tableau, space, &forms.terms)?))
         } else {
             let (terms, scales) = (&forms.terms, balance.blend(1.0, -1.0));
             let operator = TensorOperator::new(space, space, terms, scales, &forms.profiles)?;
@@ -85,7 +92,9 @@ impl System {
                 |_| TensorSolver::new(space, &terms[..count], &scales[..count], &forms.profiles);
             let solvers = (0..solver_count(tableau, space)).map(plan).collect::<Result<_>>();
             let solvers = solvers.map_err(|error| error.within(name))?;
-            Plans::Matrices(Box::new(Matrices { operator, solvers }))
+            let has_tables = tableau.is_implicit() && Tables::suit(space, terms);
+            let tables = has_tables.then(|| Tables::new(tableau, space, terms)).transpose()?;
+            Plans::Matrices(Box::new(Matrices { operator, solvers, tables }))
         };
         let signature = forms.signature(space);
         Ok(Self { tableau, space: space.clone(), balance, plans, forms, signature })
@@ -139,17 +148,19 @@ impl System {
         );
         self.balance.is_forced = is_forced;
         self.balance.update(&self.forms, dt, element.precision())?;
-        if let Plans::Exponential(exponential) = &mut self.plans {
-            exponential.prepare(&mut self.balance, state)?;
-        }
+        let tables = match &mut self.plans {
+            Plans::Exponential(tables) => Some(&mut **tables),
+            Plans::Matrices(matrices) => matrices.tables.as_mut(),
+        };
+        tables.map_or(Ok(()), |tables| tables.prepare(&mut self.balance, state))?;
         self.space.reserve_symmetry(fields)
     }
 
     /// Removes from a new state what no term of the equation would damp. Collective.
     pub fn tidy(&self, state: ViewMut) -> Result<()> {
-        // A solve has done this for an implicit scheme.
-        let cleared =
-            if self.tableau.is_implicit() { Ok(()) } else { self.space.clear_unused(state) };
+        // A solver has done this for an implicit scheme.
+        let is_clear = self.tableau.is_implicit() && !Tables::suit(&self.space, &self.forms.terms);
+        let cleared = if is_clear { Ok(()) } else { self.space.clear_unused(state) };
         // With a complex coefficient, the solution is not that of a real field.
         match self.space.real_axis().is_some() && self.forms.is_real() {
             true => cleared.and(self.space.enforce_symmetry(state)),

@@ -1,10 +1,10 @@
-//! ETDRK4 for components that are coupled, against exact solutions.
+//! Steps with tables: ETDRK4 for coupled components against exact solutions, and single lines.
 
 use fastrand::Rng;
 use num_complex::Complex64;
 use shen::{
-    Communicator, Element, Equation, ErrorKind, Family, FormOptions, Integrator, Scheme, Side,
-    Space, Stage,
+    Communicator, Element, Equation, ErrorKind, Family, FormOptions, Integrator, Operator, Scheme,
+    Side, Space, Stage,
 };
 
 use crate::common::direct::Field;
@@ -184,4 +184,39 @@ fn a_slot_that_is_not_in_use_reaches_no_other_component() {
     let found = [state[[0, 0]], state[[0, 1]], state[[2, 0]], state[[2, 1]]];
     let exact = [3.0, 0.0, 0.8f64.cos(), 0.8f64.sin()];
     assert!(found.iter().zip(exact).all(|(found, exact)| (found - exact).abs() < 1e-14), "{state}");
+}
+
+/// On one line, implicit schemes step with such tables too. With a second axis they do not.
+#[test]
+fn implicit_schemes_take_the_same_steps_on_a_single_line() {
+    let mass = "inner(f, a) + inner(g, 2*b - Dx(a, x, 2))";
+    for linear in [
+        "inner(f, Dx(b, x, 3) + c) + inner(g, Dx(b, x, 2)) + inner(h, Dx(c, x, 2) - c + a)",
+        // The mean of `c` is free here, which only a solver can deal with.
+        "inner(f, Dx(c, x)) - inner(g, b) + inner(h, Dx(c, x, 2) + Dx(a, x))",
+    ] {
+        for scheme in [Scheme::LowStorageImex, Scheme::Imex2, Scheme::Imex3] {
+            let [line, plane] = [1, 2].map(|rank| {
+                let x = basis(Family::FourierReal, 12, |spec| spec.retained = Some(8));
+                let bases = [x, basis(Family::Fourier, 1, |_| {})];
+                let scalar = named_space(&Communicator::serial(), &"xy"[..rank], &bases[..rank]);
+                let space = Space::mixed(&[&scalar; 3]).unwrap();
+                let names = FormOptions::default()
+                    .test_names(&["f", "g", "h"])
+                    .trial_names(&["a", "b", "c"]);
+                let equation = Equation::new(&space, mass, linear, &names);
+                let source =
+                    Operator::new(&space, &space, "inner(f, b) - inner(g, a)", &names).unwrap();
+                let mut integrator = Integrator::new(scheme, &[equation]).unwrap();
+                let mut state = coefficients_of(&space, |[x, ..], c| (x + c as f64).sin().exp());
+                state.index_axis_mut(ndarray::Axis(0), 5).fill(f64::NAN.into());
+                for dt in [0.1, 0.1, 0.05] {
+                    let routine = |stage: &Stage| source.apply(stage.state(0), stage.term(0));
+                    integrator.step(0.0, dt, &[(&mut state).into()], routine).unwrap();
+                }
+                state.into_shape_with_order(vec![7, 3]).unwrap()
+            });
+            assert!(largest(&plane) > 0.1 && largest(&(line - plane)) < 1e-14, "{scheme:?}");
+        }
+    }
 }

@@ -1,14 +1,17 @@
-//! The coefficients of ETDRK4 for one mode, from its `M` and `dt L`.
+//! The coefficients of a scheme for one mode, from its `M` and `dt L`.
+//!
+//! Those of ETDRK4 come from `φ_k(z) = Σ_j zʲ/(j + k)!` at `z = dt L/M`.
 
 use num_complex::Complex64;
 
-use super::reduction::Reduction;
+use super::reduction::{Reduction, pairs, sum};
 use super::square::Square;
 use crate::error::Result;
+use crate::integrator::schemes::Tableau;
 
-/// What multiplies the state or `dt N` in the stages.
+/// What multiplies the state or `dt N` in the stages of ETDRK4.
 #[derive(Clone, Copy)]
-pub(super) enum Coefficient {
+pub(super) enum Exponential {
     /// `exp(z)`.
     Whole,
     /// `exp(z/2)`.
@@ -21,7 +24,17 @@ pub(super) enum Coefficient {
     Last,
 }
 
-pub(super) const COEFFICIENTS: usize = 6;
+const EXPONENTIALS: usize = 6;
+
+/// The place of the matrix that a stage of an implicit scheme applies to the state.
+pub(super) fn explicit(stage: usize) -> usize {
+    2 * stage
+}
+
+/// The place of the inverse that it solves with.
+pub(super) fn inverse(stage: usize) -> usize {
+    2 * stage + 1
+}
 
 /// The weights of `φ_1`, `φ_2` and `φ_3` in the last three coefficients.
 const STEP_WEIGHTS: [[f64; 3]; 3] = [[1.0, -3.0, 4.0], [0.0, 1.0, -2.0], [0.0, -1.0, 4.0]];
@@ -30,30 +43,41 @@ const RATE_WEIGHTS: [f64; 3] = [1.0, -1.0, 3.0];
 
 /// Room to work out the coefficients of some coupled components.
 pub(super) struct Coefficients {
+    tableau: &'static Tableau,
     reduction: Reduction,
     /// `φ_0 - I`, which keeps the digits of slow components beside stiff ones, and `φ_1` to `φ_3`.
     phi: [Square; 4],
     spare: [Square; 2],
-    values: [Square; COEFFICIENTS],
+    values: Vec<Square>,
 }
 
 impl Coefficients {
-    pub fn new(size: usize) -> Result<Self> {
+    pub fn new(tableau: &'static Tableau, size: usize) -> Result<Self> {
+        let count = if tableau.is_implicit() { 2 * tableau.times.len() } else { EXPONENTIALS };
         Ok(Self {
+            tableau,
             reduction: Reduction::new(size)?,
             phi: Square::zeros(size)?,
             spare: Square::zeros(size)?,
-            values: Square::zeros(size)?,
+            values: (0..count)
+                .map(|_| Square::zeros(size).map(|[one]| one))
+                .collect::<Result<_>>()?,
         })
     }
 
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
     /// Each coefficient row by row, for these `entries` of `M` and `dt L`. There are none if the
-    /// equations cannot be reduced.
+    /// equations are singular.
     pub fn of(
         &mut self,
         entries: impl Fn(usize, usize) -> [Complex64; 2],
     ) -> Option<impl Iterator<Item = Complex64>> {
-        if self.values[0].size == 1 {
+        if self.tableau.is_implicit() {
+            self.of_implicit(entries)?;
+        } else if self.values[0].size == 1 {
             let pairs = self.values.iter_mut().zip(of_numbers(entries(0, 0)));
             pairs.for_each(|(matrix, value)| matrix[[0, 0]] = value);
         } else {
@@ -63,10 +87,27 @@ impl Coefficients {
         Some(self.values.iter().flat_map(|matrix| matrix.entries.iter().copied()))
     }
 
+    fn of_implicit(&mut self, entries: impl Fn(usize, usize) -> [Complex64; 2]) -> Option<()> {
+        let [mass, linear] = &mut self.spare;
+        for [row, column] in pairs(mass.size) {
+            [mass[[row, column]], linear[[row, column]]] = entries(row, column);
+        }
+        for stage in 0..self.tableau.times.len() {
+            let [applied, solved] = self.tableau.blends(stage);
+            self.values[explicit(stage)].set_sum(0.0, &[(applied[0], mass), (applied[1], linear)]);
+            let entry = |place| sum([solved[0] * mass[place], solved[1] * linear[place]]);
+            self.reduction.invert(entry, &mut self.values[inverse(stage)])?;
+        }
+        Some(())
+    }
+
     /// Sums the series for `Z` over a power of two, and doubles the argument back.
     fn of_matrices(&mut self) {
         let Reduction { equations: [z, r, _, w], outputs: [u, k, j], .. } = &self.reduction;
-        let Self { phi, spare: [a, b], values: [whole, half, half_source, rest @ ..], .. } = self;
+        let Self { phi, spare: [a, b], values, .. } = self;
+        let [whole, half, half_source, rest @ ..] = &mut values[..] else {
+            unreachable!("ETDRK4 has six coefficients")
+        };
         let halvings = (2.0 * z.norm()).log2().ceil().clamp(1.0, 1000.0) as i32;
         a.set_sum(0.0, &[(0.5f64.powi(halvings), z)]);
         sum_series(phi, a, b);
@@ -127,7 +168,7 @@ fn double(phi: &mut [Square; 4], spare: &mut Square) {
 }
 
 /// The coefficients of a component that is coupled to no other.
-fn of_numbers([mass, linear]: [Complex64; 2]) -> [Complex64; COEFFICIENTS] {
+fn of_numbers([mass, linear]: [Complex64; 2]) -> [Complex64; EXPONENTIALS] {
     let zero = Complex64::ZERO;
     if mass == zero {
         // The limit of a vanishing mass: `L u + N = 0`. A mode that is in neither form is zero.

@@ -59,6 +59,21 @@ impl Reduction {
         self.largest(UNKNOWN, |[_, j]| !self.evolves[j]).is_none().then_some(())
     }
 
+    /// Writes the `inverse` of the matrix with these `entries`, unless that is singular.
+    pub fn invert(
+        &mut self,
+        entries: impl Fn([usize; 2]) -> Complex64,
+        inverse: &mut Square,
+    ) -> Option<()> {
+        if let [only] = &mut inverse.entries[..] {
+            *only = entries([0, 0]).finv();
+            return only.is_finite().then_some(());
+        }
+        self.reduce(|row, column| [ZERO, entries([row, column])])?;
+        inverse.set_sum(0.0, &[(-1.0, &self.outputs[SOURCE])]);
+        (self.outputs[UNKNOWN].norm() == 0.0).then_some(())
+    }
+
     /// Makes each independent row of `M u` an unknown that evolves.
     fn invert_mass(&mut self) {
         let size = self.evolves.len();
@@ -172,7 +187,8 @@ impl Reduction {
     }
 }
 
-fn pairs(size: usize) -> impl Iterator<Item = [usize; 2]> {
+/// Each row and column of a matrix.
+pub(super) fn pairs(size: usize) -> impl Iterator<Item = [usize; 2]> {
     (0..size).flat_map(move |row| (0..size).map(move |column| [row, column]))
 }
 
@@ -183,9 +199,11 @@ fn add_row(matrix: &mut Square, to: usize, factor: Complex64, from: usize) {
     }
 }
 
-fn add(sum: &mut Complex64, term: Complex64) {
-    *sum += term;
-    if sum.l1_norm() <= CANCELLED * term.l1_norm() {
-        *sum = ZERO;
-    }
+fn add(to: &mut Complex64, term: Complex64) {
+    *to = sum([*to, term]);
+}
+
+/// A sum that is exactly zero if it cancels to rounding.
+pub(super) fn sum([a, b]: [Complex64; 2]) -> Complex64 {
+    if (a + b).l1_norm() <= CANCELLED * b.l1_norm() { ZERO } else { a + b }
 }
