@@ -64,6 +64,8 @@ typedef int32_t shen_status;
 #define SHEN_ERROR_INTERNAL 12
 // A field or a formula of a problem has a value that is not finite.
 #define SHEN_ERROR_NOT_FINITE 13
+// An iteration has not reached its tolerance.
+#define SHEN_ERROR_NOT_CONVERGED 14
 
 // The message of this thread's latest failure, or an empty string. The next failure overwrites it.
 // Local.
@@ -971,15 +973,16 @@ typedef struct shen_parameter {
   double im;
 } shen_parameter;
 
-// A coefficient in a form that varies along a wall axis.
+// A coefficient in a form that is given by its values.
 typedef struct shen_profile {
   // Its name in the form.
   const char *name;
-  // The name of the axis.
+  // The name of the axis, or several with commas between. With `*`, the profile has one value
+  // until it is set on each rank's block of the grid.
   const char *axis;
-  // The number of points of the test space along that axis, on all ranks together.
+  // The number of points of the test space along those axes, on all ranks together.
   int64_t count;
-  // The value at each point.
+  // The value at each point, with the last of the axes fastest.
   const double *values;
 } shen_profile;
 
@@ -999,6 +1002,9 @@ typedef struct shen_form_options {
   const char *test_names;
   // The same for the trial function. By default `u` or `u,p`.
   const char *trial_names;
+  // The terms of a coefficient's series along a wall axis are dropped below this share of its
+  // largest value, which narrows its band. By default only rounding errors are dropped.
+  double profile_tolerance;
 } shen_form_options;
 
 // Makes the matrix of a form on two bases, whose axis is called `x`. Rows belong to `test`. Local.
@@ -1025,6 +1031,13 @@ shen_status shen_operator_apply(shen_operator *op,
 // Changes a parameter to `re + i im`, without planning again. All ranks must give one value.
 // Local.
 shen_status shen_operator_set_parameter(shen_operator *op, const char *name, double re, double im);
+
+// Gives a profile new real `values`, which are copied. They have an axis for each of the
+// profile's, or for `*` the shape of this rank's block of the test space's grid. If they are
+// refused, nothing changes. Collective.
+shen_status shen_operator_set_profile(shen_operator *op,
+                                      const char *name,
+                                      const shen_array *values);
 
 // Releases the handle. Collective.
 shen_status shen_operator_destroy(shen_operator *op);
@@ -1060,6 +1073,13 @@ shen_status shen_solver_solve(shen_solver *solver,
 // Local.
 shen_status shen_solver_set_parameter(shen_solver *solver, const char *name, double re, double im);
 
+// Gives a profile new real `values`, which are copied. They have an axis for each of the
+// profile's, or for `*` the shape of this rank's block of the grid. If they are refused, nothing
+// changes. Collective.
+shen_status shen_solver_set_profile(shen_solver *solver,
+                                    const char *name,
+                                    const shen_array *values);
+
 // Releases the handle. Collective.
 shen_status shen_solver_destroy(shen_solver *solver);
 
@@ -1085,6 +1105,13 @@ shen_status shen_projector_set_parameter(shen_projector *projector,
                                          const char *name,
                                          double re,
                                          double im);
+
+// Gives a profile new real `values`, which are copied. They have an axis for each of the
+// profile's, or for `*` the shape of this rank's block of the target's grid. If they are refused,
+// nothing changes. Collective.
+shen_status shen_projector_set_profile(shen_projector *projector,
+                                       const char *name,
+                                       const shen_array *values);
 
 // Releases the handle. Collective.
 shen_status shen_projector_destroy(shen_projector *projector);
@@ -1170,6 +1197,11 @@ shen_status shen_eigenproblem_set_parameter(shen_eigenproblem *eigenproblem,
                                             double re,
                                             double im);
 
+// Gives a profile new values in both forms, as `shen_solver_set_profile` does. Collective.
+shen_status shen_eigenproblem_set_profile(shen_eigenproblem *eigenproblem,
+                                          const char *name,
+                                          const shen_array *values);
+
 // Releases the handle. Collective.
 shen_status shen_eigenproblem_destroy(shen_eigenproblem *eigenproblem);
 
@@ -1219,6 +1251,11 @@ shen_status shen_nonlinearity_set_parameter(shen_nonlinearity *nonlinearity,
 shen_status shen_nonlinearity_set_parameter_by_mode(shen_nonlinearity *nonlinearity,
                                                     const char *name,
                                                     const shen_array *values);
+
+// Gives a profile new values, as `shen_solver_set_profile` does. Collective.
+shen_status shen_nonlinearity_set_profile(shen_nonlinearity *nonlinearity,
+                                          const char *name,
+                                          const shen_array *values);
 
 // Releases the handle. Collective.
 shen_status shen_nonlinearity_destroy(shen_nonlinearity *nonlinearity);
@@ -1368,6 +1405,12 @@ shen_status shen_integrator_set_parameter(shen_integrator *integrator,
                                           const char *name,
                                           double re,
                                           double im);
+
+// Gives a profile new values in every equation that has it, as `shen_solver_set_profile` does.
+// Collective.
+shen_status shen_integrator_set_profile(shen_integrator *integrator,
+                                        const char *name,
+                                        const shen_array *values);
 
 // Releases the handle. Collective.
 shen_status shen_integrator_destroy(shen_integrator *integrator);

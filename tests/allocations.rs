@@ -211,6 +211,7 @@ fn dense_coupled_and_plate_solvers_take_new_parameters() {
         (&line, "inner(grad(v), grad(u)) + a*inner(v, u)"),
         (&Space::mixed(&[&line; 2]).unwrap(), "inner(v, u - a*p) + inner(q, u + p)"),
         (&plate, "inner(v, div(grad(div(grad(u)))) + a*u)"),
+        (&plate, "inner(v, lap(lap(u)) + a*exp(x*y)*u)"),
     ] {
         let options = FormOptions::default().parameter("a", 1.0);
         let mut solver = Solver::new(space, form, &options).unwrap();

@@ -97,27 +97,32 @@ module shen_abi
   public :: shen_operator_create
   public :: shen_operator_apply
   public :: shen_operator_set_parameter
+  public :: shen_operator_set_profile
   public :: shen_operator_destroy
   public :: shen_solver_create
   public :: shen_solver_create_helmholtz
   public :: shen_solver_create_biharmonic
   public :: shen_solver_solve
   public :: shen_solver_set_parameter
+  public :: shen_solver_set_profile
   public :: shen_solver_destroy
   public :: shen_projector_create
   public :: shen_projector_apply
   public :: shen_projector_set_parameter
+  public :: shen_projector_set_profile
   public :: shen_projector_destroy
   public :: shen_eigenproblem_create
   public :: shen_eigenproblem_size
   public :: shen_eigenproblem_solve
   public :: shen_eigenproblem_solve_with
   public :: shen_eigenproblem_set_parameter
+  public :: shen_eigenproblem_set_profile
   public :: shen_eigenproblem_destroy
   public :: shen_nonlinearity_create
   public :: shen_nonlinearity_apply
   public :: shen_nonlinearity_set_parameter
   public :: shen_nonlinearity_set_parameter_by_mode
+  public :: shen_nonlinearity_set_profile
   public :: shen_nonlinearity_destroy
   public :: shen_integrator_create
   public :: shen_integrator_step
@@ -126,6 +131,7 @@ module shen_abi
   public :: shen_integrator_step_fused
   public :: shen_integrator_solve_multipliers
   public :: shen_integrator_set_parameter
+  public :: shen_integrator_set_profile
   public :: shen_integrator_destroy
   public :: shen_problem_create
   public :: shen_problem_space
@@ -256,6 +262,7 @@ module shen_abi
     type(c_ptr) :: profiles = c_null_ptr
     type(c_ptr) :: test_names = c_null_ptr
     type(c_ptr) :: trial_names = c_null_ptr
+    real(c_double) :: profile_tolerance = 0
   end type shen_form_options
 
   type, bind(C), public :: shen_eigen_options
@@ -1197,6 +1204,15 @@ module shen_abi
       integer(c_int32_t) :: shen_operator_set_parameter
     end function shen_operator_set_parameter
 
+    function shen_operator_set_profile(op, name, values) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: op
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_operator_set_profile
+    end function shen_operator_set_profile
+
     function shen_operator_destroy(op) bind(C)
       import
       implicit none
@@ -1254,6 +1270,15 @@ module shen_abi
       integer(c_int32_t) :: shen_solver_set_parameter
     end function shen_solver_set_parameter
 
+    function shen_solver_set_profile(solver, name, values) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: solver
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_solver_set_profile
+    end function shen_solver_set_profile
+
     function shen_solver_destroy(solver) bind(C)
       import
       implicit none
@@ -1291,6 +1316,15 @@ module shen_abi
       real(c_double), intent(in), value :: im
       integer(c_int32_t) :: shen_projector_set_parameter
     end function shen_projector_set_parameter
+
+    function shen_projector_set_profile(projector, name, values) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: projector
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_projector_set_profile
+    end function shen_projector_set_profile
 
     function shen_projector_destroy(projector) bind(C)
       import
@@ -1357,6 +1391,15 @@ module shen_abi
       integer(c_int32_t) :: shen_eigenproblem_set_parameter
     end function shen_eigenproblem_set_parameter
 
+    function shen_eigenproblem_set_profile(eigenproblem, name, values) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: eigenproblem
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_eigenproblem_set_profile
+    end function shen_eigenproblem_set_profile
+
     function shen_eigenproblem_destroy(eigenproblem) bind(C)
       import
       implicit none
@@ -1410,6 +1453,15 @@ module shen_abi
       type(shen_array), intent(in), optional :: values
       integer(c_int32_t) :: shen_nonlinearity_set_parameter_by_mode
     end function shen_nonlinearity_set_parameter_by_mode
+
+    function shen_nonlinearity_set_profile(nonlinearity, name, values) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: nonlinearity
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_nonlinearity_set_profile
+    end function shen_nonlinearity_set_profile
 
     function shen_nonlinearity_destroy(nonlinearity) bind(C)
       import
@@ -1507,6 +1559,15 @@ module shen_abi
       real(c_double), intent(in), value :: im
       integer(c_int32_t) :: shen_integrator_set_parameter
     end function shen_integrator_set_parameter
+
+    function shen_integrator_set_profile(integrator, name, values) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: integrator
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(shen_array), intent(in), optional :: values
+      integer(c_int32_t) :: shen_integrator_set_profile
+    end function shen_integrator_set_profile
 
     function shen_integrator_destroy(integrator) bind(C)
       import

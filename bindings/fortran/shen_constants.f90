@@ -18,6 +18,7 @@ module shen_constants
   integer, parameter, public :: shen_error_callback = 11
   integer, parameter, public :: shen_error_internal = 12
   integer, parameter, public :: shen_error_not_finite = 13
+  integer, parameter, public :: shen_error_not_converged = 14
 
   integer, parameter, public :: shen_max_rank = 8
 

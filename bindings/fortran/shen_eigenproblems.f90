@@ -5,8 +5,8 @@
 module shen_eigenproblems
   use, intrinsic :: iso_c_binding, only: c_double, c_int64_t, c_null_ptr, c_sizeof
   use shen_abi, only: shen_array, shen_eigen_options, shen_eigenproblem_create, &
-      shen_eigenproblem_destroy, shen_eigenproblem_set_parameter, shen_eigenproblem_size, &
-      shen_eigenproblem_solve, shen_eigenproblem_solve_with
+      shen_eigenproblem_destroy, shen_eigenproblem_set_parameter, shen_eigenproblem_set_profile, &
+      shen_eigenproblem_size, shen_eigenproblem_solve, shen_eigenproblem_solve_with
   use shen_arrays, only: c_optional, c_view
   use shen_constants, only: shen_eigen_order_nearest_shift
   use shen_errors, only: finish
@@ -23,6 +23,7 @@ module shen_eigenproblems
     procedure :: solve => eigenproblem_solve
     procedure :: solve_with => eigenproblem_solve_with
     procedure :: set_parameter => eigenproblem_set_parameter
+    procedure :: set_profile => eigenproblem_set_profile
     procedure :: destroy => eigenproblem_destroy
   end type shen_eigenproblem
 
@@ -130,6 +131,17 @@ contains
     call finish(shen_eigenproblem_set_parameter(self%handle, c_text(name), real(number), &
         aimag(number)), stat)
   end subroutine eigenproblem_set_parameter
+
+  !> eigenproblem%set_profile: Gives a profile new values in both forms, as `solver%set_profile`
+  !> does. Collective.
+  recursive subroutine eigenproblem_set_profile(self, name, values, stat)
+    class(shen_eigenproblem), intent(in) :: self
+    character(*), intent(in) :: name
+    type(*), target :: values(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_eigenproblem_set_profile(self%handle, c_text(name), c_view(values, "values")), &
+        stat)
+  end subroutine eigenproblem_set_profile
 
   !> eigenproblem%destroy: Releases the object. Collective.
   recursive subroutine eigenproblem_destroy(self, stat)

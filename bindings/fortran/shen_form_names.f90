@@ -26,6 +26,7 @@ module shen_form_names
     private
     character(name_size, c_char) :: name = c_null_char, axis = c_null_char
     real(c_double), allocatable :: values(:)
+    real(c_double) :: tolerance = 0
   end type shen_profile
 
   ! A copy of the four optional arguments, with the C structs that point into it.
@@ -61,15 +62,20 @@ contains
     named%value = c_number(value)
   end function new_parameter
 
-  !> shen_profile: A coefficient that varies along the wall axis called `axis`. It has a value for
-  !> each point of the test space along that axis, on all ranks together.
-  recursive function new_profile(name, axis, values) result(named)
+  !> shen_profile: A coefficient that varies along the axis called `axis`. It has a value for each
+  !> point of the test space along that axis, on all ranks together. Several axes have commas
+  !> between them, and the last is the fastest. With `'*'`, it has one value until `set_profile`
+  !> gives each rank's block of the grid. A form takes the largest `tolerance` of its profiles for
+  !> all of them.
+  recursive function new_profile(name, axis, values, tolerance) result(named)
     character(*), intent(in) :: name, axis
     real(c_double), intent(in) :: values(:)
+    real(c_double), intent(in), optional :: tolerance
     type(shen_profile) :: named
     named%name = c_text(name(:min(len(name), name_size - 1)))
     named%axis = c_text(axis(:min(len(axis), name_size - 1)))
     allocate(named%values, source=values)
+    if (present(tolerance)) named%tolerance = tolerance
   end function new_profile
 
   ! Anything but a number gives NaN, which the library refuses.
@@ -146,6 +152,8 @@ contains
           c_loc(self%profiles(i)%axis(:1)))
       call c_reals(self%profiles(i)%values, self%c_profiles(i)%count, self%c_profiles(i)%values)
       options%profiles = c_loc(self%c_profiles(1))
+      if (.not. abs(self%profiles(i)%tolerance) <= abs(options%profile_tolerance)) &
+          options%profile_tolerance = self%profiles(i)%tolerance
     end do
     if (allocated(self%test_names)) options%test_names = c_loc(self%test_names)
     if (allocated(self%trial_names)) options%trial_names = c_loc(self%trial_names)

@@ -6,10 +6,11 @@
 module shen_forms
   use, intrinsic :: iso_c_binding, only: c_double, c_null_ptr
   use shen_abi, only: shen_array, shen_operator_apply, shen_operator_create, &
-      shen_operator_destroy, shen_operator_set_parameter, shen_projector_apply, &
-      shen_projector_create, shen_projector_destroy, shen_projector_set_parameter, &
-      shen_solver_create, shen_solver_create_biharmonic, shen_solver_create_helmholtz, &
-      shen_solver_destroy, shen_solver_set_parameter, shen_solver_solve
+      shen_operator_destroy, shen_operator_set_parameter, shen_operator_set_profile, &
+      shen_projector_apply, shen_projector_create, shen_projector_destroy, &
+      shen_projector_set_parameter, shen_projector_set_profile, shen_solver_create, &
+      shen_solver_create_biharmonic, shen_solver_create_helmholtz, shen_solver_destroy, &
+      shen_solver_set_parameter, shen_solver_set_profile, shen_solver_solve
   use shen_arrays, only: c_output, c_view, c_walls
   use shen_errors, only: finish
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
@@ -23,6 +24,7 @@ module shen_forms
     procedure :: create => operator_create
     procedure :: apply => operator_apply
     procedure :: set_parameter => operator_set_parameter
+    procedure :: set_profile => operator_set_profile
     procedure :: destroy => operator_destroy
   end type shen_operator
 
@@ -33,6 +35,7 @@ module shen_forms
     procedure :: create_biharmonic => solver_create_biharmonic
     procedure :: solve => solver_solve
     procedure :: set_parameter => solver_set_parameter
+    procedure :: set_profile => solver_set_profile
     procedure :: destroy => solver_destroy
   end type shen_solver
 
@@ -41,6 +44,7 @@ module shen_forms
     procedure :: create => projector_create
     procedure :: apply => projector_apply
     procedure :: set_parameter => projector_set_parameter
+    procedure :: set_profile => projector_set_profile
     procedure :: destroy => projector_destroy
   end type shen_projector
 
@@ -86,6 +90,18 @@ contains
     call finish(shen_operator_set_parameter(self%handle, c_text(name), real(number), &
         aimag(number)), stat)
   end subroutine operator_set_parameter
+
+  !> operator%set_profile: Gives a profile new real `values`, which are copied. They have an axis
+  !> for each of the profile's, or for `*` the shape of this rank's block of the test space's grid.
+  !> If they are refused, nothing changes. Collective.
+  recursive subroutine operator_set_profile(self, name, values, stat)
+    class(shen_operator), intent(in) :: self
+    character(*), intent(in) :: name
+    type(*), target :: values(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_operator_set_profile(self%handle, c_text(name), c_view(values, "values")), &
+        stat)
+  end subroutine operator_set_profile
 
   !> operator%destroy: Releases the object. Collective.
   recursive subroutine operator_destroy(self, stat)
@@ -155,6 +171,17 @@ contains
         stat)
   end subroutine solver_set_parameter
 
+  !> solver%set_profile: Gives a profile new real `values`, which are copied. They have an axis for
+  !> each of the profile's, or for `*` the shape of this rank's block of the grid. If they are
+  !> refused, nothing changes. Collective.
+  recursive subroutine solver_set_profile(self, name, values, stat)
+    class(shen_solver), intent(in) :: self
+    character(*), intent(in) :: name
+    type(*), target :: values(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_solver_set_profile(self%handle, c_text(name), c_view(values, "values")), stat)
+  end subroutine solver_set_profile
+
   !> solver%destroy: Releases the object. Collective.
   recursive subroutine solver_destroy(self, stat)
     class(shen_solver), intent(inout) :: self
@@ -205,6 +232,18 @@ contains
     call finish(shen_projector_set_parameter(self%handle, c_text(name), real(number), &
         aimag(number)), stat)
   end subroutine projector_set_parameter
+
+  !> projector%set_profile: Gives a profile new real `values`, which are copied. They have an axis
+  !> for each of the profile's, or for `*` the shape of this rank's block of the target's grid. If
+  !> they are refused, nothing changes. Collective.
+  recursive subroutine projector_set_profile(self, name, values, stat)
+    class(shen_projector), intent(in) :: self
+    character(*), intent(in) :: name
+    type(*), target :: values(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_projector_set_profile(self%handle, c_text(name), c_view(values, "values")), &
+        stat)
+  end subroutine projector_set_profile
 
   !> projector%destroy: Releases the object. Collective.
   recursive subroutine projector_destroy(self, stat)

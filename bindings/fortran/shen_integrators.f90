@@ -5,11 +5,11 @@
 module shen_integrators
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_float, c_funloc, &
       c_funptr, c_int32_t, c_loc, c_null_funptr, c_null_ptr, c_ptr
-  use shen_abi, only: c_equation => shen_equation, c_stage => shen_stage, &
-      c_points => shen_points, c_wall_values => shen_wall_values, shen_array, shen_form_options, &
+  use shen_abi, only: shen_array, c_equation => shen_equation, shen_form_options, &
       shen_integrator_create, shen_integrator_destroy, shen_integrator_set_parameter, &
-      shen_integrator_solve_multipliers, shen_integrator_step, shen_integrator_step_fused, &
-      shen_integrator_step_linear, shen_integrator_step_with
+      shen_integrator_set_profile, shen_integrator_solve_multipliers, shen_integrator_step, &
+      shen_integrator_step_fused, shen_integrator_step_linear, shen_integrator_step_with, &
+      c_points => shen_points, c_stage => shen_stage, c_wall_values => shen_wall_values
   use shen_arrays, only: c_view
   use shen_constants, only: shen_error_argument, shen_error_array, shen_ok
   use shen_descriptors, only: point_at, shen_fortran_count
@@ -74,6 +74,7 @@ module shen_integrators
     procedure :: step_fused => integrator_step_fused
     procedure :: solve_multipliers => integrator_solve_multipliers
     procedure :: set_parameter => integrator_set_parameter
+    procedure :: set_profile => integrator_set_profile
     procedure :: destroy => integrator_destroy
   end type shen_integrator
 
@@ -255,6 +256,17 @@ contains
     call finish(shen_integrator_set_parameter(self%handle, c_text(name), real(number), &
         aimag(number)), stat)
   end subroutine integrator_set_parameter
+
+  !> integrator%set_profile: Gives a profile new values in every equation that has it, as
+  !> `solver%set_profile` does. Collective.
+  recursive subroutine integrator_set_profile(self, name, values, stat)
+    class(shen_integrator), intent(in) :: self
+    character(*), intent(in) :: name
+    type(*), target :: values(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_integrator_set_profile(self%handle, c_text(name), c_view(values, "values")), &
+        stat)
+  end subroutine integrator_set_profile
 
   !> integrator%destroy: Releases the object. Collective.
   recursive subroutine integrator_destroy(self, stat)

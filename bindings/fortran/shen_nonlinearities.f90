@@ -7,7 +7,7 @@ module shen_nonlinearities
   use, intrinsic :: iso_c_binding, only: c_double, c_funloc, c_int32_t, c_loc, c_null_ptr
   use shen_abi, only: shen_array, shen_nonlinearity_apply, shen_nonlinearity_create, &
       shen_nonlinearity_destroy, shen_nonlinearity_set_parameter, &
-      shen_nonlinearity_set_parameter_by_mode, shen_padding
+      shen_nonlinearity_set_parameter_by_mode, shen_nonlinearity_set_profile, shen_padding
   use shen_arrays, only: c_view
   use shen_constants, only: shen_complex_f32, shen_complex_f64, shen_error_argument, shen_f32, &
       shen_f64, shen_ok
@@ -28,6 +28,7 @@ module shen_nonlinearities
     procedure :: apply => nonlinearity_apply
     procedure :: set_parameter => nonlinearity_set_parameter
     procedure :: set_parameter_by_mode => nonlinearity_set_parameter_by_mode
+    procedure :: set_profile => nonlinearity_set_profile
     procedure :: destroy => nonlinearity_destroy
   end type shen_nonlinearity
 
@@ -108,6 +109,16 @@ contains
     call finish(shen_nonlinearity_set_parameter_by_mode(self%handle, c_text(name), &
         c_view(values, "values")), stat)
   end subroutine nonlinearity_set_parameter_by_mode
+
+  !> nonlinearity%set_profile: Gives a profile new values, as `solver%set_profile` does. Collective.
+  recursive subroutine nonlinearity_set_profile(self, name, values, stat)
+    class(shen_nonlinearity), intent(in) :: self
+    character(*), intent(in) :: name
+    type(*), target :: values(..)
+    integer, intent(out), optional :: stat
+    call finish(shen_nonlinearity_set_profile(self%handle, c_text(name), c_view(values, "values")), &
+        stat)
+  end subroutine nonlinearity_set_profile
 
   !> nonlinearity%destroy: Releases the object. Collective.
   recursive subroutine nonlinearity_destroy(self, stat)

@@ -25,7 +25,7 @@ mod form {
 
     /// The low bits of `choice` pick the axes, and whether vectors have three components.
     fn scope(choice: u8) -> Scope {
-        let axes = [("x", false), ("z", true), ("y", true), ("t", false)];
+        let axes = ["x", "z", "y", "t"];
         let mut scope = Scope::new(&axes[..=usize::from(choice & 3)], choice & 4 != 0).unwrap();
         let vector = Part { first: 0, count: scope.directions.len() };
         let scalar = Part { first: vector.count, count: 1 };
@@ -36,7 +36,7 @@ mod form {
             ("q", Meaning::Test(scalar)),
             ("a", Meaning::Parameter(0)),
             ("b", Meaning::Parameter(1)),
-            ("f", Meaning::Profile { index: 0, axis: usize::from(choice & 3 != 0) }),
+            ("f", Meaning::Profile { index: 0, axes: (choice & 3) | 1 }),
         ] {
             scope.define(name, meaning).unwrap();
         }
@@ -64,7 +64,7 @@ mod form {
 
     /// Each line is a definition, an equation, a condition and an expression in turn.
     pub fn check_problem(choice: u8, text: &str) {
-        let axes = [("x", false), ("y", true), ("z", true)];
+        let axes = ["x", "y", "z"];
         let mut language = Language::new(&axes[..=usize::from(choice % 3)], 2.0).unwrap();
         language.field("u", FieldKind::Vector, 0).unwrap();
         language.field("T", FieldKind::Scalar, 3).unwrap();

@@ -4,6 +4,7 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::{Buffer, Element, Index, MAX_RANK, Region, Scalar, ViewMut};
 use crate::error::Result;
+use crate::simd::Real;
 
 /// It keeps its memory from call to call, and starts as zeros.
 #[derive(Default)]
@@ -56,6 +57,16 @@ impl PackedArray {
             )
         };
         view.expect("the array is aligned, and fits its buffer")
+    }
+
+    /// All real numbers in the order of memory, two for each complex value.
+    pub fn numbers<T: Real>(&mut self) -> &mut [T] {
+        let (data, element) = self.data();
+        assert_eq!(element.precision(), T::PRECISION);
+        let len =
+            self.shape[..self.rank].iter().product::<usize>() * element.size() / size_of::<T>();
+        // SAFETY: as for `view`, and the numbers have this type.
+        unsafe { std::slice::from_raw_parts_mut(data.cast(), len) }
     }
 
     /// The address and the shape of the table that has a row for each field.

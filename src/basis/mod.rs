@@ -45,6 +45,7 @@ struct Plan {
     wavenumbers: Vec<f64>,
     programs: steps::Programs,
     integration_weights: OnceLock<Vec<f64>>,
+    interpolant: OnceLock<Basis>,
 }
 
 /// Some elements of a spectral line.
@@ -113,6 +114,7 @@ impl Basis {
             wavenumbers,
             programs: Default::default(),
             integration_weights: OnceLock::new(),
+            interpolant: OnceLock::new(),
         })))
     }
 

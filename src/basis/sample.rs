@@ -3,9 +3,10 @@
 
 use num_complex::Complex64;
 
-use super::{Basis, BasisSpec, Boundary, Family, Kind, Polynomial, Waves};
+use super::{Basis, BasisSpec, Boundary, Family, Kind, Polynomial, Scaling, Waves};
 use crate::array::ViewMut;
-use crate::error::{Result, ensure, tabulate};
+use crate::error::{Result, ensure, error, tabulate};
+use crate::simd::get_or_make;
 
 impl Basis {
     /// This basis without its conditions.
@@ -21,9 +22,34 @@ impl Basis {
     }
 
     /// The functions of this family that take any values at this basis's points.
-    pub(crate) fn interpolant(&self) -> Result<Self> {
-        let BasisSpec { family, quadrature, domain, .. } = *self.spec();
-        Self::new(&BasisSpec { quadrature, domain, ..BasisSpec::new(family, self.physical_len()) })
+    pub(crate) fn interpolant(&self) -> Result<&Self> {
+        let spec = self.spec().of_all_points();
+        if spec == *self.spec() {
+            return Ok(self);
+        }
+        get_or_make(&self.0.interpolant, || Self::new(&spec))
+    }
+
+    /// The basis whose series give the derivatives of a coefficient: this one, or for sines the
+    /// cosines, as a coefficient must be even to keep a term's parity.
+    pub(crate) fn for_coefficients(&self) -> Result<Self> {
+        match self.family() {
+            Family::Sine => Self::new(&BasisSpec { family: Family::Cosine, ..self.spec().clone() }),
+            family if family == Family::Cosine || self.waves().is_none() => Ok(self.clone()),
+            family => Err(error!(
+                Unsupported,
+                "a profile has no derivative along an axis of the family {family:?}; use Cosine or Sine"
+            )),
+        }
+    }
+
+    /// What a backward and then a forward transform multiply by.
+    pub(crate) fn round_trip_gain(&self) -> f64 {
+        match self.spec().waves() {
+            _ if self.spec().scaling != Scaling::None => 1.0,
+            Some(waves) => (2 * waves.cells(self.spec().n)) as f64,
+            None => self.spec().n as f64,
+        }
     }
 
     /// The weights of `∫ u dx`, for the function of this family through the values: those of its

@@ -230,6 +230,12 @@ impl BasisSpec {
         })
     }
 
+    /// The basis of this family with a mode for each of its points, and no options.
+    pub(crate) fn of_all_points(&self) -> Self {
+        let Self { family, quadrature, domain, .. } = *self;
+        Self { quadrature, domain, ..Self::new(family, self.grid_len()) }
+    }
+
     /// What a line stores, if the basis is made of cosines or sines.
     pub(crate) fn waves(&self) -> Option<WaveLayout> {
         WaveLayout::of(self.family, self.quadrature)

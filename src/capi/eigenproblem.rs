@@ -175,6 +175,19 @@ pub extern "C" fn shen_eigenproblem_set_parameter(
     })
 }
 
+/// Gives a profile new values in both forms, as `shen_solver_set_profile` does.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_eigenproblem_set_profile(
+    eigenproblem: Handle<shen_eigenproblem>,
+    name: Text,
+    values: In<shen_array>,
+) -> shen_status {
+    collective(eigenproblem, |eigenproblem| {
+        let (name, values) = (name.read("name")?, values.input("values")?);
+        Ok(eigenproblem.change(|it| it.set_profile(name, values)))
+    })
+}
+
 /// Releases the handle. Collective.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_eigenproblem_destroy(

@@ -43,17 +43,18 @@ impl List<shen_parameter> {
     }
 }
 
-/// A coefficient in a form that varies along a wall axis.
+/// A coefficient in a form that is given by its values.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct shen_profile {
     /// Its name in the form.
     pub name: Text,
-    /// The name of the axis.
+    /// The name of the axis, or several with commas between. With `*`, the profile has one value
+    /// until it is set on each rank's block of the grid.
     pub axis: Text,
-    /// The number of points of the test space along that axis, on all ranks together.
+    /// The number of points of the test space along those axes, on all ranks together.
     pub count: i64,
-    /// The value at each point.
+    /// The value at each point, with the last of the axes fastest.
     pub values: List<f64>,
 }
 
@@ -75,20 +76,24 @@ pub struct shen_form_options {
     pub test_names: Text,
     /// The same for the trial function. By default `u` or `u,p`.
     pub trial_names: Text,
+    /// The terms of a coefficient's series along a wall axis are dropped below this share of its
+    /// largest value, which narrows its band. By default only rounding errors are dropped.
+    pub profile_tolerance: f64,
 }
 
-// SAFETY: the struct starts with its size, and holds only integers and raw pointers.
+// SAFETY: the struct starts with its size, and holds only numbers and raw pointers.
 unsafe impl Tagged for shen_form_options {}
 
 impl In<shen_form_options> {
     pub(super) fn for_space(self, test: &Space) -> Result<FormOptions> {
-        self.decode(test.shape(Side::Physical).iter().copied().max().unwrap_or(0))
+        self.decode(test.shape(Side::Physical).iter().product())
     }
 
     /// No profile can have more than `points` values.
     fn decode(self, points: usize) -> Result<FormOptions> {
         let given = self.or_default("options")?;
         let mut options = FormOptions::default()
+            .profile_tolerance(given.profile_tolerance)
             .test_names(&given.test_names.names("test_names")?)
             .trial_names(&given.trial_names.names("trial_names")?);
         for (name, value) in given.parameters.named(given.parameter_count)? {
@@ -166,6 +171,21 @@ pub extern "C" fn shen_operator_set_parameter(
     local(|| {
         let (name, value) = (name.read("name")?, Complex64::new(re, im));
         op.get("operator")?.change(|op| op.set_parameter(name, value))
+    })
+}
+
+/// Gives a profile new real `values`, which are copied. They have an axis for each of the
+/// profile's, or for `*` the shape of this rank's block of the test space's grid. If they are
+/// refused, nothing changes.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_operator_set_profile(
+    op: Handle<shen_operator>,
+    name: Text,
+    values: In<shen_array>,
+) -> shen_status {
+    collective(op, |op| {
+        let (name, values) = (name.read("name")?, values.input("values")?);
+        Ok(op.change(|it| it.set_profile(name, values)))
     })
 }
 
@@ -249,6 +269,21 @@ pub extern "C" fn shen_solver_set_parameter(
     })
 }
 
+/// Gives a profile new real `values`, which are copied. They have an axis for each of the
+/// profile's, or for `*` the shape of this rank's block of the grid. If they are refused, nothing
+/// changes.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_solver_set_profile(
+    solver: Handle<shen_solver>,
+    name: Text,
+    values: In<shen_array>,
+) -> shen_status {
+    collective(solver, |solver| {
+        let (name, values) = (name.read("name")?, values.input("values")?);
+        Ok(solver.change(|it| it.set_profile(name, values)))
+    })
+}
+
 /// Releases the handle. Collective.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_solver_destroy(solver: Handle<shen_solver>) -> shen_status {
@@ -301,6 +336,21 @@ pub extern "C" fn shen_projector_set_parameter(
     local(|| {
         let (name, value) = (name.read("name")?, Complex64::new(re, im));
         projector.get("projector")?.change(|projector| projector.set_parameter(name, value))
+    })
+}
+
+/// Gives a profile new real `values`, which are copied. They have an axis for each of the
+/// profile's, or for `*` the shape of this rank's block of the target's grid. If they are refused,
+/// nothing changes.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_projector_set_profile(
+    projector: Handle<shen_projector>,
+    name: Text,
+    values: In<shen_array>,
+) -> shen_status {
+    collective(projector, |projector| {
+        let (name, values) = (name.read("name")?, values.input("values")?);
+        Ok(projector.change(|it| it.set_profile(name, values)))
     })
 }
 

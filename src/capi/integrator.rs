@@ -393,6 +393,19 @@ pub extern "C" fn shen_integrator_set_parameter(
     })
 }
 
+/// Gives a profile new values in every equation that has it, as `shen_solver_set_profile` does.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_integrator_set_profile(
+    integrator: Handle<shen_integrator>,
+    name: Text,
+    values: In<shen_array>,
+) -> shen_status {
+    collective(integrator, |integrator| {
+        let (name, values) = (name.read("name")?, values.input("values")?);
+        Ok(integrator.change(|it| it.set_profile(name, values)))
+    })
+}
+
 /// Releases the handle. Collective.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_integrator_destroy(integrator: Handle<shen_integrator>) -> shen_status {

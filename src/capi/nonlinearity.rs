@@ -101,6 +101,19 @@ pub extern "C" fn shen_nonlinearity_set_parameter_by_mode(
     })
 }
 
+/// Gives a profile new values, as `shen_solver_set_profile` does.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_nonlinearity_set_profile(
+    nonlinearity: Handle<shen_nonlinearity>,
+    name: Text,
+    values: In<shen_array>,
+) -> shen_status {
+    collective(nonlinearity, |nonlinearity| {
+        let (name, values) = (name.read("name")?, values.input("values")?);
+        Ok(nonlinearity.change(|it| it.set_profile(name, values)))
+    })
+}
+
 /// Releases the handle. Collective.
 #[unsafe(no_mangle)]
 pub extern "C" fn shen_nonlinearity_destroy(

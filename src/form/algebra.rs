@@ -52,10 +52,6 @@ impl Algebra {
         if self.atoms.depth(place) > MAX_NESTING {
             return Err(format!("this expands past the limit of {MAX_NESTING} nested functions"));
         }
-        let depends = self.atoms.depends(place);
-        if !self.is_pointwise && depends.meets(Depends::AXES) && depends.only_axis().is_none() {
-            return Err("a function in a coefficient can vary along only one axis".into());
-        }
         Ok(place)
     }
 

@@ -13,11 +13,12 @@ use super::sum::{Function, Monomial, Sum};
 pub(crate) enum Atom {
     Parameter(usize),
     Time,
-    /// A derivative of one of the caller's profiles.
+    /// A derivative of one of the caller's profiles, which has a bit in `axes` for each that it
+    /// varies along.
     Profile {
         index: usize,
-        axis: usize,
-        order: u8,
+        axes: u8,
+        orders: [u8; 8],
     },
     /// A derivative of one component of the caller's arrays.
     Array(Function),
@@ -139,7 +140,7 @@ impl Atoms {
         }
         self.depends.push(match &atom {
             Atom::Time => Depends::TIME,
-            Atom::Profile { axis, .. } => Depends::axis(*axis),
+            Atom::Profile { axes, .. } => Depends((*axes).into()),
             Atom::Array(_) => Depends::ARRAYS | Depends::SPACE,
             Atom::Conjugate(other) => self.depends[*other],
             Atom::Reduce(..) => Depends::REDUCTION,

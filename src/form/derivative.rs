@@ -70,9 +70,9 @@ impl Algebra {
             return Ok(slope.clone());
         }
         let slope = match (self.atoms[atom].clone(), by) {
-            (Atom::Profile { index, axis, mut order }, _) => {
-                raise(&mut order, axis)?;
-                self.atom(Atom::Profile { index, axis, order })?
+            (Atom::Profile { index, axes, mut orders }, By::Axis(axis)) => {
+                raise(&mut orders[axis], axis)?;
+                self.atom(Atom::Profile { index, axes, orders })?
             }
             (Atom::Array(mut function), By::Axis(axis)) => {
                 raise(&mut function.orders[axis], axis)?;

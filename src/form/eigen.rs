@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::expanded::Form;
 use super::options::{FormOptions, Setting};
-use crate::array::{Element, Index, MAX_RANK, Region, ViewMut, check_apart};
+use crate::array::{Element, Index, MAX_RANK, Region, View, ViewMut, check_apart};
 use crate::basis::Basis;
 use crate::error::{Result, ensure};
 use crate::kernel::Parity;
@@ -89,7 +89,20 @@ impl Eigenproblem {
     /// Changes a parameter of both forms. Local.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
         let (value, [a, b]) = (value.into(), &mut self.forms);
+        if a.reshapes(name, value) || b.reshapes(name, value) {
+            self.forms = [a.with_parameter(name, value)?, b.with_parameter(name, value)?];
+            return Ok(());
+        }
         a.set_parameter(name, value, |_| b.set_parameter(name, value, |_| Ok(())))
+    }
+
+    /// Gives a profile of both forms new `values`, as [`Solver::set_profile`] does. Collective.
+    ///
+    /// [`Solver::set_profile`]: crate::Solver::set_profile
+    pub fn set_profile(&mut self, name: &str, values: View) -> Result<()> {
+        let [a, b] = &self.forms;
+        self.forms = [a.with_profile(name, values)?, b.with_profile(name, values)?];
+        Ok(())
     }
 
     /// Solves for the mode with any real `wavenumbers`, one for each Fourier axis in the order of

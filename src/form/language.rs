@@ -95,8 +95,8 @@ pub(crate) struct Language {
 }
 
 impl Language {
-    /// The language of a domain with these `axes`, each a name and whether it has walls.
-    pub fn new(axes: &[(&str, bool)], volume: f64) -> Result<Self> {
+    /// The language of a domain with `axes` of these names.
+    pub fn new(axes: &[&str], volume: f64) -> Result<Self> {
         let mut language = Self { scope: Scope::new(axes, false)?, algebra: Algebra::default() };
         (language.scope.volume, language.algebra.atoms.is_real) = (Some(volume), true);
         language

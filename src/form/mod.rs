@@ -11,6 +11,7 @@ mod derivative;
 mod eigen;
 mod elementary;
 mod expanded;
+mod given;
 mod language;
 mod nonlinearity;
 mod operator;
@@ -23,6 +24,7 @@ mod solver;
 mod sum;
 mod tensor;
 mod token;
+mod varying;
 
 pub use eigen::{EigenOptions, EigenOrder, Eigenproblem};
 pub use nonlinearity::Nonlinearity;

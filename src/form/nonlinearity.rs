@@ -20,6 +20,8 @@ use crate::space::{MAX_COMPONENTS, Moment, Points, Side, Space};
 pub struct Nonlinearity {
     /// The factors and the terms.
     forms: [Form; 2],
+    /// The plain spaces of the factors and of the results, and how many factors the routine sees.
+    between: ([Space; 2], usize),
     /// The parameters that have a value for each of this rank's wall lines.
     by_mode: Vec<(String, Vec<Complex64>)>,
     pub(crate) tensor: TensorNonlinearity,
@@ -74,17 +76,20 @@ impl Nonlinearity {
         let grid = plain.padded(padding)?;
         let factors = Space::mixed(&vec![&plain; factor_count.max(1)])?;
         let results = Space::mixed(&vec![&plain; result_count])?;
+        let between = ([factors, results], factor_count);
         let tensor = space.team().plan(|_| {
-            let expanded = forms.each_ref().map(|form| Expanded {
-                terms: &form.terms,
-                scales: &form.scales,
-                profiles: &form.profiles,
-            });
-            let spaces = [space, &factors, &results];
-            let tensor = TensorNonlinearity::new(spaces, &grid, factor_count, expanded)?;
+            let tensor = tensor_of([space, &grid], &between, &forms)?;
             Ok((signature(forms.each_ref().map(|form| form.signature([space, &grid]))), tensor))
         })?;
-        Ok(Self { forms, by_mode: Vec::new(), tensor })
+        Ok(Self { forms, between, by_mode: Vec::new(), tensor })
+    }
+
+    /// The same term with `forms` whose profiles have other values. Local.
+    fn with_forms(&self, forms: [Form; 2]) -> Result<Self> {
+        let tensor = tensor_of([self.space(), self.grid()], &self.between, &forms)?;
+        let (between, by_mode) = (self.between.clone(), self.by_mode.clone());
+        let mut changed = Self { forms, between, by_mode, tensor };
+        changed.update().map(|()| changed)
     }
 
     /// The scalar space of the padded grid, whose points the routine gets.
@@ -116,11 +121,28 @@ impl Nonlinearity {
     /// must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
         let (old, value) = (self.parameter(name)?, value.into());
+        if self.forms.iter().any(|form| form.reshapes(name, value)) {
+            let [factors, terms] = self.forms.each_ref().map(|it| it.with_parameter(name, value));
+            *self = self.with_forms([factors?, terms?])?;
+            return Ok(());
+        }
         let by_mode = self.take_by_mode(name);
         set(&mut self.forms, name, value).and_then(|()| self.update()).or_else(|error| {
             self.by_mode.extend(by_mode);
             set(&mut self.forms, name, old).and_then(|()| self.update()).and(Err(error))
         })
+    }
+
+    /// Gives a profile of the factors and the terms new `values`, as [`Solver::set_profile`] does.
+    /// Collective.
+    ///
+    /// [`Solver::set_profile`]: crate::Solver::set_profile
+    pub fn set_profile(&mut self, name: &str, values: View) -> Result<()> {
+        let [factors, terms] = &self.forms;
+        let forms = [factors.with_profile(name, values)?, terms.with_profile(name, values)?];
+        let changed = self.with_forms(forms);
+        *self = self.space().team().plan(|_| Ok((0, changed?)))?;
+        Ok(())
     }
 
     /// Gives a parameter its own value in each Fourier mode, which makes it an operator such as the
@@ -174,7 +196,7 @@ impl Nonlinearity {
     fn update(&mut self) -> Result<()> {
         let shared = self.by_mode.iter().map(|(name, _)| self.parameter(name));
         let shared = shared.collect::<Result<Vec<_>>>()?;
-        let Self { forms, by_mode, tensor } = self;
+        let Self { forms, by_mode, tensor, .. } = self;
         tensor.set_scales(scales(forms))?;
         let Some(modes) = tensor.modes().filter(|_| !by_mode.is_empty()) else { return Ok(()) };
         let outcome = modes.enumerate().try_for_each(|(mode, index)| {
@@ -185,6 +207,19 @@ impl Nonlinearity {
         let mut names = by_mode.iter().zip(shared);
         outcome.and(names.try_for_each(|((name, _), value)| set(forms, name, value)))
     }
+}
+
+fn tensor_of(
+    [space, grid]: [&Space; 2],
+    ([factors, results], count): &([Space; 2], usize),
+    forms: &[Form; 2],
+) -> Result<TensorNonlinearity> {
+    let expanded = forms.each_ref().map(|form| Expanded {
+        terms: &form.terms,
+        scales: &form.scales,
+        profiles: &form.profiles,
+    });
+    TensorNonlinearity::new([space, factors, results], grid, *count, expanded)
 }
 
 fn scales(forms: &[Form; 2]) -> [&[Complex64]; 2] {

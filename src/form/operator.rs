@@ -48,7 +48,27 @@ impl Operator {
 
     /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
-        self.form.set_parameter(name, value.into(), |scales| self.tensor.set_scales(scales))
+        let value = value.into();
+        if !self.form.reshapes(name, value) {
+            return self.form.set_parameter(name, value, |scales| self.tensor.set_scales(scales));
+        }
+        let form = self.form.with_parameter(name, value)?;
+        (self.tensor, self.form) = (self.tensor_of(&form)?, form);
+        Ok(())
+    }
+
+    /// Gives a profile new `values`, with an axis for each of its own, or shaped like this rank's
+    /// block of the test space's grid. If they are refused, nothing changes. Collective.
+    pub fn set_profile(&mut self, name: &str, values: View) -> Result<()> {
+        let form = self.form.with_profile(name, values)?;
+        let tensor = self.space().team().plan(|_| Ok((0, self.tensor_of(&form)?)))?;
+        (self.tensor, self.form) = (tensor, form);
+        Ok(())
+    }
+
+    fn tensor_of(&self, form: &Form) -> Result<TensorOperator> {
+        let [test, trial] = self.tensor.spaces();
+        TensorOperator::new(test, trial, &form.terms, &form.scales, &form.profiles)
     }
 
     pub(crate) fn space(&self) -> &Space {
@@ -64,7 +84,7 @@ impl Matrix {
         form: &str,
         options: &FormOptions,
     ) -> Result<Self> {
-        let setting = Setting { axes: vec![("x", test)], parts: [&[], &[]] };
+        let setting = Setting { axes: vec![("x", test)], parts: [&[], &[]], space: None };
         let form = Form::bilinear(&setting, form, options)?;
         Self::from_terms(test, trial, &form.terms, &form.scales, &form.profiles)
     }

@@ -2,26 +2,23 @@
 
 use num_complex::Complex64;
 
+use super::given::NamedProfile;
 use super::scope::{Meaning, Part, Scope};
-use crate::array::ViewMut;
 use crate::basis::Basis;
-use crate::error::{Result, ensure, error, tabulate};
+use crate::error::{Result, ensure};
 use crate::space::Space;
+
+/// A larger tolerance could drop all of a profile.
+const MAX_TOLERANCE: f64 = 0.01;
 
 /// What the names in a form stand for. Start from the default, and add what the form uses.
 #[derive(Clone, Debug, Default)]
 pub struct FormOptions {
     pub(crate) parameters: Vec<(String, Complex64)>,
     pub(super) profiles: Vec<NamedProfile>,
+    profile_tolerance: f64,
     test_names: Vec<String>,
     trial_names: Vec<String>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct NamedProfile {
-    name: String,
-    axis: String,
-    pub values: Vec<f64>,
 }
 
 /// What a form needs to know of a space, or of a single basis.
@@ -30,6 +27,8 @@ pub(crate) struct Setting<'a> {
     pub axes: Vec<(&'a str, &'a Basis)>,
     /// The parts of the test and the trial function, as in [`Space::parts`].
     pub parts: [&'a [usize]; 2],
+    /// The test space, unless there is only a basis.
+    pub space: Option<&'a Space>,
 }
 
 impl<'a> Setting<'a> {
@@ -41,7 +40,7 @@ impl<'a> Setting<'a> {
             "one space has the axes {ours}, and the other {theirs}; expected the same"
         );
         let axes = test.names().iter().map(String::as_str).zip(test.bases_of(0)).collect();
-        Ok(Self { axes, parts: [test.parts(), trial.parts()] })
+        Ok(Self { axes, parts: [test.parts(), trial.parts()], space: Some(test) })
     }
 }
 
@@ -52,15 +51,31 @@ impl FormOptions {
         self
     }
 
-    /// Adds a coefficient that varies along the wall axis called `axis`. `values` has one for each
+    /// Adds a coefficient that varies along the axis called `axis`. `values` has one for each
     /// point of the test space's basis, on all ranks together.
+    ///
+    /// For several axes, put commas between their names; the last is the fastest in `values`. With
+    /// `"*"`, `values` has one number, which holds until `set_profile` gives each rank's block.
     pub fn profile(mut self, name: &str, axis: &str, values: &[f64]) -> Self {
-        self.profiles.push(NamedProfile {
-            name: name.into(),
-            axis: axis.into(),
-            values: values.into(),
-        });
+        let (name, axes, values) = (name.into(), axis.into(), values.into());
+        self.profiles.push(NamedProfile { name, axes, values });
         self
+    }
+
+    /// Drops the terms of a coefficient's series along a wall axis that are below this share of
+    /// its largest value, which narrows its band. By default only rounding errors are dropped.
+    pub fn profile_tolerance(self, tolerance: f64) -> Self {
+        Self { profile_tolerance: tolerance, ..self }
+    }
+
+    pub(super) fn tolerance(&self) -> Result<f64> {
+        let tolerance = self.profile_tolerance;
+        ensure!(
+            (0.0..=MAX_TOLERANCE).contains(&tolerance),
+            Argument,
+            "the profile tolerance is {tolerance}; expected 0 to {MAX_TOLERANCE}"
+        );
+        Ok(tolerance)
     }
 
     /// Names each part of the test function. The default is `v`, or `v` and `q`.
@@ -77,7 +92,7 @@ impl FormOptions {
 
     /// The names of a form, or without `has_test`, of an expression.
     pub(super) fn scope(&self, setting: &Setting, has_test: bool) -> Result<Scope> {
-        let axes = setting.axes.iter().map(|(name, basis)| (*name, basis.polynomial().is_some()));
+        let axes = setting.axes.iter().map(|&(name, _)| name);
         let three_components = setting.parts.iter().any(|parts| parts.contains(&3));
         let mut scope = Scope::new(&axes.collect::<Vec<_>>(), three_components)?;
         let [test, trial] = setting.parts;
@@ -101,10 +116,9 @@ impl FormOptions {
             scope.define(name, Meaning::Parameter(index))?;
         }
         for (index, profile) in self.profiles.iter().enumerate() {
-            let axis = profile.check(&scope, setting);
-            let axis =
-                axis.map_err(|error| error.within(format_args!("profile {:?}", profile.name)))?;
-            scope.define(&profile.name, Meaning::Profile { index, axis })?;
+            let axes = profile.axes(setting)?.unwrap_or_else(|| (0..setting.axes.len()).collect());
+            let axes = axes.iter().map(|axis| 1 << axis).sum();
+            scope.define(&profile.name, Meaning::Profile { index, axes })?;
         }
         Ok(scope)
     }
@@ -130,36 +144,4 @@ fn define_parts(
         first += count;
     }
     Ok(())
-}
-
-impl NamedProfile {
-    /// Gives the profile's axis.
-    fn check(&self, scope: &Scope, setting: &Setting) -> Result<usize> {
-        let (name, count) = (&self.axis, self.values.len());
-        let axis = scope.axis(name).ok_or_else(|| {
-            error!(Argument, "its axis is {name:?}; expected one of {}", scope.axes.join(", "))
-        })?;
-        let basis = setting.axes[axis].1;
-        ensure!(
-            basis.polynomial().is_some(),
-            Argument,
-            "its axis is {name}; expected a Chebyshev or Legendre axis"
-        );
-        let points = basis.physical_len();
-        ensure!(count == points, Argument, "it has {count} values; {name} has {points} points");
-        ensure!(self.values.iter().all(|x| x.is_finite()), Argument, "a value is not finite");
-        Ok(axis)
-    }
-
-    /// A derivative of the polynomial through the values, at the points of `grid`.
-    pub fn derivative(&self, grid: &Basis, order: usize) -> Result<Vec<f64>> {
-        let mut values = tabulate(self.values.len(), |point| self.values[point])?;
-        if order > 0 {
-            let (basis, line) = (grid.interpolant()?, ViewMut::from(&mut values[..]));
-            basis.forward(0, line.into(), None, line)?;
-            basis.differentiate(0, order, line.into(), line)?;
-            basis.backward(0, line.into(), line)?;
-        }
-        Ok(values)
-    }
 }

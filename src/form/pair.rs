@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::expanded::Form;
 use super::options::{FormOptions, Setting};
+use crate::array::View;
 use crate::error::Result;
 use crate::operator::{Profile, Term};
 use crate::pencil::signature;
@@ -58,6 +59,27 @@ impl FormPair {
 
     pub fn set_parameter(&mut self, name: &str, value: Complex64) -> Result<()> {
         self.forms.iter_mut().try_for_each(|form| form.set_parameter(name, value, |_| Ok(())))
+    }
+
+    /// As [`Form::reshapes`].
+    pub fn reshapes(&self, name: &str, value: Complex64) -> bool {
+        self.forms.iter().any(|form| form.reshapes(name, value))
+    }
+
+    /// As [`Form::with_parameter`].
+    pub fn with_parameter(&self, name: &str, value: Complex64) -> Result<Self> {
+        let [mass, linear] = self.forms.each_ref().map(|form| form.with_parameter(name, value));
+        Ok(Self::of([mass?, linear?]))
+    }
+
+    pub fn has_profile(&self, name: &str) -> bool {
+        self.forms[0].has_profile(name)
+    }
+
+    /// As [`Form::with_profile`].
+    pub fn with_profile(&self, name: &str, values: View) -> Result<Self> {
+        let [mass, linear] = &self.forms;
+        Ok(Self::of([mass.with_profile(name, values)?, linear.with_profile(name, values)?]))
     }
 
     /// The same on ranks that expanded the same texts on the same space.

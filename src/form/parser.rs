@@ -265,18 +265,10 @@ impl<'a> Parser<'a> {
                 return Ok(tensor.clone());
             }
             Some(Meaning::Parameter(index)) => at(token, algebra.atom(Atom::Parameter(index)))?,
-            Some(Meaning::Profile { index, axis }) => {
-                at(token, algebra.atom(Atom::Profile { index, axis, order: 0 }))?
+            Some(Meaning::Profile { index, axes }) => {
+                at(token, algebra.atom(Atom::Profile { index, axes, orders: [0; 8] }))?
             }
-            Some(Meaning::Coordinate { axis, is_wall }) if is_wall || algebra.is_pointwise => {
-                Sum::factor(|monomial| monomial.powers[axis] = 1)
-            }
-            Some(Meaning::Coordinate { .. }) => {
-                let side = if self.scope.is_problem() { " on the left side" } else { "" };
-                return Err(token.error(format_args!(
-                    "a coefficient{side} can vary only along a Chebyshev or Legendre axis; {token} is not one"
-                )));
-            }
+            Some(Meaning::Coordinate(axis)) => Sum::factor(|monomial| monomial.powers[axis] = 1),
             None if token.text.eq_ignore_ascii_case("i") => Sum::number(Complex64::I),
             None if token.text.eq_ignore_ascii_case("pi") => Sum::number(PI),
             None if self.peek().word == Word::Sign('(') => {

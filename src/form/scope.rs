@@ -22,15 +22,13 @@ const CARTESIAN: [&str; 3] = ["x", "y", "z"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Meaning {
-    /// The coordinate along an axis, and whether a coefficient may vary along it.
-    Coordinate {
-        axis: usize,
-        is_wall: bool,
-    },
+    /// The coordinate along an axis.
+    Coordinate(usize),
     Parameter(usize),
+    /// One of the caller's profiles, with a bit in `axes` for each that it varies along.
     Profile {
         index: usize,
-        axis: usize,
+        axes: u8,
     },
     Test(Part),
     Trial(Part),
@@ -75,12 +73,12 @@ pub(super) struct Scope {
 }
 
 impl Scope {
-    /// A scope with the coordinates of `axes`, each a name and whether it has walls. With
-    /// `three_components`, vectors have x, y and z even if some of those are not axes.
-    pub fn new(axes: &[(&str, bool)], three_components: bool) -> Result<Self> {
+    /// A scope with the coordinates of the `axes` of these names. With `three_components`, vectors
+    /// have x, y and z even if some of those are not axes.
+    pub fn new(axes: &[&str], three_components: bool) -> Result<Self> {
         let mut scope = Self::default();
-        for (axis, &(name, is_wall)) in axes.iter().enumerate() {
-            scope.define(name, Meaning::Coordinate { axis, is_wall })?;
+        for (axis, &name) in axes.iter().enumerate() {
+            scope.define(name, Meaning::Coordinate(axis))?;
             scope.axes.push(name.into());
             scope.directions.push(Direction { name: name.into(), axis: Some(axis) });
         }
@@ -167,7 +165,7 @@ impl Scope {
 
     fn role(&self, meaning: Meaning) -> &'static str {
         match meaning {
-            Meaning::Coordinate { .. } => "an axis",
+            Meaning::Coordinate(_) => "an axis",
             Meaning::Parameter(_) => "a parameter",
             Meaning::Profile { .. } => "a profile",
             Meaning::Test(_) => "a test function",

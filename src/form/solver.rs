@@ -93,7 +93,28 @@ impl Solver {
 
     /// Changes a parameter, without planning again. Local; all ranks must give the same value.
     pub fn set_parameter(&mut self, name: &str, value: impl Into<Complex64>) -> Result<()> {
-        self.form.set_parameter(name, value.into(), |scales| self.tensor.set_scales(scales))
+        let value = value.into();
+        if !self.form.reshapes(name, value) {
+            return self.form.set_parameter(name, value, |scales| self.tensor.set_scales(scales));
+        }
+        let form = self.form.with_parameter(name, value)?;
+        (self.tensor, self.form) = (self.tensor_of(&form)?, form);
+        Ok(())
+    }
+
+    /// Gives a profile new `values`, with an axis for each of its own, or shaped like this rank's
+    /// block of the grid. If they are refused, nothing changes. Collective.
+    pub fn set_profile(&mut self, name: &str, values: View) -> Result<()> {
+        let form = self.form.with_profile(name, values)?;
+        let tensor = self.space().team().plan(|_| Ok((0, self.tensor_of(&form)?)))?;
+        (self.tensor, self.form) = (tensor, form);
+        Ok(())
+    }
+
+    fn tensor_of(&self, form: &Form) -> Result<TensorSolver> {
+        let mut tensor = TensorSolver::new(&self.space, &form.terms, &form.scales, &form.profiles)?;
+        tensor.set_limits(self.tensor.limits());
+        Ok(tensor)
     }
 
     /// Makes an iteration stop at the residual `tolerance`, and fail after `max_iterations`. A zero

@@ -180,8 +180,6 @@ fn size_of_term(space: &Space, forms: &FormPair, term: &Term) -> f64 {
         let length = if spec.family == Family::Untransformed { 1.0 } else { (b - a) / 2.0 };
         length.powi(1 - order) * a.abs().max(b.abs()).powi(term.powers[axis].into())
     };
-    let largest = |&profile: &usize| {
-        forms.profiles[profile].values.iter().map(|value| value.abs()).fold(0.0, f64::max)
-    };
+    let largest = |&profile: &usize| forms.profiles[profile].size;
     (0..space.rank()).map(along).chain(term.profiles.iter().map(largest)).product()
 }

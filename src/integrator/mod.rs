@@ -17,7 +17,7 @@ use self::call::{Call, Purpose};
 pub use self::routines::{Routines, Stage, WallValues};
 pub use self::schemes::Scheme;
 use self::system::System;
-use crate::array::{ViewMut, WorkArrays};
+use crate::array::{View, ViewMut, WorkArrays};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::form::{FormOptions, FormPair, Nonlinearity};
 use crate::operator::{Limits, SolverInfo};
@@ -140,6 +140,11 @@ impl Integrator {
         let (value, mut old) = (value.into(), [None; MAX_EQUATIONS]);
         old.iter_mut().zip(&self.systems).for_each(|(old, system)| *old = system.parameter(name));
         ensure!(old.iter().any(Option::is_some), Argument, "no equation has a parameter {name:?}");
+        if self.systems.iter().any(|system| system.forms.reshapes(name, value)) {
+            let change = |it: &System| it.with_forms(it.forms.with_parameter(name, value)?);
+            self.systems = self.systems.iter().map(change).collect::<Result<_>>()?;
+            return Ok(());
+        }
         let mut set = |new: Option<Complex64>| {
             let mut systems = self.systems.iter_mut().zip(old);
             systems.try_for_each(|(system, old)| {
@@ -160,6 +165,29 @@ impl Integrator {
     pub fn solver_info(&self) -> SolverInfo {
         let each = self.systems.iter().filter_map(System::solver_info);
         each.max_by(|a, b| a.cost.total_cmp(&b.cost)).unwrap_or_default()
+    }
+
+    /// Gives a profile new `values` in every equation that has it, as [`Solver::set_profile`] does.
+    /// If they are refused, nothing changes. Collective.
+    ///
+    /// [`Solver::set_profile`]: crate::Solver::set_profile
+    pub fn set_profile(&mut self, name: &str, values: View) -> Result<()> {
+        let (team, count) = (self.leader.team(), self.systems.len());
+        let chosen = team.plan(|_| {
+            let has_it = |&index: &usize| self.systems[index].forms.has_profile(name);
+            let chosen: Vec<_> = (0..count).filter(has_it).collect();
+            ensure!(!chosen.is_empty(), Argument, "no equation has a profile {name:?}");
+            Ok((signature(("profile", &chosen)), chosen))
+        })?;
+        let change = |&index: &usize| {
+            let system = &self.systems[index];
+            let changed =
+                system.forms.with_profile(name, values).and_then(|it| system.with_forms(it));
+            team.plan(|_| Ok((0, changed.map_err(|error| within(index, count, error))?)))
+        };
+        let changed = chosen.iter().map(change).collect::<Result<Vec<_>>>()?;
+        chosen.into_iter().zip(changed).for_each(|(index, system)| self.systems[index] = system);
+        Ok(())
     }
 
     /// Advances the coefficients in `states`, one array for each equation, from `time` to

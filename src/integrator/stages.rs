@@ -139,6 +139,7 @@ impl Pass<'_> {
         if let Some(update) = Update::new(space, operator, solver, &sums) {
             return update.run(self.evaluation, fields.walls.map(Into::into), state);
         }
+        self.evaluation.map_or(Ok(()), |evaluation| evaluation.apply(state.into(), term))?;
         // The next wall values wait in the slots of the term.
         fields.next_walls(space, term);
         operator.apply(state.into(), state)?;

@@ -30,7 +30,7 @@ pub(super) struct System {
     pub space: Space,
     pub balance: Balance,
     pub plans: Plans,
-    forms: FormPair,
+    pub forms: FormPair,
     signature: u64,
 }
 
@@ -77,7 +77,19 @@ fn solver_count(tableau: &Tableau, space: &Space) -> usize {
 impl System {
     /// Local.
     pub fn new(tableau: &'static Tableau, equation: &Equation) -> Result<Self> {
-        let (space, forms) = (&equation.space, equation.expand()?);
+        Self::of_forms(tableau, &equation.space, equation.expand()?)
+    }
+
+    /// The same system with `forms` whose profiles have other values. Local.
+    pub fn with_forms(&self, forms: FormPair) -> Result<Self> {
+        let mut system = Self::of_forms(self.tableau, &self.space, forms)?;
+        if let Plans::Matrices(matrices) = &self.plans {
+            system.set_limits(matrices.solvers[0].limits());
+        }
+        Ok(system)
+    }
+
+    fn of_forms(tableau: &'static Tableau, space: &Space, forms: FormPair) -> Result<Self> {
         let mut balance = Balance::new(space, &forms)?;
         let plans = if let Method::Exponential = tableau.method {
             Plans::Exponential(Box::new(Tables::new(tableau, space, &forms.terms)?))

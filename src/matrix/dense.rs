@@ -1,7 +1,7 @@
 //! Dense LU with partial pivoting, for matrices with a lower tail or a wide band.
 
 use std::fmt;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError, RwLock};
 
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::lu::partial_pivoting::{factor, solve};
@@ -10,8 +10,9 @@ use faer::{Mat, MatMut, Par};
 use fearless_simd::Simd;
 use num_complex::Complex64;
 
+use super::kept::{Factors, Kept};
 use super::system::{pivot_floor, times_add};
-use super::{Lanes, LineLayout, Piece, prepare_products, zeros};
+use super::{Lanes, LineLayout, Load, Piece, prepare_products, zeros};
 use crate::error::{Result, out_of_memory, tabulate};
 use crate::simd::{Cx, Pair, Real, Wide, dispatch};
 
@@ -89,21 +90,26 @@ impl DenseLu {
         solve::solve_in_place(factors, factors, permutation, side, Par::Seq, stack);
     }
 
-    /// Solves in place for a right-hand side in each lane, whose rows are already scaled and in the
-    /// order of the pivots. `faer` would round each in a way that depends on their number.
-    #[inline(always)]
-    fn substitute<S: Simd>(&self, simd: S, sides: &mut [Pair<f64>]) {
-        for j in 0..self.n {
-            let known = sides[j].get(simd);
-            subtract(simd, &self.entries.col_as_slice(j)[j + 1..], known, &mut sides[j + 1..]);
-        }
-        for j in (0..self.n).rev() {
-            let column = self.entries.col_as_slice(j);
-            let inverse = column[j].finv();
-            let known = sides[j].get(simd).times(Cx::splat(simd, inverse.re, inverse.im));
-            sides[j].set(known);
-            subtract(simd, &column[..j], known, sides);
-        }
+    fn factors(&self) -> Factors<'_> {
+        let entries = self.entries.as_ref();
+        Factors { entries, row_scales: &self.row_scales, rows: &self.permutation[0] }
+    }
+}
+
+/// Solves in place for a right-hand side in each lane, whose rows are already scaled and in the
+/// order of the pivots. `faer` would round each in a way that depends on their number.
+#[inline(always)]
+fn substitute<S: Simd>(simd: S, factors: &Factors, sides: &mut [Pair<f64>]) {
+    for j in 0..sides.len() {
+        let known = sides[j].get(simd);
+        subtract(simd, &factors.column(j)[j + 1..], known, &mut sides[j + 1..]);
+    }
+    for j in (0..sides.len()).rev() {
+        let column = factors.column(j);
+        let inverse = column[j].finv();
+        let known = sides[j].get(simd).times(Cx::splat(simd, inverse.re, inverse.im));
+        sides[j].set(known);
+        subtract(simd, &column[..j], known, sides);
     }
 }
 
@@ -120,7 +126,7 @@ fn subtract<S: Simd>(
     }
 }
 
-/// What one thread works with. It keeps the last factors, so a constant matrix is factorised once.
+/// What one thread works with. It has the factors that it made last.
 struct Work {
     lu: DenseLu,
     /// The coefficients that `lu` is for.
@@ -136,6 +142,7 @@ pub(super) struct DenseSolver {
     positions: Vec<usize>,
     len: usize,
     idle: Mutex<Vec<Work>>,
+    kept: RwLock<Kept>,
 }
 
 impl fmt::Debug for DenseSolver {
@@ -145,15 +152,21 @@ impl fmt::Debug for DenseSolver {
 }
 
 impl DenseSolver {
-    pub fn new(pieces: &[Piece], layouts: &[LineLayout], threads: usize) -> Result<Self> {
+    pub fn new(
+        pieces: &[Piece],
+        layouts: &[LineLayout],
+        Load { threads, lines }: Load,
+    ) -> Result<Self> {
         let (len, components) = (layouts[0].len, layouts.len());
         let mut unknowns = tabulate(len * components, |u| u % components * len + u / components)?;
         unknowns.retain(|place| place % len < layouts[place / len].free);
         let mut positions = tabulate(len * components, |_| 0)?;
         unknowns.iter().enumerate().for_each(|(u, &place)| positions[place] = u);
-        let mut dense = Self { unknowns, positions, len, idle: Mutex::default() };
+        let (idle, kept) = Default::default();
+        let mut dense = Self { unknowns, positions, len, idle, kept };
         dense.idle =
             Mutex::new((0..threads).map(|_| dense.work(pieces.len())).collect::<Result<_>>()?);
+        dense.kept = RwLock::new(Kept::new(dense.unknowns.len(), pieces.len(), lines));
         Ok(dense)
     }
 
@@ -200,15 +213,25 @@ impl DenseSolver {
         let (mut waiting, mut singular) = (live, 0);
         while waiting != 0 {
             let first = waiting.trailing_zeros() as usize;
-            if !in_lane(first).eq(work.coefficients.iter().copied()) {
-                work.coefficients.iter_mut().zip(in_lane(first)).for_each(|(kept, c)| *kept = c);
-                work.regular = self.factorise(pieces, &work.coefficients, &mut work.lu)?;
-            }
             let alike = (first + 1..T::LANES).filter(|&lane| in_lane(lane).eq(in_lane(first)));
             let batch = waiting & alike.fold(1 << first, |lanes, lane| lanes | 1 << lane);
             waiting &= !batch;
+            if !in_lane(first).eq(work.coefficients.iter().copied()) {
+                let kept = self.kept.read().unwrap_or_else(PoisonError::into_inner);
+                if let Some(factors) = kept.find(in_lane(first)) {
+                    self.solve_batch(batch, &factors, &mut work.sides, lines);
+                    continue;
+                }
+                drop(kept);
+                work.coefficients.iter_mut().zip(in_lane(first)).for_each(|(kept, c)| *kept = c);
+                work.regular = self.factorise(pieces, &work.coefficients, &mut work.lu)?;
+                if work.regular {
+                    let mut kept = self.kept.write().unwrap_or_else(PoisonError::into_inner);
+                    kept.offer(&work.coefficients, &work.lu.factors());
+                }
+            }
             if work.regular {
-                self.solve_batch(batch, work, lines);
+                self.solve_batch(batch, &work.lu.factors(), &mut work.sides, lines);
             } else {
                 singular |= batch;
             }
@@ -227,22 +250,27 @@ impl DenseSolver {
         })
     }
 
-    fn solve_batch<T: Real>(&self, batch: Lanes, work: &mut Work, lines: &mut [Pair<T>]) {
-        let Work { lu, sides, .. } = work;
+    fn solve_batch<T: Real>(
+        &self,
+        batch: Lanes,
+        lu: &Factors,
+        sides: &mut [Pair<f64>],
+        lines: &mut [Pair<T>],
+    ) {
         // The solve is in double precision, whose strips may have fewer lanes.
         for first in (0..T::LANES).step_by(f64::LANES) {
             let lanes = (0..f64::LANES).filter(|lane| batch >> (first + lane) & 1 == 1);
             if lanes.clone().next().is_none() {
                 continue;
             }
-            for (side, &row) in sides.iter_mut().zip(&lu.permutation[0]) {
+            for (side, &row) in sides.iter_mut().zip(lu.rows) {
                 *side = Pair::default();
                 for lane in lanes.clone() {
                     let f = value(&lines[self.unknowns[row]], first + lane) * lu.row_scales[row];
                     (side.re[lane], side.im[lane]) = (f.re, f.im);
                 }
             }
-            dispatch!(simd => lu.substitute(simd, sides));
+            dispatch!(simd => substitute(simd, lu, sides));
             for (u, &place) in sides.iter().zip(&self.unknowns) {
                 for lane in lanes.clone() {
                     lines[place].re[first + lane] = T::of(u.re[lane]);

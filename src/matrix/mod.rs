@@ -12,6 +12,7 @@ mod diagonal;
 mod differences;
 mod export;
 mod headroom;
+mod kept;
 mod parity;
 mod phases;
 mod pivoted;
@@ -33,5 +34,5 @@ pub(crate) use range::{
 };
 pub(crate) use structured::{Structured, Tail, WallColumn};
 pub(crate) use system::{
-    Gauge, Lanes, LineLayout, LineSystem, Piece, first_lanes, keep_lanes, times_add,
+    Gauge, Lanes, LineLayout, LineSystem, Load, Piece, first_lanes, keep_lanes, times_add,
 };

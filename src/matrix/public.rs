@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use num_complex::Complex64;
 
 use super::{
-    Gauge, LineLayout, LineSystem, Piece, Structured, first_lanes, in_all_lanes, power_of_two,
+    Gauge, LineLayout, LineSystem, Load, Piece, Structured, first_lanes, in_all_lanes, power_of_two,
 };
 use crate::array::{Patch, View, ViewMut, check_pair};
 use crate::error::{Result, ensure, error};
@@ -265,7 +265,12 @@ impl Matrix {
 
     /// Plans the solver, and tries it so that a singular matrix is refused even with no lines.
     fn plan(&self) -> Result<LineSystem> {
-        let system = LineSystem::new(self.parts.clone(), vec![self.trial.clone()], self.gauge, 1)?;
+        let system = LineSystem::new(
+            self.parts.clone(),
+            vec![self.trial.clone()],
+            self.gauge,
+            Load::SINGLE,
+        )?;
         with_scratch::<f64, _>(self.trial.len + system.scratch(), |rows| {
             let (line, scratch) = rows.split_at_mut(self.trial.len);
             line.fill(Pair::default());

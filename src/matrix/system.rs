@@ -1,7 +1,7 @@
 //! The systems `Σ_t c_t A_t u = f` of a strip, one for each line, with the line's own `c_t`.
 //!
 //! A line may hold several coupled components; each `A_t` takes one to the equations of another.
-//! Wall values move to the right-hand side. Nothing is factorised ahead of the solve. A line's
+//! Wall values move to the right-hand side. Nothing is factorised ahead of a solve. A line's
 //! solution does not depend, in any bit, on the other lines of its strip.
 
 use std::ops::Range;
@@ -51,6 +51,20 @@ impl LineLayout {
     }
 }
 
+/// What a system is planned for.
+#[derive(Clone, Copy)]
+pub(crate) struct Load {
+    /// The threads that can solve at once without allocating.
+    pub threads: usize,
+    /// The lines whose factors are worth keeping, if those are dense.
+    pub lines: usize,
+}
+
+impl Load {
+    /// One thread, and one matrix for all lines.
+    pub const SINGLE: Self = Self { threads: 1, lines: 1 };
+}
+
 /// Which unknowns are set to zero where no equation sees them, so that the system is not singular.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Gauge {
@@ -94,13 +108,12 @@ pub(crate) struct LineSystem {
 }
 
 impl LineSystem {
-    /// A system for components of these layouts, which have one length. This many `threads` can
-    /// solve at once without allocating.
+    /// A system for components of these layouts, which have one length.
     pub fn new(
         mut pieces: Vec<Piece>,
         layouts: Vec<LineLayout>,
         gauge: Gauge,
-        threads: usize,
+        load: Load,
     ) -> Result<Self> {
         let given = pieces.len();
         let gauged = find_gauged(&pieces, &layouts, gauge)?;
@@ -132,7 +145,7 @@ impl LineSystem {
         };
         let method = match fast {
             Some(method) => method,
-            None => Method::Dense(DenseSolver::new(&pieces, &layouts, threads)?),
+            None => Method::Dense(DenseSolver::new(&pieces, &layouts, load)?),
         };
         Ok(Self { pieces, gauged, pinning, layouts, method })
     }

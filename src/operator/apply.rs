@@ -3,12 +3,15 @@
 //! One pass along the line axis applies its matrices, with the Fourier axes as coefficients. With
 //! more wall axes, that pass gives one *branch* for each distinct set of matrices along them. Each
 //! branch meets its own matrices on the way back, and the branches are summed.
+//!
+//! Terms that are no tensor products multiply on the grid, and are added.
 
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::products::{Lines, Scales, Symbols, axes_from, expand, line_axis};
+use super::on_grid::GridTerms;
+use super::products::{Lines, Scales, Symbols, axes_from, expand_some, line_axis};
 use super::{Profile, Term};
 use crate::array::{Patch, Precision, View, ViewMut, check_pair};
 use crate::basis::{Purpose, Slots};
@@ -42,6 +45,7 @@ pub(crate) struct TensorOperator {
     traversal: Traversal,
     /// Finding this takes a walk over the blocks of all ranks, so it is done once.
     local_line: Option<usize>,
+    on_grid: Option<Box<GridTerms>>,
 }
 
 impl TensorOperator {
@@ -53,7 +57,10 @@ impl TensorOperator {
         scales: &[Complex64],
         profiles: &[Profile],
     ) -> Result<Self> {
-        let mut products = expand(test, trial, terms, profiles)?;
+        let separable = terms.iter().enumerate().filter(|(_, t)| t.on_grid(profiles).is_none());
+        let mut products = expand_some(test, trial, separable, profiles)?;
+        let mut on_grid = GridTerms::new([test, trial], terms, profiles)?.map(Box::new);
+        on_grid.iter_mut().try_for_each(|terms| terms.set_scales(scales))?;
         let mut axes = axes_from(test, line_axis(test));
         if products.is_empty() {
             axes.truncate(1);
@@ -80,14 +87,33 @@ impl TensorOperator {
         let scales = Scales::new([test, trial], terms, scales, profiles)?;
         let traversal = Traversal::round_trip(test, &axes);
         test.expect_traversal(trial, &traversal, [trial.components(), branches.len()]);
-        let is_local = test.wall_axes().len() <= 1 && test.is_aligned(Side::Spectral, axes[0]);
+        let is_local = test.wall_axes().len() <= 1
+            && test.is_aligned(Side::Spectral, axes[0])
+            && on_grid.is_none();
         let (test, trial, local_line) = (test.clone(), trial.clone(), is_local.then_some(axes[0]));
-        Ok(Self { test, trial, scales, axes, pieces, symbols, branches, traversal, local_line })
+        Ok(Self {
+            test,
+            trial,
+            scales,
+            axes,
+            pieces,
+            symbols,
+            branches,
+            traversal,
+            local_line,
+            on_grid,
+        })
     }
 
     /// Gives each term a new scale. Local.
     pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
-        self.scales.set(scales)
+        self.scales.set(scales)?;
+        self.on_grid.iter_mut().try_for_each(|terms| terms.set_scales(scales))
+    }
+
+    /// The test and the trial space.
+    pub fn spaces(&self) -> [&Space; 2] {
+        [&self.test, &self.trial]
     }
 
     /// The inner products of the form with each test function; the wall slots get zeros. Between
@@ -139,17 +165,36 @@ impl TensorOperator {
         batch: usize,
         work: &mut Work,
     ) -> Result<()> {
+        self.on_grid.iter().try_for_each(|terms| terms.reserve(self, precision, work))?;
         let fields = [self.trial.components(), self.branches.len()].map(|count| count * batch);
         self.traversal.reserve_for(&self.test, precision, fields, work)
     }
 
     /// The fields that hold the branches of `batch` inputs.
     pub(super) fn spare_fields(&self, batch: usize) -> usize {
-        if self.axes.len() == 1 { 0 } else { batch * self.branches.len() }
+        let own = if self.axes.len() == 1 { 0 } else { batch * self.branches.len() };
+        self.on_grid.as_ref().map_or(own, |terms| own.max(terms.spare_fields()))
     }
 
     /// Writes `A input`, or with several wall axes and a `minuend`, `minuend - A input`.
     pub(super) fn run<T: Real>(
+        &self,
+        ends: [Patch; 2],
+        minuend: Option<Patch>,
+        spare: Patch,
+        work: &mut Work,
+    ) {
+        match self.on_grid.as_ref().filter(|terms| terms.is_active()) {
+            Some(terms) => {
+                assert!(minuend.is_none(), "a direct solver has no terms on the grid");
+                terms.run::<T>(self, ends, spare, work);
+            }
+            None => self.run_matrices::<T>(ends, minuend, spare, work),
+        }
+    }
+
+    /// The same without the terms that multiply on the grid.
+    pub(super) fn run_matrices<T: Real>(
         &self,
         [input, output]: [Patch; 2],
         minuend: Option<Patch>,
@@ -161,7 +206,8 @@ impl TensorOperator {
             return;
         }
         let scratch_len = self.scratch_len();
-        let ends = (input, if self.axes.len() == 1 { output } else { spare });
+        let branches = || spare.first_fields(batch * self.branches.len());
+        let ends = (input, if self.axes.len() == 1 { output } else { branches() });
         self.traversal.run::<T>(
             &self.test,
             Activity::Operators,

@@ -1,11 +1,13 @@
 //! A form as one dense matrix, for one Fourier mode.
 
+use std::ops::Range;
+
 use faer::Mat;
 use num_complex::Complex64;
 
-use super::{Profile, TensorOperator, Term};
+use super::{GridValues, Profile, TensorOperator, Term};
 use crate::basis::Integrand;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::matrix::{Structured, zeros};
 use crate::space::Space;
 
@@ -23,7 +25,7 @@ impl TensorOperator {
     ) -> Result<Mat<Complex64>> {
         let [rows, columns] = [test, trial].map(component_starts);
         let mut sum = zeros(rows[test.components()], columns[trial.components()])?;
-        for (term, &scale) in terms.iter().zip(scales) {
+        let mut add = |term: &Term, scale: Complex64, profiles: &[Profile]| -> Result<()> {
             let (mut scale, mut factors) =
                 (scale * term.factor_of_mode(test, trial, wavenumbers)?, Vec::new());
             for axis in (0..test.rank()).filter(|axis| test.wall_axes().contains(axis)) {
@@ -39,12 +41,53 @@ impl TensorOperator {
             for_each_entry(&factors, (0, 0, 1.0), &mut |i, j, x| {
                 sum[(top + i, left + j)] += scale * x
             });
+            Ok(())
+        };
+        for (term, &scale) in terms.iter().zip(scales) {
+            let Some(grid) = term.on_grid(profiles).and_then(|it| it.grid.as_deref()) else {
+                add(term, scale, profiles)?;
+                continue;
+            };
+            term.check_one_mode(test, profiles)?;
+            let term = Term { profiles: (0..grid.axes.len()).collect(), ..term.clone() };
+            slices(grid).try_for_each(|profiles| add(&term, scale, &profiles))?;
         }
         Ok(sum)
     }
 }
 
+/// Products of a profile for each axis, whose sum is the coefficient. Each is one of its lines.
+fn slices(grid: &GridValues) -> impl Iterator<Item = Vec<Profile>> {
+    let ((last, points), others) = grid.axes.split_last().expect("a coefficient varies");
+    grid.values.chunks(points.len()).enumerate().map(move |(line, values)| {
+        let pick = |(axis, others): &(usize, Range<usize>)| {
+            let own = line * points.len() / grid.stride(*axis) % others.len();
+            Profile::along(*axis, others.clone().map(|q| f64::from(q == own)).collect(), 0.0)
+        };
+        others.iter().map(pick).chain([Profile::along(*last, values.into(), 0.0)]).collect()
+    })
+}
+
 impl Term {
+    /// Checks that its coefficient mixes no modes, and that this rank has all of it.
+    pub(super) fn check_one_mode(&self, space: &Space, profiles: &[Profile]) -> Result<()> {
+        let grid = self.on_grid(profiles).and_then(|profile| profile.grid.as_ref());
+        for (axis, points) in grid.iter().flat_map(|grid| &grid.axes) {
+            let (name, basis) = (&space.names()[*axis], space.basis(0, *axis));
+            ensure!(
+                basis.polynomial().is_some(),
+                Unsupported,
+                "a coefficient varies along {name}, which has no walls, so it mixes the modes"
+            );
+            ensure!(
+                points.len() == basis.physical_len(),
+                Unsupported,
+                "a profile is shared out over the ranks; give it whole, by naming its axes"
+            );
+        }
+        Ok(())
+    }
+
     /// What the axes without walls contribute for the mode with these `wavenumbers`.
     pub(super) fn factor_of_mode(
         &self,

@@ -57,6 +57,9 @@ impl FusedPasses {
         forms: [Expanded; 2],
     ) -> Result<Option<Self>> {
         let counts = [factors, results].map(Space::components);
+        if forms.iter().any(|form| form.profiles.iter().any(|profile| profile.grid.is_some())) {
+            return Ok(None);
+        }
         let Some(product) = JointProduct::new(grid, counts) else { return Ok(None) };
         let axis = space.wall_axes()[0];
         let modes = space.region(Side::Spectral).with(axis, 0, 1);

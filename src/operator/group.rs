@@ -11,11 +11,11 @@ use crate::array::Index;
 use crate::basis::{Basis, Purpose, Slots};
 use crate::error::{Error, Result, ensure, error};
 use crate::matrix::{
-    Balance, Gauge, Lanes, LineSystem, Link, MOST_LANES, Structured, first_lanes, keep_lanes,
+    Balance, Gauge, Lanes, LineSystem, Link, Load, MOST_LANES, Structured, first_lanes, keep_lanes,
     rescale,
 };
 use crate::simd::{Pair, Real};
-use crate::space::Space;
+use crate::space::{Side, Space};
 
 pub(super) struct Group {
     pub components: Vec<usize>,
@@ -73,7 +73,9 @@ impl Group {
         let gauge = components.iter().map(|&c| space.basis(c, line).gauge()).max();
         // On a line that lacks one of the components, no equation sees any of its unknowns.
         let gauge = gauge.filter(|_| shares_modes).unwrap_or(Gauge::Any);
-        let system = LineSystem::new(pieces, layouts, gauge, space.threads())?;
+        let lines = space.region(Side::Spectral).with(line, 0, 1).len();
+        let load = Load { threads: space.threads(), lines };
+        let system = LineSystem::new(pieces, layouts, gauge, load)?;
         let link = |&Product { test, trial, .. }: &Product| Link {
             test,
             trial,

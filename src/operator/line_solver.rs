@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use crate::basis::{Basis, Family, Integrand};
 use crate::error::{Result, ensure, error};
-use crate::matrix::{Gauge, LineLayout, LineSystem, Matrix, OwnDiagonals, Piece};
+use crate::matrix::{Gauge, LineLayout, LineSystem, Load, Matrix, OwnDiagonals, Piece};
 
 /// The most matrices in a sum.
 pub(crate) const MAX_MATRICES: usize = 64;
@@ -79,7 +79,7 @@ impl LineSolver {
             matrix.pieces().map(move |(unit, piece)| ((term, unit), piece.clone()))
         });
         let (units, pieces) = parts.unzip();
-        let system = LineSystem::new(pieces, vec![layout.clone()], gauge, 1)?;
+        let system = LineSystem::new(pieces, vec![layout.clone()], gauge, Load::SINGLE)?;
         Ok(Self { layout, matrices: Matrices::Sum { terms, units, system }, plain: None })
     }
 
@@ -123,7 +123,7 @@ impl LineSolver {
             Ok(((term, unit), Piece { test: 0, trial: 0, matrix: Arc::new(matrix) }))
         };
         let (units, pieces) = orders.iter().enumerate().map(piece).collect::<Result<_>>()?;
-        let system = LineSystem::new(pieces, vec![basis.layout()], basis.gauge(), 1)?;
+        let system = LineSystem::new(pieces, vec![basis.layout()], basis.gauge(), Load::SINGLE)?;
         Ok(Self {
             layout: basis.layout(),
             matrices: Matrices::Sum { terms: orders.len(), units, system },

@@ -62,10 +62,11 @@ fn space_of_mode(space: &Space) -> Result<Space> {
 /// The terms of a form for the space of one mode, whose wavenumbers go into the scales.
 fn terms_of_mode(
     space: &Space,
-    (terms, scales, _): FormParts,
+    (terms, scales, profiles): FormParts,
     wavenumbers: &[f64],
 ) -> Result<(Vec<Term>, Vec<Complex64>)> {
     let of_mode = |(term, &scale): (&Term, &Complex64)| {
+        term.check_one_mode(space, profiles)?;
         let (factor, mut term) = (term.factor_of_mode(space, space, wavenumbers)?, term.clone());
         for axis in (0..space.rank()).filter(|axis| !space.wall_axes().contains(axis)) {
             (term.test.orders[axis], term.trial.orders[axis], term.means[axis]) = (0, 0, false);

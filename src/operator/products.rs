@@ -37,10 +37,20 @@ pub(super) fn expand(
     terms: &[Term],
     profiles: &[Profile],
 ) -> Result<Vec<Product>> {
+    expand_some(test, trial, terms.iter().enumerate(), profiles)
+}
+
+/// As [`expand`], for some terms with their places.
+pub(super) fn expand_some<'a>(
+    test: &Space,
+    trial: &Space,
+    terms: impl Iterator<Item = (usize, &'a Term)>,
+    profiles: &[Profile],
+) -> Result<Vec<Product>> {
     check_spaces(test, trial)?;
     let mut known = Vec::<([&Basis; 2], Integrand, Complex64, Arc<Structured>)>::new();
     let mut products = Vec::new();
-    for (index, term) in terms.iter().enumerate() {
+    for (index, term) in terms {
         let (row, column) = (term.test.component, term.trial.component);
         let (mut unit, mut factors) = (Complex64::ONE, Vec::new());
         for (axis, name) in test.names().iter().enumerate() {

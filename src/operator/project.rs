@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::products::Lines;
 use super::{Profile, TensorOperator, Term};
-use crate::array::{Patch, View, ViewMut};
+use crate::array::{Patch, Precision, View, ViewMut};
 use crate::basis::{Basis, Projection, Slots, Step};
 use crate::error::{Result, tabulate};
 use crate::matrix::{first_lanes, keep_lanes};
@@ -74,6 +74,10 @@ impl TensorProjector {
         &self.target
     }
 
+    pub fn source(&self) -> &Space {
+        self.operator.spaces()[1]
+    }
+
     /// Gives each term a new scale. Local.
     pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
         self.scales.iter_mut().zip(scales).for_each(|(own, new)| *own = new / self.mass);
@@ -116,6 +120,30 @@ impl TensorProjector {
             let run = || with_precision!(precision, T => self.in_one_pass::<T>(&sweep, batch));
             target.team().timed(Activity::Operators, run)
         })
+    }
+
+    /// Makes sure of the memory for [`TensorProjector::run`], among a collective call's checks.
+    pub(super) fn reserve(&self, precision: Precision, work: &mut Work) -> Result<()> {
+        self.operator.reserve(precision, 1, work)?;
+        self.target.wall_traversal().reserve(
+            &self.target,
+            precision,
+            self.target.components(),
+            work,
+        )
+    }
+
+    /// The spare fields that it needs.
+    pub(super) fn spare_fields(&self) -> usize {
+        self.operator.spare_fields(1)
+    }
+
+    /// Projects one function onto a target without wall values, within a collective call.
+    pub(super) fn run<T: Real>(&self, ends: [Patch; 2], spare: Patch, work: &mut Work) {
+        self.operator.run::<T>(ends, None, spare, work);
+        if !self.target.wall_axes().is_empty() {
+            self.finish_everywhere::<T>(ends[1], work);
+        }
     }
 
     /// Loads each input once, and stores each output once.

@@ -2,15 +2,41 @@
 
 use std::f64::consts::PI;
 
+use super::Profile;
 use super::subform::{Subform, Subterm};
 
 /// The share of a coefficient's variance that is added to the square of its mean. With the mean
 /// alone, a regular form such as `-u'' + cos(x) u` would have a singular preconditioner.
 const SHARE_OF_VARIANCE: f64 = 0.01;
 
+/// A preconditioner needs no more digits of a profile than this, which keeps its band narrow.
+const TOLERANCE: f64 = 1e-3;
+/// Means below this share of a coefficient's size say little about it.
+const FAINT: f64 = 0.1;
+
+impl Profile {
+    /// A constant and a profile along one wall axis, whose product is near a coefficient that
+    /// multiplies on the grid. The profile has no values if the constant does alone.
+    pub(super) fn simplified(&self) -> (f64, Self) {
+        let means = Self::along(self.axis, self.values.clone(), TOLERANCE);
+        if self.values.len() > 1 && means.size > FAINT * self.size {
+            return (1.0, means);
+        }
+        let mean = self.values.iter().sum::<f64>() / self.values.len() as f64;
+        let spread = (self.size - mean.abs()) * SHARE_OF_VARIANCE.sqrt();
+        (mean.hypot(spread).copysign(mean), Self::along(self.axis, Vec::new(), 0.0))
+    }
+}
+
 impl Subform {
-    /// The term with a constant in place of its coefficient's variation along these `axes`.
+    /// The term with a constant in place of its coefficient's variation along these `axes`. One
+    /// that multiplies on the grid keeps at most its variation along one wall axis.
     pub fn averaged(&self, mut own: Subterm, axes: &[usize]) -> Subterm {
+        if let Some(profile) = own.term.on_grid(&self.profiles) {
+            own.factor *= profile.simplified().0;
+            own.term.profiles[0] += self.profiles.len() / 2;
+            own.term.profiles.retain(|&simple| !self.profiles[simple].values.is_empty());
+        }
         for &axis in axes {
             let (basis, term) = (self.space.basis(0, axis), &mut own.term);
             let (along, others): (Vec<_>, _) =

@@ -64,6 +64,10 @@ impl TensorSolver {
         self.limits = limits;
     }
 
+    pub fn limits(&self) -> Limits {
+        self.limits
+    }
+
     /// The method, and how the latest solve went.
     pub fn info(&self) -> SolverInfo {
         let all = match &self.plan {

@@ -38,6 +38,7 @@ impl Subterm {
 pub(super) struct Subform {
     pub space: Space,
     pub terms: Vec<Subterm>,
+    /// The whole form's profiles, and then each of them [`Profile::simplified`].
     pub profiles: Arc<[Profile]>,
     /// The whole form's scales, when this was planned.
     pub planned: Arc<[Complex64]>,
@@ -53,7 +54,9 @@ impl Subform {
         let own =
             |(origin, term): (usize, &Term)| Subterm { term: term.clone(), origin, factor: 1.0 };
         let terms = terms.iter().enumerate().map(own).collect();
-        Self { space: space.clone(), terms, profiles: profiles.into(), planned: scales.into() }
+        let simple = profiles.iter().map(|profile| profile.simplified().1);
+        let profiles = profiles.iter().cloned().chain(simple).collect();
+        Self { space: space.clone(), terms, profiles, planned: scales.into() }
     }
 
     /// The form of the terms that `change` gives.

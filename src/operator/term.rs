@@ -1,12 +1,11 @@
 //! One term of a bilinear form: `(∂ⁿ v_r, x^p f(x) ∂ᵐ u_c)`, where `n`, `m` and `p` have one entry
 //! for each axis and `f` is a product of profiles.
 
-use std::hash::{Hash, Hasher};
-
 use num_complex::Complex64;
 
+use super::Profile;
 use crate::basis::{Basis, Integrand};
-use crate::error::{Result, tabulate};
+use crate::error::{Result, ensure, tabulate};
 use crate::matrix::Matrix;
 
 /// One small integer for each axis of a space, in the space's order; zero beyond its last axis.
@@ -26,7 +25,8 @@ pub(crate) struct Term {
     pub trial: Derivative,
     /// The power of each true coordinate. Only wall axes can have one.
     pub powers: PerAxis,
-    /// Sorted indices into the list of profiles; one may come several times.
+    /// Sorted indices into the list of profiles; one may come several times. One that multiplies
+    /// on the grid comes alone, and without powers.
     pub profiles: Vec<usize>,
     /// The axes over which all but the test function is averaged.
     pub means: [bool; 8],
@@ -43,8 +43,18 @@ impl Term {
         }
     }
 
+    /// The term's coefficient, if it multiplies on the grid.
+    pub(crate) fn on_grid<'a>(&self, profiles: &'a [Profile]) -> Option<&'a Profile> {
+        self.profiles.first().map(|&p| &profiles[p]).filter(|profile| profile.grid.is_some())
+    }
+
     /// The term's factor along one axis.
     pub(super) fn integrand(&self, axis: usize, profiles: &[Profile]) -> Result<Integrand> {
+        ensure!(
+            self.on_grid(profiles).is_none(),
+            Unsupported,
+            "a coefficient varies along several axes or along one without walls, so it mixes modes"
+        );
         let mut profile = None::<Vec<f64>>;
         for Profile { values, .. } in
             self.profiles.iter().map(|&p| &profiles[p]).filter(|p| p.axis == axis)
@@ -58,6 +68,7 @@ impl Term {
             trial_order: self.trial.orders[axis].into(),
             power: self.powers[axis].into(),
             profile,
+            tolerance: self.profiles.first().map_or(0.0, |&p| profiles[p].tolerance),
             is_mean: self.means[axis],
             has_even_mass: self.has_even_mass,
         })
@@ -81,20 +92,5 @@ impl Matrix {
         }
         let parts: Vec<_> = parts.iter().map(|(scale, matrix)| (*scale, matrix)).collect();
         Self::from_sum(&parts, test.spectral_len(), trial.layout(), trial.gauge())
-    }
-}
-
-/// A coefficient that varies along one wall axis, as its values at all the points of that axis.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Profile {
-    pub axis: usize,
-    pub values: Vec<f64>,
-}
-
-impl Hash for Profile {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.axis.hash(state);
-        // Adding zero makes the two zeros one.
-        self.values.iter().for_each(|value| (value + 0.0).to_bits().hash(state));
     }
 }

@@ -167,8 +167,8 @@ impl Problem {
                     let (index, sign) = profile_of(&mut profiles, &values);
                     term.atoms.push(algebra.atoms.place_of(Atom::Profile {
                         index,
-                        axis: *axis,
-                        order: 0,
+                        axes: 1 << axis,
+                        orders: [0; 8],
                     }));
                     number = sign;
                 }

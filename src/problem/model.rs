@@ -107,7 +107,7 @@ impl Model {
             );
         }
         let (bases, names) = (grid.bases_of(0), grid.names().iter().enumerate());
-        let axes = names.clone().map(|(d, name)| (&name[..], grid.wall_axes().contains(&d)));
+        let axes = grid.names().iter().map(String::as_str);
         let wall_axes = names
             .filter(|(d, _)| grid.wall_axes().contains(d))
             .map(|(d, name)| (d, name.clone()))

@@ -95,6 +95,14 @@ impl Space {
         Ok(Self { bases, signature: signature((self.signature, "plain")), ..self.clone() })
     }
 
+    /// The space on the same grid with these bases for each of its scalar parts. They have no
+    /// conditions, and this space's sizes. Local.
+    pub(crate) fn with_components(&self, bases: Vec<Arc<[Basis]>>) -> Self {
+        let signature = signature(bases.iter().map(|own| signature_of(own)).collect::<Vec<_>>());
+        let parts = vec![1; bases.len()].into();
+        Self { plan: self.plan.clone(), bases: bases.into(), parts, signature }
+    }
+
     fn first<'a>(spaces: &[&'a Self]) -> Result<&'a Self> {
         ensure!(!spaces.is_empty(), Argument, "there are no spaces; expected at least one");
         Ok(spaces[0])

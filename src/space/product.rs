@@ -107,7 +107,7 @@ impl Space {
         }
     }
 
-    fn expect(&self, schedule: &Schedule, fields: [usize; 2]) {
+    pub(super) fn expect(&self, schedule: &Schedule, fields: [usize; 2]) {
         self.team().demand.once.fetch_max(schedule.work_size(1, fields, self.threads()), Relaxed);
     }
 }

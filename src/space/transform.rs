@@ -101,6 +101,44 @@ impl Space {
         })
     }
 
+    /// The step from one `side` to the other, with its schedule if the last axis is the fastest.
+    fn way_from(&self, side: Side) -> (Step, &Schedule) {
+        let steps = [Step::Analyse(Projection::Forward), Step::Backward];
+        (steps[side as usize], &self.plan.transforms[self.rank() - 1][side as usize])
+    }
+
+    /// Makes [`Space::work_size`] cover [`Space::transform_from`]. Local.
+    pub(crate) fn expect_transform_from(&self, side: Side) {
+        self.expect(self.way_from(side).1, [self.components(); 2]);
+    }
+
+    /// Makes sure of the memory for [`Space::transform_from`], among a collective call's checks.
+    pub(crate) fn reserve_transform_from(
+        &self,
+        side: Side,
+        precision: Precision,
+        work: &mut Work,
+    ) -> Result<()> {
+        let (step, schedule) = self.way_from(side);
+        work.reserve(self.needs(schedule, precision, [self.components(); 2]))?;
+        self.prepare(step, Purpose::Transform, precision)
+    }
+
+    /// Transforms one function without wall values from one `side` to the other, within a
+    /// collective call. Its values lie with the last axis fastest.
+    pub(crate) fn transform_from<T: Real>(
+        &self,
+        side: Side,
+        [input, output]: [Patch; 2],
+        work: &mut Work,
+    ) {
+        let ((step, schedule), team) = (self.way_from(side), self.team());
+        let kernel =
+            &|lines: &StageSweep| self.transform_stage::<T>(step, Purpose::Transform, lines);
+        let activity = Activity::Transforms;
+        Pipeline { schedule, team, activity, input, output, walls: None, kernel }.run(work);
+    }
+
     /// The schedule that suits the layout of the physical array.
     fn schedule(&self, physical: &Patch, backward: bool) -> &Schedule {
         let fastest = physical.fastest_axis().unwrap_or(self.order()[0]);

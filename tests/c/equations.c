@@ -49,6 +49,14 @@ static void names_reach_the_form(shen_space *w) {
   SMALL(series_error(w, &u_hat, bump), 1e-13);
   OK(shen_operator_apply(op, &u_hat, &u_hat));
   SMALL(distance(&u_hat, &f_hat), 1e-12);
+
+  // The same equation, with half the rate and twice the profile.
+  const shen_array doubled = new_array(SHEN_F64, 1, (int64_t[]){20});
+  for (int j = 0; j < 20; j++) ((double *)doubled.data)[j] = 2 * values[j];
+  OK(shen_solver_set_parameter(solver, "rate", 1.5, 0));
+  OK(shen_solver_set_profile(solver, "mu", &doubled));
+  OK(shen_solver_solve(solver, &f_hat, &u_hat));
+  SMALL(series_error(w, &u_hat, bump), 1e-13);
   FAILS(shen_solver_create(w, "inner(v, nu*u)", NULL, &solver), SHEN_ERROR_FORM, "column 10");
 }
 

@@ -218,8 +218,11 @@ static void transforms(void) {
 }
 
 static const shen_parameter parameter = {"a", 1, 0};
-static const shen_form_options with_a = {sizeof with_a, .parameter_count = 1,
-                                         .parameters = &parameter};
+static const double eight_ones[8] = {1, 1, 1, 1, 1, 1, 1, 1};
+static const shen_profile profile = {"f", "x", 8, eight_ones};
+static const shen_form_options with_a = {sizeof with_a, .parameter_count = 1, .profile_count = 1,
+                                         .parameters = &parameter, .profiles = &profile};
+#define PROFILE array(new_array(SHEN_F64, 1, (int64_t[]){8}))
 #define NO_NAMES options(&SHEN_INIT(shen_form_options, .profile_count = i32(0)))
 
 static void forms(void) {
@@ -234,17 +237,19 @@ static void forms(void) {
              result());
   COLLECTIVE(shen_operator_apply, lead(op), array(u_hat), array(v_hat));
   LOCAL(shen_operator_set_parameter, handle(op), text("a"), real(2), real(0));
+  COLLECTIVE(shen_operator_set_profile, lead(op), text("f"), PROFILE);
   LOCAL(shen_operator_destroy, handle(op));
 
   shen_solver *solver;
   shen_space *plate;
-  OK(shen_solver_create_helmholtz(w, 1, 0, &solver));
+  OK(shen_solver_create(w, "a*inner(v, div(grad(u)))", &with_a, &solver));
   OK(shen_space_create_derived(w, 2, (shen_basis *[]){clamped, periodic}, &plate));
   COLLECTIVE(shen_solver_create, lead(w), text("inner(v, u)"), NO_NAMES, result());
   COLLECTIVE(shen_solver_create_helmholtz, lead(w), real(1), real(0), result());
   COLLECTIVE(shen_solver_create_biharmonic, lead(plate), real(1), real(0), real(0), result());
   COLLECTIVE(shen_solver_solve, lead(solver), array(u_hat), array(v_hat));
   LOCAL(shen_solver_set_parameter, handle(solver), text("a"), real(2), real(0));
+  COLLECTIVE(shen_solver_set_profile, lead(solver), text("f"), PROFILE);
   LOCAL(shen_solver_destroy, handle(solver));
 
   shen_projector *projector;
@@ -253,6 +258,7 @@ static void forms(void) {
   COLLECTIVE(shen_projector_apply, lead(projector), array(u_hat), optional_array(walls),
              array(v_hat));
   LOCAL(shen_projector_set_parameter, handle(projector), text("a"), real(2), real(0));
+  COLLECTIVE(shen_projector_set_profile, lead(projector), text("f"), PROFILE);
   LOCAL(shen_projector_destroy, handle(projector));
 }
 
@@ -273,6 +279,7 @@ static void eigenproblems(void) {
         i32(1), pointer((double[]){real(1)}), array(values), optional_array(functions),
         optional_array(tails), optional_result());
   LOCAL(shen_eigenproblem_set_parameter, handle(problem), text("a"), real(2), real(0));
+  COLLECTIVE(shen_eigenproblem_set_profile, lead(problem), text("f"), PROFILE);
   LOCAL(shen_eigenproblem_destroy, handle(problem));
 }
 
@@ -314,9 +321,11 @@ static void integrators(void) {
              present() ? clear : NULL, OPTIONAL((shen_stage_routine)NULL),
              OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
   LOCAL(shen_nonlinearity_set_parameter, handle(term), text("a"), real(2), real(0));
+  COLLECTIVE(shen_nonlinearity_set_profile, lead(term), text("f"), PROFILE);
   LOCAL(shen_nonlinearity_set_parameter_by_mode, handle(term), text("a"), array(by_mode));
   LOCAL(shen_nonlinearity_destroy, handle(term));
   LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
+  COLLECTIVE(shen_integrator_set_profile, lead(it), text("f"), PROFILE);
   LOCAL(shen_integrator_destroy, handle(it));
 }
 

@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod boxes;
+pub mod coefficients;
 pub mod direct;
 pub mod driven;
 pub mod fields;

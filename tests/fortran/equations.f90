@@ -82,6 +82,14 @@ contains
     call operator%apply(u_hat)
     call small(abs(u_hat - f_hat), 1e-12_dp, "the operator undoes the solver")
 
+    call operator%destroy()
+    call operator%create(w, w, "inner(v, div(grad(u)) - nu*u)", &
+        profiles=[shen_profile("nu", "*", [1.0_dp], tolerance=1e-8_dp)])
+    call operator%set_profile("nu", 6 + 3 * x)
+    call solver%solve(f_hat, u_hat)
+    call operator%apply(u_hat)
+    call small(abs(u_hat - f_hat), 1e-12_dp, "a profile that is set on the grid")
+
     call solver%solve(u_hat)
     call projector%create(w, w, "a*Dx(u, y, 1)", [shen_parameter("a", (0.0_dp, 1.0_dp))])
     call projector%set_parameter("a", -1)

@@ -4,6 +4,7 @@ use shen::{
     Boundary, Eigenproblem, ErrorKind, Family, FormOptions, Operator, Projector, Side, Solver,
 };
 
+use crate::common::coefficients;
 use crate::common::direct::Field;
 use crate::common::fields::{assert_refused, local_shape, named_space, with_basis};
 use crate::common::projections::*;
@@ -125,5 +126,16 @@ fn a_parameter_that_differs_on_one_rank_is_refused_on_all() {
             assert_refused(outcome, ErrorKind::Argument, "the ranks disagree");
         }
         assert_eq!(output, input);
+    });
+}
+
+#[test]
+fn coefficients_vary_along_any_axes_on_any_ranks() {
+    on_ranks(&[3], |comm| {
+        coefficients::try_operators(comm);
+        coefficients::try_grids(comm);
+        coefficients::try_projection(comm);
+        coefficients::try_solvers(comm);
+        coefficients::try_steps(comm, &[shen::Scheme::Imex3]);
     });
 }

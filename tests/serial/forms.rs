@@ -228,8 +228,6 @@ fn functions_of_a_coordinate_are_profiles() {
         ErrorKind::Argument,
         "expected a finite real number",
     );
-    let outcome = operator("inner(v, exp(a*y)*u)").unwrap().set_parameter("a", 2.0);
-    assert_refused(outcome, ErrorKind::Unsupported, "needs a new plan");
 }
 
 /// A `§` stands before the character that the message must point at.
@@ -275,7 +273,6 @@ const MALFORMED: &[(&str, &str)] = &[
     ("inner(q, Dx(p, §0, 1))", "axes go by name: x, y, z; counting from 0, 0 is x"),
     ("inner(q, Dx(p, y, §-1))", "expected 0, 1, 2"),
     ("inner(q, Dx(p, y, §a))", "must be a real number"),
-    ("inner(q, §x*p)", "only along a Chebyshev or Legendre axis"),
     ("inner(q, p§/(1 - 1))", "divides by zero"),
     ("inner(q, 1e200§*1e200*p)", "overflows"),
     ("inner(q, Dx(p, y, §9))", "order 9; the limit is 8"),
@@ -350,7 +347,9 @@ fn bad_names_and_profiles_are_refused() {
             "but so is a trial function; names ignore letter case",
         ),
         (options().profile("f", "y", &[0.0; 7]), "it has 7 values; y has 8 points"),
-        (options().profile("f", "x", &[0.0; 8]), "expected a Chebyshev or Legendre axis"),
+        (options().profile("f", "y, Y", &[0.0; 64]), "names the axis Y twice"),
+        (options().profile("f", "*", &[0.0; 8]), "expected the one that it has until it is set"),
+        (options().profile_tolerance(-1e-8), "the profile tolerance is -0.00000001"),
         (options().profile("f", "r", &[0.0; 8]), "expected one of x, y, z"),
         (options().profile("f", "y", &[f64::NAN; 8]), "not finite"),
         (options().test_names(&["v", "q"]), "test_names has 2 names"),

@@ -4,6 +4,7 @@
 mod common;
 
 mod bases;
+mod coefficients;
 mod conditions;
 mod conventions;
 mod coupled;

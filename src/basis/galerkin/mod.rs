@@ -30,6 +30,8 @@ pub(crate) struct Integrand {
     pub power: usize,
     /// A factor at each point.
     pub profile: Option<Vec<f64>>,
+    /// The share of the profile's size below which the terms of its series are dropped.
+    pub tolerance: f64,
     /// Whether all but the test function is replaced by its mean along the axis.
     pub is_mean: bool,
     /// Whether each cosine or sine that tests is scaled to the mass of a Fourier mode.
@@ -92,8 +94,8 @@ impl Integrand {
             ];
             return match &self.profile {
                 _ if self.is_mean => profile::mean(&plain, [test, trial], sides, self),
-                Some(values) => profile::matrix(&plain, [test, trial], sides, self.power, values),
-                None => exact(&plain, sides, self.power, trial.layout()),
+                Some(values) => profile::matrix(&plain, [test, trial], sides, self, values),
+                None => banded(&plain, sides, &plain.weight(self.power)?, trial.layout()),
             };
         }
         let mass = |index: usize| match test.waves() {
@@ -219,7 +221,7 @@ impl Side<'_> {
     fn combine(&self, k: usize, plain: impl Fn(usize) -> Tracked) -> Tracked {
         self.stencil
             .terms(k)
-            .map(|(degree, entry)| plain(degree) * Tracked::beside_one(entry))
+            .map(|(degree, entry)| plain(degree) * Tracked::beside(entry, 1.0))
             .sum()
     }
 
@@ -238,29 +240,28 @@ impl Side<'_> {
     }
 
     /// How many diagonals above the main one are not part of a tail, with `self` as the test side.
-    fn reach(&self, trial: &Self, power: usize) -> usize {
-        let overlap = self.stencil.conditions() + trial.stencil.lag() + power;
+    fn reach(&self, trial: &Self, degree: usize) -> usize {
+        let overlap = self.stencil.conditions() + trial.stencil.lag() + degree;
         let irregular = overlap.saturating_sub(self.order + trial.order);
         // A tail would give the diagonals that are exactly zero only to rounding.
-        let zero = trial.order.saturating_sub(trial.stencil.conditions() + power + 1);
+        let zero = trial.order.saturating_sub(trial.stencil.conditions() + degree + 1);
         if self.order == 0 { irregular.max(zero) } else { irregular }
     }
 }
 
-/// The matrix with the coefficient `x^power`.
-fn exact(
+/// The matrix with a polynomial coefficient, from its `weight`.
+fn banded(
     plain: &Plain,
     [test, trial]: [Side; 2],
-    power: usize,
+    weight: &Band,
     layout: LineLayout,
 ) -> Result<Structured> {
     let mut matrix = Structured::zero(test.stencil.dimension(), trial.stencil.dimension());
-    let (above, below) = (test.reach(&trial, power), trial.reach(&test, power));
-    let weight = plain.weight(power)?;
+    let (above, below) = (test.reach(&trial, weight.width), trial.reach(&test, weight.width));
 
     let width = (above + trial.stencil.conditions()).max(below + test.stencil.conditions());
     let lag = test.stencil.lag().max(trial.stencil.lag());
-    let products = plain.products(&weight, [test.order, trial.order], width + lag)?;
+    let products = plain.products(weight, [test.order, trial.order], width + lag)?;
     for offset in -(below as isize)..=above as isize {
         let rows = matrix.rows_of(offset);
         let entries = tabulate(rows.len(), |k| {
@@ -272,15 +273,15 @@ fn exact(
         }
     }
 
-    matrix.tails = tails::upper(plain, &weight, [test, trial], above + 1)?;
-    for Tail { offset, left, right } in tails::upper(plain, &weight, [trial, test], below + 1)? {
+    matrix.tails = tails::upper(plain, weight, [test, trial], above + 1)?;
+    for Tail { offset, left, right } in tails::upper(plain, weight, [trial, test], below + 1)? {
         matrix.tails.push(Tail { offset: -offset, left: right, right: left });
     }
 
     for (slot, lifting) in layout.walls.zip(trial.stencil.liftings()) {
         let mut series: Vec<_> = lifting.iter().map(|&c| Tracked::from(c)).collect();
         (0..trial.order).for_each(|_| plain.differentiate(&mut series));
-        let column = test.test(plain, &weight, &series)?;
+        let column = test.test(plain, weight, &series)?;
         let len =
             column.iter().rposition(|entry| entry.rounded() != 0.0).map_or(0, |last| last + 1);
         matrix.walls.push(WallColumn { slot, values: tabulate(len, |i| column[i].rounded())? });

@@ -18,7 +18,7 @@ pub(super) fn whole(n: usize) -> Quad {
 /// The entries of a square matrix that are at most `width` from the diagonal.
 pub(super) struct Band {
     len: usize,
-    width: usize,
+    pub width: usize,
     entries: Vec<Tracked>,
 }
 
@@ -127,6 +127,39 @@ impl<'a> Plain<'a> {
                     series[place(a)] * (norm(family, quadrature, points, a) * self.half),
                 );
             }
+        }
+        Ok(band)
+    }
+
+    /// The band of `(P_a, c P_b)` on the grid, for the `series` of `c`.
+    ///
+    /// `(ξ P_a, c P_b) = (P_a, c ξ P_b)` gives each column below the diagonal from the last two.
+    pub fn weight_of_series(&self, series: &[f64]) -> Result<Band> {
+        let BasisSpec { family, quadrature, .. } = *self.spec;
+        let (points, degree) = (self.spec.grid_len(), series.len() - 1);
+        let norms = tabulate(points, |a| norm(family, quadrature, points, a) * self.half)?;
+        let neighbours = tabulate(points, |k| self.neighbours(k))?;
+        let size: f64 = series.iter().map(|c| c.abs()).sum();
+        let mut band = Band::zero(self.len(), degree)?;
+        let mut before = tabulate(points + 1, |_| Quad::ZERO)?;
+        let first = |a: usize| series.get(a).map_or(Quad::ZERO, |&c| Quad::from(c) * norms[a]);
+        let mut column = tabulate(points + 1, first)?;
+        for b in 0..self.len() {
+            for a in (b..band.columns(b).end).filter(|&a| column[a].0 != 0.0) {
+                let entry = Tracked::beside(column[a], size * norms[b].0);
+                band.set(a, b, entry);
+                band.set(b, a, entry);
+            }
+            // On the grid, the first polynomial too many is zero or the last but one.
+            if quadrature == Quadrature::Lobatto {
+                column[points] = column[points - 2];
+            }
+            let (gain, behind) = (neighbours[b][0].recip(), neighbours[b][1]);
+            for a in b + 1..points.min(b + degree + 2) {
+                let [up, down] = neighbours[a];
+                before[a] = (up * column[a + 1] + down * column[a - 1] - behind * before[a]) * gain;
+            }
+            std::mem::swap(&mut before, &mut column);
         }
         Ok(band)
     }

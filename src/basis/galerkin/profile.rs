@@ -1,20 +1,48 @@
-//! Galerkin matrices by quadrature: with a coefficient that is given on the grid, or with a mean.
+//! Galerkin matrices with a coefficient that is given on the grid, or with a mean.
+//!
+//! A smooth coefficient has a short series, and so a band. Any other is summed by quadrature.
 
 use faer::{Accum, Mat, Par};
 use qd::Quad;
 
 use super::plain::{Plain, whole};
-use super::{Integrand, Side, Tracked};
+use super::{Integrand, Side, Tracked, banded};
+use crate::array::ViewMut;
 use crate::basis::Basis;
 use crate::error::{Result, ensure, tabulate};
 use crate::matrix::{Structured, Tail, WallColumn, prepare_products, zeros};
+
+/// The rounding error of a coefficient in a series, over the size of the values.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+impl Basis {
+    /// The plain series through `values` at the points, with zeros for the terms that are below
+    /// rounding, or below `tolerance` times the largest value.
+    pub(crate) fn chopped_series(&self, values: &[f64], tolerance: f64) -> Result<Vec<f64>> {
+        let (basis, mut series) = (self.interpolant()?, tabulate(values.len(), |q| values[q])?);
+        let line = ViewMut::from(&mut series[..]);
+        basis.forward(0, line.into(), None, line)?;
+        let [low, high] =
+            [f64::min, f64::max].map(|pick| values.iter().copied().fold(values[0], pick));
+        let ([a, b], largest) = (self.spec().interval(), high.max(-low));
+        // The points are rounded too, which counts on an interval far from the origin.
+        let noise = ROUNDING * largest.max((high - low) * (a.abs().max(b.abs()) / (b - a)));
+        let norms = basis.polynomial().expect("profiles are on wall axes").norms();
+        for (c, norm) in series.iter_mut().zip(norms) {
+            if c.abs() * (norm.0 / norms[0].0).sqrt() <= noise.max(tolerance * largest) {
+                *c = 0.0;
+            }
+        }
+        Ok(series)
+    }
+}
 
 /// The matrix with the coefficient `x^power` times `values`.
 pub(super) fn matrix(
     plain: &Plain,
     [test, trial]: [&Basis; 2],
     sides: [Side; 2],
-    power: usize,
+    integrand: &Integrand,
     values: &[f64],
 ) -> Result<Structured> {
     let (points, slots) = (test.points(), trial.layout().walls);
@@ -25,10 +53,20 @@ pub(super) fn matrix(
         values.len(),
         points.len()
     );
+    let values = tabulate(points.len(), |q| values[q] * points[q].powi(integrand.power as i32))?;
+    if values.iter().all(|value| value.is_finite()) {
+        let series = test.chopped_series(&values, integrand.tolerance)?;
+        let degree = series.iter().rposition(|&c| c != 0.0).unwrap_or(0);
+        if 2 * degree < points.len() {
+            let weight = plain.weight_of_series(&series[..=degree])?;
+            return banded(plain, sides, &weight, trial.layout());
+        }
+    }
+
     prepare_products()?;
     let mut weighted = sample(plain, test, sides[0], 0)?;
-    for (q, &x) in points.iter().enumerate() {
-        let weight = test.weights()[q] * values[q] * x.powi(power as i32);
+    for (q, value) in values.iter().enumerate() {
+        let weight = test.weights()[q] * value;
         weighted.row_mut(q).iter_mut().for_each(|sample| *sample *= weight);
     }
     let samples = sample(plain, test, sides[1], slots.len())?;

@@ -21,9 +21,9 @@ pub(super) struct Tracked {
 impl Tracked {
     pub const ZERO: Self = Self { value: Quad::ZERO, size: 0.0 };
 
-    /// A number whose error is that of 1, however small it is, as in a stencil.
-    pub fn beside_one(value: Quad) -> Self {
-        Self { value, size: if value.0 == 0.0 { 0.0 } else { value.0.abs().max(1.0) } }
+    /// A number whose error is that of one of this `size`, however small it is, as in a stencil.
+    pub fn beside(value: Quad, size: f64) -> Self {
+        Self { value, size: if value.0 == 0.0 { 0.0 } else { value.0.abs().max(size) } }
     }
 
     /// The share of the terms that is left after cancellation.
