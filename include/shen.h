@@ -1415,6 +1415,52 @@ shen_status shen_integrator_set_profile(shen_integrator *integrator,
 // Releases the handle. Collective.
 shen_status shen_integrator_destroy(shen_integrator *integrator);
 
+// Methods and tolerances of solvers ==============================================================
+//
+// A solver picks the fastest method that covers its form, as `docs/solvers.md` tells. These calls
+// ask which one that is, and say when an iteration stops.
+
+// How a solver works. One that has several methods gives the last of them in this list.
+typedef int32_t shen_method;
+// Each mode is divided by a number.
+#define SHEN_METHOD_DIAGONAL 171
+// Each line is a banded system.
+#define SHEN_METHOD_BANDED 172
+// Each line is a dense system.
+#define SHEN_METHOD_DENSE 173
+// Dense products along wall axes leave a system that is solved directly.
+#define SHEN_METHOD_SEPARABLE 174
+// An iteration finds the pressure, with direct solves for the velocity.
+#define SHEN_METHOD_PRESSURE_ITERATION 175
+// An iteration finds all unknowns, with the solver of a simpler form as its preconditioner.
+#define SHEN_METHOD_ITERATION 176
+
+// The method, a rough count of the multiplications that a solve takes for each unknown, and the
+// iterations and the relative residual of the latest solve. Any of the four may be null. Local.
+shen_status shen_solver_info(shen_solver *solver,
+                             shen_method *method,
+                             double *cost,
+                             int32_t *iterations,
+                             double *residual);
+
+// Makes an iteration stop at the residual `tolerance`, and fail after `max_iterations`. A zero
+// stands for the default. All ranks must give the same values. Local.
+shen_status shen_solver_set_tolerance(shen_solver *solver,
+                                      double tolerance,
+                                      int32_t max_iterations);
+
+// As `shen_solver_info`, for the latest stage of the costliest equation. Local.
+shen_status shen_integrator_solver_info(shen_integrator *integrator,
+                                        shen_method *method,
+                                        double *cost,
+                                        int32_t *iterations,
+                                        double *residual);
+
+// As `shen_solver_set_tolerance`, for all solvers of an integrator. Local.
+shen_status shen_integrator_set_tolerance(shen_integrator *integrator,
+                                          double tolerance,
+                                          int32_t max_iterations);
+
 // Problems =======================================================================================
 //
 // A problem is fields, equations and wall conditions in the language of `docs/problems.md`. Its

@@ -101,6 +101,40 @@ fn repeat_calls(comm: &Communicator) {
     }
 }
 
+/// A pressure iteration, a Schur form and a general iteration, with steps of changing length.
+fn repeat_cavity_steps(comm: &Communicator) {
+    let bases = [10, 11].map(|n| Basis::new(&BasisSpec::new(Family::Legendre, n)).unwrap());
+    let grid = Space::new(comm, &bases, &Default::default()).unwrap();
+    let fields = [
+        ("u", FieldKind::Vector),
+        ("p", FieldKind::Scalar),
+        ("T", FieldKind::Scalar),
+        ("c", FieldKind::Scalar),
+    ];
+    let equations = [
+        "dt(u) - lap(u) + grad(p) - [0, T] = 0",
+        "div(u) = 0",
+        "dt(T) - lap(T) + Dx(T, x) + Dx(T, y) = sin(9*t + x)",
+        "dt(c) - lap(c) + x*y*c = T",
+    ];
+    let sides = ["x = -1", "x = 1", "y = -1", "y = 1"];
+    let walls: Vec<_> =
+        ["u", "T", "c"].iter().flat_map(|f| sides.map(|at| format!("{f} = 0 at {at}"))).collect();
+    let walls: Vec<_> = walls.iter().map(String::as_str).collect();
+    let mut problem =
+        Problem::new(&grid, &fields, &equations, &walls, &Default::default()).unwrap();
+    let modes = grid.block(Side::Spectral).count;
+    let mut state = Array3::<f64>::zeros([modes[0], modes[1], 5]);
+    let (state, mut stepping) = (ViewMut::from(&mut state), Stepping::default());
+    stepping.dt = 1.0;
+    let mut step = |count: i32| {
+        let [time, until] = [count, count + 1].map(|count| 0.01 * f64::from(count * count));
+        problem.advance(time, until, &stepping, state).unwrap();
+    };
+    step(0);
+    assert_eq!(allocated(|| (1..4).for_each(step)), 0);
+}
+
 /// With all that can change from step to step.
 fn repeat_problem_steps(comm: &Communicator) {
     let specs = [BasisSpec::new(Family::FourierReal, 8), BasisSpec::new(Family::Chebyshev, 12)];
@@ -321,6 +355,7 @@ fn on_one_rank() {
     repeat_calls(&Communicator::serial());
     repeat_fused_steps(&Communicator::serial());
     repeat_problem_steps(&Communicator::serial());
+    repeat_cavity_steps(&Communicator::serial());
     compare_with_query(&Communicator::serial());
 }
 
@@ -330,6 +365,7 @@ fn on_several_ranks() {
         repeat_calls(comm);
         repeat_fused_steps(comm);
         repeat_problem_steps(comm);
+        repeat_cavity_steps(comm);
         compare_with_query(comm);
     });
 }

@@ -133,6 +133,10 @@ module shen_abi
   public :: shen_integrator_set_parameter
   public :: shen_integrator_set_profile
   public :: shen_integrator_destroy
+  public :: shen_solver_info
+  public :: shen_solver_set_tolerance
+  public :: shen_integrator_solver_info
+  public :: shen_integrator_set_tolerance
   public :: shen_problem_create
   public :: shen_problem_space
   public :: shen_problem_is_steady
@@ -1575,6 +1579,46 @@ module shen_abi
       type(c_ptr), intent(in), value :: integrator
       integer(c_int32_t) :: shen_integrator_destroy
     end function shen_integrator_destroy
+
+    function shen_solver_info(solver, method, cost, iterations, residual) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: solver
+      integer(c_int32_t), intent(inout), optional :: method
+      real(c_double), intent(inout), optional :: cost
+      integer(c_int32_t), intent(inout), optional :: iterations
+      real(c_double), intent(inout), optional :: residual
+      integer(c_int32_t) :: shen_solver_info
+    end function shen_solver_info
+
+    function shen_solver_set_tolerance(solver, tolerance, max_iterations) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: solver
+      real(c_double), intent(in), value :: tolerance
+      integer(c_int32_t), intent(in), value :: max_iterations
+      integer(c_int32_t) :: shen_solver_set_tolerance
+    end function shen_solver_set_tolerance
+
+    function shen_integrator_solver_info(integrator, method, cost, iterations, residual) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: integrator
+      integer(c_int32_t), intent(inout), optional :: method
+      real(c_double), intent(inout), optional :: cost
+      integer(c_int32_t), intent(inout), optional :: iterations
+      real(c_double), intent(inout), optional :: residual
+      integer(c_int32_t) :: shen_integrator_solver_info
+    end function shen_integrator_solver_info
+
+    function shen_integrator_set_tolerance(integrator, tolerance, max_iterations) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: integrator
+      real(c_double), intent(in), value :: tolerance
+      integer(c_int32_t), intent(in), value :: max_iterations
+      integer(c_int32_t) :: shen_integrator_set_tolerance
+    end function shen_integrator_set_tolerance
 
     function shen_problem_create(grid, fields, equations, walls, options, created) bind(C)
       import

@@ -115,4 +115,12 @@ module shen_constants
   integer, parameter, public :: shen_scheme_imex3 = 133
   integer, parameter, public :: shen_scheme_etdrk4 = 134
   integer, parameter, public :: shen_scheme_imex2 = 135
+
+  ! shen_method
+  integer, parameter, public :: shen_method_diagonal = 171
+  integer, parameter, public :: shen_method_banded = 172
+  integer, parameter, public :: shen_method_dense = 173
+  integer, parameter, public :: shen_method_separable = 174
+  integer, parameter, public :: shen_method_pressure_iteration = 175
+  integer, parameter, public :: shen_method_iteration = 176
 end module shen_constants

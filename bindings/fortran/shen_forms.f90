@@ -4,18 +4,19 @@
 !> `type(shen_projector)`. Between scalar spaces, the arrays of a call may have a last axis of
 !> fields.
 module shen_forms
-  use, intrinsic :: iso_c_binding, only: c_double, c_null_ptr
+  use, intrinsic :: iso_c_binding, only: c_double, c_int32_t, c_null_ptr
   use shen_abi, only: shen_array, shen_operator_apply, shen_operator_create, &
       shen_operator_destroy, shen_operator_set_parameter, shen_operator_set_profile, &
       shen_projector_apply, shen_projector_create, shen_projector_destroy, &
       shen_projector_set_parameter, shen_projector_set_profile, shen_solver_create, &
       shen_solver_create_biharmonic, shen_solver_create_helmholtz, shen_solver_destroy, &
-      shen_solver_set_parameter, shen_solver_set_profile, shen_solver_solve
+      shen_solver_info, shen_solver_set_parameter, shen_solver_set_profile, &
+      shen_solver_set_tolerance, shen_solver_solve
   use shen_arrays, only: c_output, c_view, c_walls
   use shen_errors, only: finish
   use shen_form_names, only: c_number, form_names, shen_parameter, shen_profile
   use shen_spaces, only: shen_space
-  use shen_values, only: c_text, shen_object
+  use shen_values, only: c_text, i32, shen_object
   implicit none
   private
 
@@ -36,6 +37,8 @@ module shen_forms
     procedure :: solve => solver_solve
     procedure :: set_parameter => solver_set_parameter
     procedure :: set_profile => solver_set_profile
+    procedure :: info => solver_info
+    procedure :: set_tolerance => solver_set_tolerance
     procedure :: destroy => solver_destroy
   end type shen_solver
 
@@ -181,6 +184,35 @@ contains
     integer, intent(out), optional :: stat
     call finish(shen_solver_set_profile(self%handle, c_text(name), c_view(values, "values")), stat)
   end subroutine solver_set_profile
+
+  !> solver%info: The method, a rough count of the multiplications that a solve takes for each
+  !> unknown, and the iterations and the relative residual of the latest solve.
+  recursive subroutine solver_info(self, method, cost, iterations, residual, stat)
+    class(shen_solver), intent(in) :: self
+    integer, intent(out), optional :: method, iterations
+    real(c_double), intent(out), optional :: cost, residual
+    integer, intent(out), optional :: stat
+    integer(c_int32_t) :: own_method, own_iterations
+    own_method = 0
+    own_iterations = 0
+    call finish(shen_solver_info(self%handle, own_method, cost, own_iterations, &
+        residual), stat)
+    if (present(method)) method = own_method
+    if (present(iterations)) iterations = own_iterations
+  end subroutine solver_info
+
+  !> solver%set_tolerance: Makes an iteration stop at the residual `tolerance`, and fail after
+  !> `max_iterations`. A zero stands for the default. All ranks must give the same values.
+  recursive subroutine solver_set_tolerance(self, tolerance, max_iterations, stat)
+    class(shen_solver), intent(in) :: self
+    real(c_double), intent(in) :: tolerance
+    integer, intent(in), optional :: max_iterations
+    integer, intent(out), optional :: stat
+    integer :: most
+    most = 0
+    if (present(max_iterations)) most = max_iterations
+    call finish(shen_solver_set_tolerance(self%handle, tolerance, i32(most)), stat)
+  end subroutine solver_set_tolerance
 
   !> solver%destroy: Releases the object. Collective.
   recursive subroutine solver_destroy(self, stat)

@@ -7,7 +7,8 @@ module shen_integrators
       c_funptr, c_int32_t, c_loc, c_null_funptr, c_null_ptr, c_ptr
   use shen_abi, only: shen_array, c_equation => shen_equation, shen_form_options, &
       shen_integrator_create, shen_integrator_destroy, shen_integrator_set_parameter, &
-      shen_integrator_set_profile, shen_integrator_solve_multipliers, shen_integrator_step, &
+      shen_integrator_set_profile, shen_integrator_set_tolerance, &
+      shen_integrator_solve_multipliers, shen_integrator_solver_info, shen_integrator_step, &
       shen_integrator_step_fused, shen_integrator_step_linear, shen_integrator_step_with, &
       c_points => shen_points, c_stage => shen_stage, c_wall_values => shen_wall_values
   use shen_arrays, only: c_view
@@ -75,6 +76,8 @@ module shen_integrators
     procedure :: solve_multipliers => integrator_solve_multipliers
     procedure :: set_parameter => integrator_set_parameter
     procedure :: set_profile => integrator_set_profile
+    procedure :: solver_info => integrator_solver_info
+    procedure :: set_tolerance => integrator_set_tolerance
     procedure :: destroy => integrator_destroy
   end type shen_integrator
 
@@ -267,6 +270,33 @@ contains
     call finish(shen_integrator_set_profile(self%handle, c_text(name), c_view(values, "values")), &
         stat)
   end subroutine integrator_set_profile
+
+  !> integrator%solver_info: As `solver%info`, for the latest stage of the costliest equation.
+  recursive subroutine integrator_solver_info(self, method, cost, iterations, residual, stat)
+    class(shen_integrator), intent(in) :: self
+    integer, intent(out), optional :: method, iterations
+    real(c_double), intent(out), optional :: cost, residual
+    integer, intent(out), optional :: stat
+    integer(c_int32_t) :: own_method, own_iterations
+    own_method = 0
+    own_iterations = 0
+    call finish(shen_integrator_solver_info(self%handle, own_method, cost, own_iterations, &
+        residual), stat)
+    if (present(method)) method = own_method
+    if (present(iterations)) iterations = own_iterations
+  end subroutine integrator_solver_info
+
+  !> integrator%set_tolerance: As `solver%set_tolerance`, for all equations.
+  recursive subroutine integrator_set_tolerance(self, tolerance, max_iterations, stat)
+    class(shen_integrator), intent(in) :: self
+    real(c_double), intent(in) :: tolerance
+    integer, intent(in), optional :: max_iterations
+    integer, intent(out), optional :: stat
+    integer :: most
+    most = 0
+    if (present(max_iterations)) most = max_iterations
+    call finish(shen_integrator_set_tolerance(self%handle, tolerance, i32(most)), stat)
+  end subroutine integrator_set_tolerance
 
   !> integrator%destroy: Releases the object. Collective.
   recursive subroutine integrator_destroy(self, stat)

@@ -26,6 +26,7 @@ mod problem;
 mod product;
 mod registry;
 mod routine;
+mod solver_info;
 mod space;
 mod space_layout;
 mod status;

@@ -161,7 +161,7 @@ impl Integrator {
         Ok(())
     }
 
-    /// As [`Solver::info`](crate::Solver::info), for the costliest solver of all equations.
+    /// As [`Solver::info`](crate::Solver::info), for the latest stage of the costliest equation.
     pub fn solver_info(&self) -> SolverInfo {
         let each = self.systems.iter().filter_map(System::solver_info);
         each.max_by(|a, b| a.cost.total_cmp(&b.cost)).unwrap_or_default()

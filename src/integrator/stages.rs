@@ -140,6 +140,7 @@ impl Pass<'_> {
             return update.run(self.evaluation, fields.walls.map(Into::into), state);
         }
         self.evaluation.map_or(Ok(()), |evaluation| evaluation.apply(state.into(), term))?;
+        solver.suggest(state.into())?;
         // The next wall values wait in the slots of the term.
         fields.next_walls(space, term);
         operator.apply(state.into(), state)?;
@@ -149,6 +150,8 @@ impl Pass<'_> {
             sum(space, [stored, state, term], |c| part.weights(sums.factors[c]), output)?;
         }
         space.for_each_wall_slot(&state, |slot, _| state.set(slot, term.get(slot)));
-        solver.solve(state.into(), state)
+        let outcome = solver.solve(state.into(), state);
+        matrices.latest_stage = Some(solver.info());
+        outcome
     }
 }

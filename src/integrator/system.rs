@@ -48,6 +48,8 @@ pub(super) struct Matrices {
     solvers: Vec<TensorSolver>,
     /// What takes their place in a step, where that is faster.
     tables: Option<Tables>,
+    /// How its solve went, which a later one for the multipliers would hide.
+    pub latest_stage: Option<SolverInfo>,
 }
 
 impl Matrices {
@@ -106,7 +108,7 @@ impl System {
             let solvers = solvers.map_err(|error| error.within(name))?;
             let has_tables = tableau.is_implicit() && Tables::suit(space, terms);
             let tables = has_tables.then(|| Tables::new(tableau, space, terms)).transpose()?;
-            Plans::Matrices(Box::new(Matrices { operator, solvers, tables }))
+            Plans::Matrices(Box::new(Matrices { operator, solvers, tables, latest_stage: None }))
         };
         let signature = forms.signature(space);
         Ok(Self { tableau, space: space.clone(), balance, plans, forms, signature })
@@ -141,7 +143,7 @@ impl System {
 
     pub fn solver_info(&self) -> Option<SolverInfo> {
         let Plans::Matrices(matrices) = &self.plans else { return None };
-        matrices.solvers.last().map(TensorSolver::info)
+        matrices.latest_stage.or_else(|| matrices.solvers.last().map(TensorSolver::info))
     }
 
     pub fn mass_terms(&self) -> usize {

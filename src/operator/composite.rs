@@ -28,8 +28,10 @@ pub(super) struct Composite {
     /// The terms that act on wall values.
     lifting: Coupling,
     slots: Vec<Slot>,
-    /// The unknowns, the wall values, and the input and output of an operator.
-    vectors: [Vec<f64>; 4],
+    /// The unknowns, the wall values, the input and output of an operator, and a guess.
+    vectors: [Vec<f64>; 5],
+    /// Whether the next solve has a guess.
+    has_guess: bool,
 }
 
 impl Composite {
@@ -55,7 +57,14 @@ impl Composite {
             }));
         }
         space.expect_double_precision();
-        Ok(Self { space: space.clone(), inverse, lifting, slots, vectors: Default::default() })
+        Ok(Self {
+            space: space.clone(),
+            inverse,
+            lifting,
+            slots,
+            vectors: Default::default(),
+            has_guess: false,
+        })
     }
 
     pub fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
@@ -70,11 +79,25 @@ impl Composite {
     /// Makes sure of all that a solve for arrays of this `element` needs. Local.
     pub fn reserve(&mut self, element: Element, work: &mut Work) -> Result<()> {
         let layout = Layout::new(&self.space, element);
-        self.vectors.iter_mut().try_for_each(|vector| resize(vector, layout.whole()))?;
-        // SAFETY: the patch is not used.
-        unsafe { self.space.spare_fields(work, element, self.space.components())? };
+        self.reserve_copies(element, work)?;
         self.lifting.reserve(layout, work)?;
         self.inverse.reserve(layout, work)
+    }
+
+    fn reserve_copies(&mut self, element: Element, work: &mut Work) -> Result<()> {
+        let len = Layout::new(&self.space, element).whole();
+        self.vectors.iter_mut().try_for_each(|vector| resize(vector, len))?;
+        // SAFETY: the patch is not used.
+        unsafe { self.space.spare_fields(work, element, self.space.components()) }.map(drop)
+    }
+
+    /// Keeps one function as the guess of the next solve. Local.
+    pub fn suggest(&mut self, guess: Patch, work: &mut Work) -> Result<()> {
+        self.reserve_copies(guess.element, work)?;
+        with_precision!(guess.element.precision(), T => self.read::<T>(guess, work))?;
+        self.vectors.swap(0, 4);
+        self.has_guess = true;
+        Ok(())
     }
 
     /// Solves for each function in `rhs`. Collective.
@@ -84,8 +107,9 @@ impl Composite {
         for first in (0..ends[0].fields()).step_by(components) {
             let [rhs, solution] = ends.map(|all| all.skip_fields(first).first_fields(components));
             with_precision!(precision, T => self.read::<T>(rhs, work))?;
-            let [x, walls, input, output] = &mut self.vectors;
-            let mut call = Call { layout, precision, limits, work, input, output };
+            let [x, walls, input, output, guess] = &mut self.vectors;
+            let guess = std::mem::take(&mut self.has_guess).then_some(&guess[..]);
+            let mut call = Call { layout, precision, limits, work, guess, input, output };
             self.lifting.apply(walls, &mut call)?;
             self.lifting.subtract(x, &call);
             self.inverse.solve(x, &mut call)?;

@@ -78,6 +78,8 @@ pub(super) struct Call<'a> {
     pub precision: Precision,
     pub limits: Limits,
     pub work: &'a mut Work,
+    /// A vector that is likely to be near the solution.
+    pub guess: Option<&'a [f64]>,
     /// Two vectors that any part may overwrite.
     pub input: &'a mut [f64],
     pub output: &'a mut [f64],
@@ -91,6 +93,8 @@ pub(super) trait Inverse: Send {
     fn reserve(&mut self, layout: Layout, work: &mut Work) -> Result<()>;
     /// Turns inner products into coefficients. Collective; it leaves local failures in the work.
     fn solve(&mut self, vector: &mut [f64], call: &mut Call) -> Result<()>;
+    /// Clears the coefficients that no term acts on, if this preconditions a pressure.
+    fn clear_constants(&self, _vector: &mut [f64], _layout: Layout) {}
     /// Its cost is summed over its components.
     fn info(&self) -> SolverInfo;
 }
@@ -236,6 +240,10 @@ impl Inverse for InTurn {
             sources.subtract(vector, call);
             inverse.solve(vector, call)
         })
+    }
+
+    fn clear_constants(&self, vector: &mut [f64], layout: Layout) {
+        self.0.iter().for_each(|(_, inverse)| inverse.clear_constants(vector, layout));
     }
 
     fn info(&self) -> SolverInfo {

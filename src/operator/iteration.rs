@@ -10,7 +10,7 @@ use super::inverse::{Call, Coupling, InTurn, Inverse, Layout, resize};
 use super::krylov::{Gmres, System};
 use super::pressure::PressurePreconditioner;
 use super::subform::{Followers, Subform};
-use super::{Limits, SolverInfo, SolverMethod};
+use super::{SolverInfo, SolverMethod};
 use crate::error::Result;
 use crate::matrix::{Balance, Link};
 use crate::pencil::Work;
@@ -157,9 +157,6 @@ impl System for Equations {
                 }
             }
         }
-        let scale = |from: &[f64], factor: f64, to: &mut [f64]| {
-            to.iter_mut().zip(from).for_each(|(to, from)| *to = factor * from);
-        };
         for (place, &c) in self.unknowns.iter().enumerate() {
             match x {
                 Some(x) => {
@@ -174,9 +171,9 @@ impl System for Equations {
             self.operator.subtract(residual, call);
         }
         // A preconditioner that iterates must be the same linear map each time.
-        let limits = std::mem::replace(&mut call.limits, Limits::default());
+        let own = (std::mem::take(&mut call.limits), call.guess.take());
         let outcome = self.preconditioner.solve(residual, call);
-        call.limits = limits;
+        (call.limits, call.guess) = own;
         for (place, &c) in self.unknowns.iter().enumerate() {
             scale(
                 &residual[layout.of(c)],
@@ -185,6 +182,17 @@ impl System for Equations {
             );
         }
         outcome
+    }
+
+    fn guess(&mut self, x: &mut [f64], call: &Call) -> bool {
+        let Some(guess) = call.guess.filter(|_| !self.eliminated.is_empty()) else { return false };
+        let (trial, layout) = (&mut self.vectors[1], call.layout);
+        trial.copy_from_slice(guess);
+        self.preconditioner.clear_constants(trial, layout);
+        for (place, &c) in self.unknowns.iter().enumerate() {
+            scale(&trial[layout.of(c)], self.balance.unknown(c).recip(), &mut x[layout.of(place)]);
+        }
+        true
     }
 
     fn square_of_floor(&self, layout: Layout) -> f64 {
@@ -198,4 +206,8 @@ impl System for Equations {
     fn space(&self) -> &Space {
         &self.space
     }
+}
+
+fn scale(from: &[f64], factor: f64, to: &mut [f64]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to = factor * from);
 }

@@ -27,8 +27,10 @@ pub(super) trait System {
         to: &mut [f64],
         call: &mut Call,
     ) -> Result<()>;
-    /// This rank's share of the square of the least size that an error is measured against, after
-    /// the residual of zero was found.
+    /// Writes a first guess, if there is one.
+    fn guess(&mut self, x: &mut [f64], call: &Call) -> bool;
+    /// This rank's share of the square of the least size that an error is measured against. It
+    /// belongs to the latest residual.
     fn square_of_floor(&self, layout: Layout) -> f64;
     fn space(&self) -> &Space;
 }
@@ -81,17 +83,13 @@ impl Gmres {
         room(&mut self.side, count)
     }
 
-    /// Iterates from zero. The system's last residual is that of the solution. Collective.
+    /// Iterates. The system's last residual is that of the solution. Collective.
     pub fn solve(&mut self, system: &mut dyn System, call: &mut Call) -> Result<()> {
         let ([tolerance, passable], most) =
             (call.limits.residuals(call.precision), call.limits.iterations());
         (self.iterations, self.residual) = (0, 0.0);
-        self.x.fill(0.0);
-        system.residual(None, true, &mut self.next, call)?;
-        let mut squares = [dot(&self.next, &self.next), system.square_of_floor(call.layout)];
-        add_up(system.space(), &mut squares, call)?;
-        let [first, floor] = squares.map(f64::sqrt);
-        let (mut norm, mut size, mut has_stalled) = (first, first.max(floor), false);
+        let ([mut norm, first, floor], mut has_stalled) = (self.start(system, call)?, false);
+        let mut size = first.max(floor);
         loop {
             self.residual = if norm == 0.0 { 0.0 } else { norm / size };
             if self.residual <= if has_stalled { passable } else { tolerance } {
@@ -115,6 +113,28 @@ impl Gmres {
             // A preconditioner that is nearly singular makes the first residual too large a measure.
             (norm, size) = (new, first.min(solution).max(floor));
         }
+    }
+
+    /// Starts from the guess if that is a good one, and else from zero. Gives the norm of the
+    /// residual, an estimate of that of the solution, and the floor.
+    fn start(&mut self, system: &mut dyn System, call: &mut Call) -> Result<[f64; 3]> {
+        if system.guess(&mut self.x, call) {
+            system.residual(Some(&self.x), true, &mut self.next, call)?;
+            let mut squares = [
+                dot(&self.next, &self.next),
+                dot(&self.x, &self.x),
+                system.square_of_floor(call.layout),
+            ];
+            if add_up(system.space(), &mut squares, call).is_ok() && squares[0] < 0.25 * squares[1]
+            {
+                return Ok(squares.map(f64::sqrt));
+            }
+        }
+        self.x.fill(0.0);
+        system.residual(None, true, &mut self.next, call)?;
+        let mut squares = [dot(&self.next, &self.next), system.square_of_floor(call.layout)];
+        add_up(system.space(), &mut squares, call)?;
+        Ok([squares[0], squares[0], squares[1]].map(f64::sqrt))
     }
 
     /// Improves `x`, whose residual is in `next` and has this `norm`. Tells whether the estimate

@@ -258,6 +258,10 @@ impl Inverse for PressurePreconditioner {
         Ok(())
     }
 
+    fn clear_constants(&self, vector: &mut [f64], layout: Layout) {
+        self.laplacian.clear_constants(&mut vector[layout.of(self.component)], layout);
+    }
+
     fn info(&self) -> SolverInfo {
         if self.has_laplacian { self.laplacian.info() } else { SolverInfo::default() }
     }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::composite::Composite;
 use super::direct::DirectSolver;
 use super::products::Scales;
-use super::{Limits, Profile, SolverInfo, Term};
+use super::{Limits, Profile, SolverInfo, SolverMethod, Term};
 use crate::array::{View, ViewMut, check_pair};
 use crate::error::{ErrorKind, Result};
 use crate::pencil::{Work, signature};
@@ -80,6 +80,18 @@ impl TensorSolver {
     /// The solver of lines, if that is all there is to it.
     pub(super) fn direct(&self) -> Option<&DirectSolver> {
         if let Plan::Direct(direct) = &self.plan { Some(direct) } else { None }
+    }
+
+    /// Lets the next solve, and no other, start its iteration from the checked array `guess`.
+    /// Collective.
+    pub fn suggest(&self, guess: View) -> Result<()> {
+        let (space, Plan::Composite(composite)) = (&self.space, &self.plan) else { return Ok(()) };
+        if self.info().method != SolverMethod::PressureIteration {
+            return Ok(());
+        }
+        let guess = space.input(Side::Spectral, guess);
+        let check = |_: &mut Work| Ok((signature("guess"), ()));
+        space.team().collective(check, |work, ()| lock(composite).suggest(guess, work))
     }
 
     /// Solves for inner products in `rhs`, whose wall slots pass to `solution`. The two may be the

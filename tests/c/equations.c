@@ -47,6 +47,11 @@ static void names_reach_the_form(shen_space *w) {
   OK(shen_space_inner(w, &f, NULL, &f_hat));
   OK(shen_solver_solve(solver, &f_hat, &u_hat));
   SMALL(series_error(w, &u_hat, bump), 1e-13);
+  shen_method method;
+  int32_t iterations;
+  OK(shen_solver_info(solver, &method, NULL, &iterations, NULL));
+  CHECK(method >= SHEN_METHOD_BANDED && method <= SHEN_METHOD_DENSE && iterations == 0);
+  FAILS(shen_solver_set_tolerance(solver, -1, 0), SHEN_ERROR_ARGUMENT, "tolerance is -1");
   OK(shen_operator_apply(op, &u_hat, &u_hat));
   SMALL(distance(&u_hat, &f_hat), 1e-12);
 

@@ -250,6 +250,9 @@ static void forms(void) {
   COLLECTIVE(shen_solver_solve, lead(solver), array(u_hat), array(v_hat));
   LOCAL(shen_solver_set_parameter, handle(solver), text("a"), real(2), real(0));
   COLLECTIVE(shen_solver_set_profile, lead(solver), text("f"), PROFILE);
+  LOCAL(shen_solver_info, handle(solver), optional_result(), optional_result(), optional_result(),
+        optional_result());
+  LOCAL(shen_solver_set_tolerance, handle(solver), real(1e-6), i32(50));
   LOCAL(shen_solver_destroy, handle(solver));
 
   shen_projector *projector;
@@ -326,6 +329,9 @@ static void integrators(void) {
   LOCAL(shen_nonlinearity_destroy, handle(term));
   LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
   COLLECTIVE(shen_integrator_set_profile, lead(it), text("f"), PROFILE);
+  LOCAL(shen_integrator_solver_info, handle(it), optional_result(), optional_result(),
+        optional_result(), optional_result());
+  LOCAL(shen_integrator_set_tolerance, handle(it), real(1e-6), i32(50));
   LOCAL(shen_integrator_destroy, handle(it));
 }
 

@@ -208,8 +208,7 @@ pub fn try_iterated_forms(comm: &Communicator, family: Family, sizes: &[usize]) 
     let no_flux = [[0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
     let mut system =
         System::new(comm, family, sizes, &[conditions(&no_flux, &no_flux)], step.concat());
-    // Third derivatives at the walls are known only to some digits.
-    system.check("Cahn-Hilliard", SolverMethod::Iteration, 1e-7);
+    system.check("Cahn-Hilliard", SolverMethod::Iteration, 1e-9);
     if rank > 2 {
         system = System::new(comm, family, sizes, &[Boundary::Clamped], step.concat());
         system.check("clamped", SolverMethod::Iteration, 1e-10);
@@ -220,7 +219,7 @@ pub fn try_iterated_forms(comm: &Communicator, family: Family, sizes: &[usize]) 
 pub fn try_flows(comm: &Communicator, family: Family, sizes: &[usize]) {
     let (rank, last) = (sizes.len(), sizes.len() - 1);
     let check =
-        |name, terms, method| System::flow(comm, family, sizes, terms).check(name, method, 2e-8);
+        |name, terms, method| System::flow(comm, family, sizes, terms).check(name, method, 1e-10);
     check("steady", stokes(rank, 0.0, 1.0), SolverMethod::PressureIteration);
     check("step", stokes(rank, 1.0, 1e-3), SolverMethod::PressureIteration);
     let inviscid = check("inviscid", stokes(rank, 1.0, 0.0), SolverMethod::PressureIteration);

@@ -53,6 +53,7 @@ program equations
 
   call names_reach_the_form()
   call the_direct_biharmonic_solver()
+  call an_iteration_reports_and_follows_its_limits()
   call eigenvalues_are_known()
   call integrators_advance_several_equations()
   call files_keep_fields_and_attributes()
@@ -103,6 +104,25 @@ contains
     call solver%create(w, "inner(v, nu*u)", stat=stat)
     call fails(stat, shen_error_form, "column 10")
   end subroutine names_reach_the_form
+
+  subroutine an_iteration_reports_and_follows_its_limits()
+    type(shen_solver) :: solver
+    integer :: method, iterations, stat
+    real(dp) :: cost, residual
+    call solver%create(w, "inner(v, div(grad(u)) - (2 + cos(y))*u)")
+    call w%inner(-2 * cos(y) - (3 + cos(y)) * bump, u_hat)
+    call solver%set_tolerance(0.0_dp, max_iterations=1)
+    call solver%solve(u_hat, stat=stat)
+    call fails(stat, shen_error_not_converged, "after 1 iterations")
+    call solver%set_tolerance(1e-9_dp)
+    call solver%solve(u_hat)
+    call solver%info(method, cost, iterations, residual)
+    call check(method == shen_method_iteration .and. iterations > 1 .and. cost > 0, "the method")
+    call small(residual, 1e-9_dp, "the residual")
+    call w%backward(u_hat, u)
+    call small(u - bump, 1e-8_dp, "the solution of an iteration")
+    call solver%destroy()
+  end subroutine an_iteration_reports_and_follows_its_limits
 
   subroutine the_direct_biharmonic_solver()
     type(shen_space) :: plate

@@ -78,3 +78,25 @@ fn free_slip_walls_on_the_grid_and_differences_work_on_any_ranks() {
         boxes::try_differences_in_a_space(comm);
     });
 }
+
+#[test]
+fn separable_forms_and_iterations_work_on_any_ranks() {
+    use crate::common::manufactured::*;
+    on_ranks(&[3], |comm| {
+        try_separable_forms(comm, Family::Chebyshev, &[17, 16]);
+        try_separable_forms(comm, Family::Legendre, &[16, 17, 16]);
+        try_iterated_forms(comm, Family::Legendre, &[16, 17]);
+        for sizes in [&[16, 17][..], &[16, 3, 17]] {
+            let flow = System::flow(comm, Family::Legendre, sizes, stokes(sizes.len(), 30.0, 1.0));
+            flow.check("step", shen::SolverMethod::PressureIteration, 1e-10);
+            let mut solver = flow.solver().unwrap();
+            solver.set_tolerance(0.0, 2).unwrap();
+            let mut u = coefficients(&flow.space, |c, x| flow.exact(c, x));
+            let view = ViewMut::from(&mut u);
+            assert_eq!(
+                solver.solve(view.into(), view).unwrap_err().kind(),
+                ErrorKind::NotConverged
+            );
+        }
+    });
+}

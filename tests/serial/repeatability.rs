@@ -30,8 +30,11 @@ fn solve(solver: &Solver, f: &Field) -> [Vec<[u64; 2]>; 2] {
 fn solvers_give_the_same_bits_on_any_threads_and_in_any_layout() {
     let wall = |n, boundary| wall_basis(Family::Chebyshev, n, boundary, with_walls);
     let channel = [fourier(21), wall(20, Boundary::Dirichlet), fourier(5)];
+    let square = [wall(20, Boundary::Dirichlet), wall(19, Boundary::Neumann)];
     let profile: Vec<_> = channel[1].points().iter().map(|y| y.exp()).collect();
-    let cases: [(&[Basis], &str); 7] = [
+    let cases: [(&[Basis], &str); 9] = [
+        (&square, "div(grad(u)) + 9*Dx(u, x) + 5*Dx(u, y)"),
+        (&square, "div(grad(u)) + x*y*u"),
         (&[wall(60, Boundary::Clamped), wall(50, Boundary::Clamped)], "div(grad(div(grad(u))))"),
         (&[wall(30, Boundary::Neumann), wall(41, Boundary::Dirichlet)], "div(grad(u))"),
         // Only the lines of low wavenumbers need pivoting, and only some lines are real.

@@ -19,6 +19,7 @@ const MODULES: &[&str] = &[
     "eigenproblem",
     "nonlinearity",
     "integrator",
+    "solver_info",
     "problem",
     "file",
     "work",
