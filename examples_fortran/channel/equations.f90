@@ -128,20 +128,29 @@ contains
     if (points%stage == 1) call raise_cfl_rate(factors, points%coordinates(y_axis))
   end subroutine products
 
+  !> Few blocks raise the rate, and a test without roots or branches finds those.
   subroutine raise_cfl_rate(u, y)
     real(dp), intent(in) :: u(:, :), y(:)
-    real(dp) :: by_dx, by_dy, by_dz, rate, last_y
-    integer :: i
-    by_dx = nx / lx
-    by_dz = nz / lz
-    by_dy = 0
-    last_y = 2
+    real(dp) :: room, rate
+    integer :: i, below
+    below = 0
     do i = 1, size(y)
-      if (y(i) /= last_y) by_dy = (ny / pi) / sqrt(1 - y(i)**2)
-      last_y = y(i)
-      rate = abs(u(i, 1) - frame_speed) * by_dx + abs(u(i, 3)) * by_dz + abs(u(i, 2)) * by_dy
+      room = cfl_rate - rate_along_walls(i)
+      if ((u(i, 2) * (ny / pi))**2 < room * abs(room) * (1 - y(i)**2)) below = below + 1
+    end do
+    if (below == size(y)) return
+    do i = 1, size(y)
+      rate = rate_along_walls(i) + abs(u(i, 2)) * (ny / pi) / sqrt(1 - y(i)**2)
       if (.not. rate <= cfl_rate) cfl_rate = merge(rate, huge(rate), rate < huge(rate))
     end do
+
+  contains
+
+    real(dp) function rate_along_walls(point)
+      integer, intent(in) :: point
+      rate_along_walls = abs(u(point, 1) - frame_speed) * (nx / lx) + abs(u(point, 3)) * (nz / lz)
+    end function rate_along_walls
+
   end subroutine raise_cfl_rate
 
 end module equations

@@ -59,10 +59,10 @@ contains
   !> and is written only by runs that need it.
   subroutine write_checkpoint()
     type(shen_space) :: space
-    type(shen_attribute) :: attributes(8)
+    type(shen_attribute) :: facts(8)
     integer :: unit, status, version
     version = merge(2, 1, walls_move .or. has_scalar)
-    attributes = [ &
+    facts = [ &
       shen_attribute("channel_format", real(version, dp)), shen_attribute("time", t), &
       shen_attribute("step", real(step, dp)), shen_attribute("box", [lx, lz]), &
       shen_attribute("conditions", conditions()), shen_attribute("cfl_rate", cfl_rate), &
@@ -70,7 +70,7 @@ contains
       shen_attribute("further_conditions", further_conditions())]
     call create_state_space(space, fields, version == 2)
     call space%write(output // ".checkpoint.npy", shen_spectral, state, stat=status, &
-                     attributes=attributes(:merge(8, 7, version == 2)))
+                     attributes=facts(:merge(8, 7, version == 2)))
     call space%destroy()
     call stop_unless_ok(status)
 

@@ -353,6 +353,7 @@ impl<'a> View<'a> {
     }
 
     /// The array that holds the element at `index`, and the bytes from its first element to that.
+    #[inline]
     fn locate(&self, index: &[usize]) -> (&Self, isize) {
         assert!(index.len() == self.rank && index.iter().zip(&self.shape).all(|(i, n)| i < n));
         let array = self.list.map_or(self, |list| &list[index[self.rank - 1]]);
@@ -363,6 +364,7 @@ impl<'a> View<'a> {
     ///
     /// # Panics
     /// If there is no element at `index`.
+    #[inline]
     pub fn get(&self, index: &[usize]) -> Complex<f64> {
         let (array, offset) = self.locate(index);
         // SAFETY: `locate` checked the index, and a view's elements are aligned and readable.
@@ -401,6 +403,7 @@ impl<'a> ViewMut<'a> {
     ///
     /// # Panics
     /// If there is no element at `index`.
+    #[inline]
     pub fn set(&self, index: &[usize], value: Complex<f64>) {
         let (array, offset) = self.locate(index);
         // SAFETY: `locate` checked the index, and this view's elements are aligned and writable.

@@ -26,22 +26,23 @@ pub(super) struct Call<'a, 'r> {
     leader: &'a Space,
     systems: &'a mut [System],
     routines: Routines<'r>,
-    fields: [Option<Fields<'a>>; MAX_EQUATIONS],
+    fields: &'a [Option<Fields<'a>>],
     /// The arrays for the routine that gives wall values, the empty ones included.
-    walls: [Option<ViewMut<'a>>; MAX_EQUATIONS],
+    walls: &'a [Option<ViewMut<'a>>],
     /// The first failure on this rank since the ranks last agreed.
     outcome: Result<()>,
 }
 
-impl<'a, 'r> Call<'a, 'r> {
-    /// Checks the arguments and reserves memory, with the states untouched. Collective.
-    pub fn new(
+impl Call<'_, '_> {
+    /// Makes a call. The states are untouched until the arguments are checked and the memory is
+    /// reserved. Collective.
+    pub fn run(
         purpose: Purpose,
-        integrator: &'a mut Integrator,
+        integrator: &mut Integrator,
         [time, dt]: [f64; 2],
-        states: &[ViewMut<'a>],
-        routines: Routines<'r>,
-    ) -> Result<Self> {
+        states: &[ViewMut],
+        routines: Routines,
+    ) -> Result<()> {
         let ends_with_multipliers = integrator.ends_with_multipliers;
         let Integrator { scheme, systems, memory, leader, .. } = integrator;
         let (is_forced, walls_move) = (routines.is_forced(), routines.walls.is_some());
@@ -98,7 +99,9 @@ impl<'a, 'r> Call<'a, 'r> {
             Ok((common, ()))
         })?;
 
-        let (mut fields, mut walls) = ([None; MAX_EQUATIONS], [None; MAX_EQUATIONS]);
+        // These are large, and copying them would be a good part of a small problem's step.
+        let mut fields = [const { None }; MAX_EQUATIONS];
+        let mut walls = [const { None }; MAX_EQUATIONS];
         for (index, (memory, &state)) in memory.iter_mut().zip(states).enumerate() {
             let space = &systems[index].space;
             let shape = space.walls_shape(&state);
@@ -109,8 +112,8 @@ impl<'a, 'r> Call<'a, 'r> {
             let work = memory.work.like(&state, state.shape());
             fields[index] = Some(Fields { state, work, walls, curvature });
         }
-        let outcome = Ok(());
-        Ok(Self {
+        let (fields, walls, outcome) = (&fields[..count], &walls[..count], Ok(()));
+        let call = Call {
             purpose,
             ends_with_multipliers,
             leader,
@@ -119,10 +122,14 @@ impl<'a, 'r> Call<'a, 'r> {
             fields,
             walls,
             outcome,
-        })
+        };
+        match purpose {
+            Purpose::Step => call.step(time, dt),
+            Purpose::Multipliers => call.solve_multipliers(time, dt),
+        }
     }
 
-    pub fn step(mut self, time: f64, dt: f64) -> Result<()> {
+    fn step(mut self, time: f64, dt: f64) -> Result<()> {
         let tableau = self.systems[0].tableau;
         if tableau.stage_error(0) != 0.0 {
             self.find_wall_curvature(time, dt)?;
@@ -173,7 +180,7 @@ impl<'a, 'r> Call<'a, 'r> {
         self.agree()
     }
 
-    pub fn solve_multipliers(mut self, time: f64, dt: f64) -> Result<()> {
+    fn solve_multipliers(mut self, time: f64, dt: f64) -> Result<()> {
         let chosen = System::has_instant_unknowns;
         let moment = Moment { time, stage: 0 };
         self.begin_stage(moment)?;
@@ -214,13 +221,13 @@ impl<'a, 'r> Call<'a, 'r> {
 
     fn begin_stage(&mut self, moment: Moment) -> Result<()> {
         let Some(routine) = &mut self.routines.before_stage else { return Ok(()) };
-        let stage = Stage::new(moment, self.systems, &self.fields);
+        let stage = Stage::new(moment, self.systems, self.fields);
         let outcome = run_agreed(self.leader, || routine(&stage));
         outcome.map_err(|error| self.failed("routine before a stage", error))
     }
 
     fn find_terms(&mut self, moment: Moment) -> Result<()> {
-        let stage = Stage::new(moment, self.systems, &self.fields);
+        let stage = Stage::new(moment, self.systems, self.fields);
         let outcome = match (&mut self.routines.nonlinear, self.routines.fused) {
             (Some(routine), _) => run_agreed(self.leader, || routine(&stage)),
             (_, Some((nonlinearity, routine))) => {
@@ -240,7 +247,7 @@ impl<'a, 'r> Call<'a, 'r> {
                 system.space.for_each_wall_slot(state, copy);
             }
         }
-        let values = WallValues { time, arrays: &self.walls[..self.systems.len()] };
+        let values = WallValues { time, arrays: self.walls };
         let outcome = run_agreed(self.leader, || routine(&values));
         outcome.map_err(|error| self.failed("routine for wall values", error))
     }

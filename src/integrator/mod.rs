@@ -219,7 +219,7 @@ impl Integrator {
         states: &[ViewMut],
         routines: Routines,
     ) -> Result<()> {
-        Call::new(Purpose::Step, self, [time, dt], states, routines)?.step(time, dt)
+        Call::run(Purpose::Step, self, [time, dt], states, routines)
     }
 
     /// As [`Integrator::step_with`] for one equation, whose `N` is a `nonlinearity` of its space
@@ -252,8 +252,7 @@ impl Integrator {
         states: &[ViewMut],
         routines: Routines,
     ) -> Result<()> {
-        Call::new(Purpose::Multipliers, self, [time, dt], states, routines)?
-            .solve_multipliers(time, dt)
+        Call::run(Purpose::Multipliers, self, [time, dt], states, routines)
     }
 }
 

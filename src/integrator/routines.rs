@@ -72,7 +72,7 @@ impl<'a> Stage<'a> {
         systems: &[System],
         fields: &'a [Option<Fields<'a>>],
     ) -> Self {
-        let (Moment { time, stage: index }, fields) = (moment, &fields[..systems.len()]);
+        let Moment { time, stage: index } = moment;
         Self { time, index, fields, term_array: systems[0].tableau.term_array(index) }
     }
 

@@ -106,8 +106,8 @@ impl RadixPass {
                 }
             });
             upcoming.look_at::<R>(&from.rows, from.order, turn + R);
-            prefetcher.fetch_during(R * columns.len() * size_of::<Complexes<T, S>>());
             for (i, &offset) in columns.iter().enumerate() {
+                prefetcher.fetch_for(R * size_of::<Complexes<T, S>>());
                 upcoming.fetch::<S, R>(i, offset);
                 let mut x = [Complexes::<T, S>::zero(simd); R];
                 // SAFETY: these are the butterfly's own rows, which have this vector.
@@ -138,8 +138,8 @@ impl RadixPass {
         for turn in (0..self.n / R).map(|butterfly| butterfly * R) {
             let (inputs, outputs) = (work.skip(turn), to.rows.butterfly::<R>(to.order, turn));
             upcoming.look_at::<R>(&to.rows, to.order, turn + R);
-            prefetcher.fetch_during(R * columns.len() * size_of::<Complexes<T, S>>());
             for (i, &offset) in columns.iter().enumerate() {
+                prefetcher.fetch_for(R * size_of::<Complexes<T, S>>());
                 upcoming.fetch::<S, R>(i, offset);
                 let (mut x, at) =
                     ([Complexes::<T, S>::zero(simd); R], i * Complexes::<T, S>::REALS);

@@ -139,9 +139,8 @@ impl Untangler {
     ) {
         let (m, side, sign) = (self.m, Complexes::<T, S>::LEN, self.sign);
         let [re, im] = [self.twiddles[0].get::<T>().as_ptr(), self.twiddles[1].get::<T>().as_ptr()];
-        // Before these `k`, the mirrored modes are missing from the input and from the output.
+        // Before this `k`, the mirrored modes are missing from `X`.
         let missing = m.saturating_sub(modes);
-        let [unread, unwritten] = if sign == Sign::Negative { [0, missing] } else { [missing, 0] };
         let far = if from.ahead.is_some() { from } else { to };
         for line in 0..count {
             let (from, to) = (from.line(line), to.line(line));
@@ -158,27 +157,38 @@ impl Untangler {
                     let last = if modes > m { *from.add(2 * m) } else { T::default() };
                     *z = Complex::new(first.re + last, first.re - last);
                 }
-                // The last vectors may pass the middle, where the formula holds as well.
-                for k in (0..(m / 2).div_ceil(side)).map(|pair| pair * side) {
-                    let [low, high] = [2 * (k + 1), 2 * (m - k - side)];
-                    if far.ahead.is_some() {
-                        prefetch(coming.wrapping_add(4 * k));
-                        if const { size_of::<Complexes<T, S>>() == 64 } {
-                            prefetch(coming.wrapping_add(4 * k + 2 * side));
+                let (from, to) = (from.add(2), to.add(2));
+                macro_rules! each {
+                    ($range:expr, $reads_high:literal, $writes_high:literal) => {
+                        for k in $range.map(|pair| pair * side) {
+                            let [low, high] = [2 * k, 2 * (m - 1 - k - side)];
+                            prefetch(coming.wrapping_add(4 * k));
+                            if const { size_of::<Complexes<T, S>>() == 64 } {
+                                prefetch(coming.wrapping_add(4 * k + 2 * side));
+                            }
+                            let a = Complexes::<T, S>::read(simd, from.add(low));
+                            let b = match $reads_high {
+                                true => Complexes::read(simd, from.add(high)).reversed(),
+                                false => Complexes::zero(simd),
+                            };
+                            let twiddle = [
+                                Complexes::read(simd, re.add(low)),
+                                Complexes::read(simd, im.add(low)),
+                            ];
+                            let [a, b] = untangle([a, b], twiddle);
+                            if $writes_high {
+                                b.reversed().write(to.add(high));
+                            }
+                            a.write(to.add(low));
                         }
-                    }
-                    let a = Complexes::<T, S>::read(simd, from.add(low));
-                    let b = match k < unread {
-                        true => Complexes::zero(simd),
-                        false => Complexes::read(simd, from.add(high)).reversed(),
                     };
-                    let cos = Complexes::read(simd, re.add(2 * k));
-                    let [a, b] = untangle([a, b], [cos, Complexes::read(simd, im.add(2 * k))]);
-                    if k >= unwritten {
-                        b.reversed().write(to.add(high));
-                    }
-                    a.write(to.add(low));
                 }
+                match sign {
+                    Sign::Negative => each!(0..missing / side, true, false),
+                    Sign::Positive => each!(0..missing / side, false, true),
+                }
+                // The last vectors may pass the middle, where the formula holds as well.
+                each!(missing / side..(m / 2).div_ceil(side), true, true);
             }
         }
     }

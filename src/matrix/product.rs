@@ -1,6 +1,8 @@
 //! `y += c A x` on a strip of lines. One pass sums a row's diagonals and upper tails in registers,
 //! so a line is read once and stays in the first cache.
 
+use std::ops::Range;
+
 use fearless_simd::Simd;
 
 use super::range::{Annex, power_of_two};
@@ -18,19 +20,32 @@ impl Structured {
     /// `x` is long enough to hold them.
     pub fn add_product<T: Real>(&self, c: [&Pair<T>; 2], x: &[Pair<T>], y: &mut [Pair<T>]) {
         let (free, y) = (&x[..self.columns], &mut y[..self.rows]);
-        let mut diagonals = &self.diagonals[..];
+        let (mut diagonals, all) = (&self.diagonals[..], 0..self.columns.max(self.rows));
         for alike in self.tails.chunk_by(|a, b| a.is_upper() == b.is_upper()) {
             for tails in alike.chunks(TAILS) {
                 let diagonals = std::mem::take(&mut diagonals);
                 match tails.len() {
-                    ..=2 => dispatch!(simd => pass::<T, _, 2>(simd, diagonals, tails, c, free, y)),
-                    _ => dispatch!(simd => pass::<T, _, TAILS>(simd, diagonals, tails, c, free, y)),
+                    ..=2 => {
+                        dispatch!(simd => pass::<T, _, 2>(simd, diagonals, tails, c, free, y, all.clone()))
+                    }
+                    _ => {
+                        dispatch!(simd => pass::<T, _, TAILS>(simd, diagonals, tails, c, free, y, all.clone()))
+                    }
                 }
             }
         }
+        let done = match diagonals.len() {
+            0 => all.clone(),
+            1 => inner_rows::<T, 1>(diagonals, c, free, y),
+            2 => inner_rows::<T, 2>(diagonals, c, free, y),
+            3 => inner_rows::<T, 3>(diagonals, c, free, y),
+            4 => inner_rows::<T, 4>(diagonals, c, free, y),
+            5 => inner_rows::<T, 5>(diagonals, c, free, y),
+            _ => 0..0,
+        };
         dispatch!(simd => {
-            if !diagonals.is_empty() {
-                pass::<T, _, 0>(simd, diagonals, &[], c, free, y);
+            for rows in [0..done.start, done.end..y.len()] {
+                pass::<T, _, 0>(simd, diagonals, &[], c, free, y, rows);
             }
             for WallColumn { slot, values } in &self.walls {
                 if let Some(wall) = x.get(*slot) {
@@ -60,8 +75,47 @@ pub(super) fn add_column<T: Real, S: Simd>(
     }
 }
 
-/// Adds the `diagonals` and up to `R` tails on one side. The rows are taken from the tails' far
-/// end, keeping for each tail the sum `Σ right[j] x[j]` over the columns that the row reaches.
+/// Adds a band of `D` diagonals in the rows that have them all, and gives those rows. With a
+/// constant width and no edges, this takes half the instructions of [`pass`].
+fn inner_rows<T: Real, const D: usize>(
+    diagonals: &[Diagonal],
+    [c, annex]: [&Pair<T>; 2],
+    x: &[Pair<T>],
+    y: &mut [Pair<T>],
+) -> Range<usize> {
+    let first = diagonals[0].offset.min(0).unsigned_abs();
+    let end = x.len().saturating_add_signed(-diagonals[D - 1].offset).min(y.len());
+    if first >= end {
+        return 0..0;
+    }
+    dispatch!(simd => {
+        let (y, prefetcher, c) = (&mut y[first..end], Prefetcher::get(), c.get(simd));
+        let (mut inputs, mut values) = ([&x[..0]; D], [&[0.0][..]; D]);
+        for d in 0..D {
+            inputs[d] = &x[first.wrapping_add_signed(diagonals[d].offset)..][..y.len()];
+            values[d] = &diagonals[d].values[first..][..y.len()];
+        }
+        for i in 0..y.len() {
+            if i % 2 == 0 {
+                prefetcher.fetch(2);
+            }
+            let mut row = Cx::zero(simd);
+            for d in 0..D {
+                row = inputs[d][i].get(simd).scale_add(T::of(values[d][i]), row);
+            }
+            if T::PRECISION == Precision::Single {
+                row = row.scale(annex.gain().get(simd));
+            }
+            let sum = times_add(row, c, y[i].get(simd));
+            y[i].set(sum);
+        }
+    });
+    first..end
+}
+
+/// Adds the `diagonals` and up to `R` tails on one side, in the rows of these `steps`, which with
+/// tails are all. They are taken from the tails' far end, keeping for each tail the sum
+/// `Σ right[j] x[j]` over the columns that the row reaches.
 #[inline(always)]
 fn pass<T: Real, S: Simd, const R: usize>(
     simd: S,
@@ -70,14 +124,15 @@ fn pass<T: Real, S: Simd, const R: usize>(
     [c, annex]: [&Pair<T>; 2],
     x: &[Pair<T>],
     y: &mut [Pair<T>],
+    steps: Range<usize>,
 ) {
     let (prefetcher, falling) = (Prefetcher::get(), tails.first().is_some_and(Tail::is_upper));
     let tails: [(isize, &[f64], &[f64]); R] = std::array::from_fn(|r| {
         tails.get(r).map_or((0, &[][..], &[][..]), |tail| (tail.offset, &tail.left, &tail.right))
     });
-    let (steps, mut sums) = (x.len().max(y.len()), [Cx::zero(simd); R]);
-    for step in 0..steps {
-        let i = if falling { steps - 1 - step } else { step };
+    let (end, mut sums) = (steps.end, [Cx::zero(simd); R]);
+    for step in steps {
+        let i = if falling { end - 1 - step } else { step };
         let mut row = Cx::zero(simd);
         prefetcher.fetch(1);
         for (sum, (offset, left, right)) in sums.iter_mut().zip(tails) {

@@ -1,8 +1,8 @@
 //! The first and the last pass of a non-linear term, along the lines of the only wall axis.
 //!
 //! A form is `Σ c_t A_t`, with real matrices `A_t` along the lines and numbers `c_t` from the
-//! Fourier axes. On the way out, each distinct matrix is applied once to its component, and the
-//! factors are sums of those lines. On the way back, the results are summed for each distinct
+//! Fourier axes. On the way out, each distinct line, such as a derivative of a component, is made
+//! once, and the factors are sums of those. On the way back, the results are summed for each distinct
 //! matrix. The wall transform commutes with the sums, so it is taken on the side with fewer lines.
 
 use std::sync::Arc;
@@ -14,7 +14,7 @@ use super::nonlinear::Expanded;
 use super::products::{Lines, Product, expand};
 use super::project::{inverse_norms, plain_mass};
 use crate::array::{Patch, Precision};
-use crate::basis::{Projection, Purpose, Slots, Step};
+use crate::basis::{Basis, Projection, Purpose, Slots, Step};
 use crate::error::Result;
 use crate::kernel::Program;
 use crate::matrix::{Lanes, Structured, first_lanes, in_all_lanes, keep_lanes};
@@ -34,15 +34,25 @@ pub(super) type Finish<'a, T> =
 /// A component of the state, and a matrix along its lines.
 type LineMatrix = (usize, Arc<Structured>);
 
+/// How one of the lines that the factors are sums of is made.
+#[derive(Clone)]
+enum Source {
+    Product(LineMatrix),
+    /// The derivative of the source before it, which is far cheaper.
+    Derivative,
+}
+
 pub(super) struct FusedPasses {
     space: Space,
     grid: Space,
     axis: usize,
+    /// The factors' basis along that axis, without padding.
+    plain: Basis,
     product: JointProduct,
     /// The numbers of factors and of results.
     counts: [usize; 2],
     /// What gives the plain coefficients of the lines that the factors are sums of.
-    sources: Vec<LineMatrix>,
+    sources: Vec<Source>,
     /// What takes each sum of results to inner products.
     sinks: Vec<LineMatrix>,
     /// From the sources to the factors, and from the results to the sinks.
@@ -65,24 +75,18 @@ impl FusedPasses {
         let modes = space.region(Side::Spectral).with(axis, 0, 1);
         let across = || space.order().iter().copied().filter(|&d| d != axis).collect();
 
-        let (mut sources, mut sinks, mass) = (Vec::new(), Vec::new(), plain_mass(factors));
-        let outward =
-            expand(factors, space, forms[0].terms, forms[0].profiles)?.into_iter().map(|p| {
-                let source = place(&mut sources, (p.trial, p.factors[axis].clone()));
-                ([p.test, source], Product { unit: p.unit / mass, ..p })
-            });
+        let (sources, outward) = plan_sources([space, factors], axis, forms[0])?;
+        let mut sinks = Vec::new();
         let homeward = expand(space, results, forms[1].terms, forms[1].profiles)?
             .into_iter()
             .map(|p| ([place(&mut sinks, (p.test, p.factors[axis].clone())), p.trial], p));
-        let mixings =
-            [Mixing::new(outward, modes, across())?, Mixing::new(homeward, modes, across())?];
+        let mixings = [
+            Mixing::new(outward.into_iter(), modes, across())?,
+            Mixing::new(homeward, modes, across())?,
+        ];
 
-        let inverse_norms = inverse_norms(factors.basis(0, axis))?;
-        for (_, matrix) in &mut sources {
-            *matrix = Arc::new(with_scaled_rows(matrix, &inverse_norms)?);
-        }
-        let (space, grid) = (space.clone(), grid.clone());
-        Ok(Some(Self { space, grid, axis, product, counts, sources, sinks, mixings }))
+        let (space, grid, plain) = (space.clone(), grid.clone(), factors.basis(0, axis).clone());
+        Ok(Some(Self { space, grid, axis, plain, product, counts, sources, sinks, mixings }))
     }
 
     /// Makes sure of the memory, among a collective call's checks.
@@ -129,37 +133,45 @@ impl FusedPasses {
     /// From the state in the first port to the factors at the wall points in the second.
     fn make_factors<T: Real>(&self, sweep: &Sweep) -> Result<()> {
         let ([modes, points, pitch], count) = (self.lens(), self.counts[0]);
-        let (transform, mixing) = (self.wall_transform::<T>(Step::Backward)?, &self.mixings[0]);
-        let one = in_all_lanes::<T>(Complex64::ONE);
+        let (transform, one) =
+            (self.wall_transform::<T>(Step::Backward)?, in_all_lanes(Complex64::ONE));
+        let plain = self.plain.polynomial().expect("the axis has walls");
         let transforms_sources = self.sources.len() <= count;
         let further = if transforms_sources { 1 } else { count };
         sweep.run::<T>((self.sources.len() + further) * pitch, &|strip, rows| {
             let (sources, factors) = rows.split_at_mut(self.sources.len() * pitch);
             let lines = Lines::of(strip);
-            let used = self.used(&lines);
-            for component in 0..self.space.components() {
-                let own = sources.chunks_mut(pitch).zip(&self.sources);
-                let own = own.filter(|(_, (trial, _))| *trial == component);
-                let (input, bases) = (&mut factors[..modes], self.space.bases_of(component));
-                for (index, (source, (_, matrix))) in own.enumerate() {
-                    if index == 0 {
-                        strip.load(0, component, input);
-                        // Modes that are not in use may hold anything, NaN included.
-                        keep(used & lines.select(bases, &[self.axis], Slots::Live), &lines, input);
-                    }
-                    source[..modes].fill(Pair::default());
-                    matrix.add_product(one.each_ref(), input, source);
+            let (used, mixing) = (self.used(&lines), self.mixings[0].of_lines(&lines));
+            if transforms_sources {
+                // The factors are stored last, when no work is left to hide their fetching.
+                (0..count).for_each(|field| strip.expect_next(1, field));
+            }
+            let (input, mut loaded) = (&mut factors[..modes], None);
+            for (start, source) in (0..).step_by(pitch).zip(&self.sources) {
+                let Source::Product((component, matrix)) = source else {
+                    sources.copy_within(start - pitch..start, start);
+                    plain.differentiate(&mut sources[start..]);
+                    continue;
+                };
+                if loaded.replace(component) != Some(component) {
+                    strip.load(0, *component, input);
+                    // Modes that are not in use may hold anything, NaN included.
+                    let live =
+                        lines.select(self.space.bases_of(*component), &[self.axis], Slots::Live);
+                    keep(used & live, &lines, input);
                 }
+                let line = &mut sources[start..][..modes];
+                line.fill(Pair::default());
+                matrix.add_product(one.each_ref(), input, line);
             }
             if transforms_sources {
                 transform.run_on_lane_runs(sources, pitch)?;
                 for field in 0..count {
-                    mixing.apply(&lines, (sources, pitch), field, &mut factors[..points]);
-                    strip.store(1, field, factors);
+                    mixing.store((sources, pitch), field, (strip, 1), &mut factors[..points]);
                 }
             } else {
                 for (field, factor) in factors.chunks_mut(pitch).enumerate() {
-                    mixing.apply(&lines, (sources, pitch), field, &mut factor[..modes]);
+                    mixing.apply((sources, pitch), field, &mut factor[..modes]);
                 }
                 transform.run_on_lane_runs(factors, pitch)?;
                 (0..).zip(factors.chunks(pitch)).for_each(|(field, it)| strip.store(1, field, it));
@@ -177,7 +189,7 @@ impl FusedPasses {
     ) -> Result<()> {
         let ([modes, points, pitch], count) = (self.lens(), self.counts[1]);
         let transform = self.wall_transform::<T>(Step::Analyse(Projection::Forward))?;
-        let (one, mixing) = (in_all_lanes::<T>(Complex64::ONE), &self.mixings[1]);
+        let one = in_all_lanes::<T>(Complex64::ONE);
         let transforms_results = count <= self.sinks.len();
         let further = if transforms_results { 1 } else { self.sinks.len().max(1) };
         let (terms_len, own_len) = (self.space.components() * modes, (count + further) * pitch);
@@ -186,7 +198,7 @@ impl FusedPasses {
             let (results, sums) = rows[..own_len].split_at_mut(count * pitch);
             let lines = Lines::of(strip);
             // The earlier stages have not written the lines of modes that a product drops.
-            let live = self.used(&lines);
+            let (live, mixing) = (self.used(&lines), self.mixings[1].of_lines(&lines));
             for (field, result) in results.chunks_mut(pitch).enumerate() {
                 strip.load(0, field, result);
                 keep(live, &lines, &mut result[..points]);
@@ -196,7 +208,7 @@ impl FusedPasses {
             } else {
                 let sums = &mut sums[..self.sinks.len() * pitch];
                 for (sink, sum) in sums.chunks_mut(pitch).enumerate() {
-                    mixing.apply(&lines, (results, pitch), sink, &mut sum[..points]);
+                    mixing.apply((results, pitch), sink, &mut sum[..points]);
                 }
                 transform.run_on_lane_runs(sums, pitch)?;
             }
@@ -204,13 +216,49 @@ impl FusedPasses {
             for (sink, (component, matrix)) in self.sinks.iter().enumerate() {
                 let sum = &mut sums[if transforms_results { 0 } else { sink * pitch }..][..modes];
                 if transforms_results {
-                    mixing.apply(&lines, (results, pitch), sink, sum);
+                    mixing.apply((results, pitch), sink, sum);
                 }
                 matrix.add_product(one.each_ref(), sum, &mut terms[component * modes..]);
             }
             finish(strip, terms, rows)
         })
     }
+}
+
+/// A product with the numbers of its factor and its source.
+type Link = ([usize; 2], Product);
+
+/// The sources of a `form` of factors, which give plain coefficients, and the links from them.
+fn plan_sources(
+    [space, factors]: [&Space; 2],
+    axis: usize,
+    form: Expanded,
+) -> Result<(Vec<Source>, Vec<Link>)> {
+    // Derivatives along the lines are taken afterwards, unless a coefficient or a mean comes after
+    // them.
+    let (mut terms, mut orders) = (form.terms.to_vec(), Vec::<usize>::new());
+    for term in &mut terms {
+        let is_plain = term.powers[axis] == 0 && term.profiles.is_empty() && !term.means[axis];
+        orders.push(if is_plain { std::mem::take(&mut term.trial.orders[axis]).into() } else { 0 });
+    }
+    let (mut products, mut matrices) = (expand(factors, space, &terms, form.profiles)?, Vec::new());
+    products.sort_by_key(|product| product.trial);
+    let places: Vec<_> =
+        products.iter().map(|p| place(&mut matrices, (p.trial, p.factors[axis].clone()))).collect();
+
+    let (mass, inverse_norms) = (plain_mass(factors), inverse_norms(factors.basis(0, axis))?);
+    let (mut sources, mut links) = (Vec::new(), Vec::new());
+    for (index, (component, matrix)) in matrices.iter().enumerate() {
+        let (first, matrix) = (sources.len(), with_scaled_rows(matrix, &inverse_norms)?);
+        sources.push(Source::Product((*component, Arc::new(matrix))));
+        for (product, _) in products.iter().zip(&places).filter(|(_, place)| **place == index) {
+            let source = first + orders[product.term];
+            sources.resize(sources.len().max(source + 1), Source::Derivative);
+            let unit = product.unit / mass;
+            links.push(([product.test, source], Product { unit, ..product.clone() }));
+        }
+    }
+    Ok((sources, links))
 }
 
 /// Clears the lanes of `rows` that are not `live`.

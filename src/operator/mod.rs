@@ -17,6 +17,7 @@ mod line_solver;
 mod line_sweep;
 mod linked;
 mod mixing;
+mod mode_tables;
 mod nearest;
 mod nonlinear;
 mod on_grid;

@@ -2,17 +2,19 @@
 //! routine `f` on a padded grid, and a linear map `T` from its results to inner products.
 //!
 //! With Fourier axes and one wall axis, both maps run within the product's passes along that axis.
-//! Elsewhere they are a projector and an operator, with an array between them and the product.
+//! Elsewhere they are calls of their own, with an array between them and the product.
 
 use std::sync::{Mutex, TryLockError};
 
 use num_complex::Complex64;
 
 use super::fused::{Finish, FusedPasses};
-use super::products::Scales;
+use super::mode_tables::ModeTables;
+use super::products::{Scales, expand};
+use super::project::plain_mass;
 use super::{Profile, TensorOperator, TensorProjector, Term};
 use crate::array::{Buffer, Element, Index, MAX_RANK, Patch, Precision, View, ViewMut, check_pair};
-use crate::basis::Projection;
+use crate::basis::{Projection, Purpose, Slots};
 use crate::error::{Result, ensure, error};
 use crate::pencil::{Schedule, Work, signature};
 use crate::simd::{Pair, Real, with_precision};
@@ -43,12 +45,67 @@ enum Method {
 }
 
 struct Separate {
-    projector: TensorProjector,
-    operator: TensorOperator,
+    maps: Maps,
     /// The numbers of factors and of results.
     counts: [usize; 2],
     /// The coefficients of the factors, and then of the results.
     memory: Mutex<Option<Buffer>>,
+}
+
+/// `F` and `T` as calls of their own.
+enum Maps {
+    Strips(Box<TensorProjector>, Box<TensorOperator>),
+    Tables([ModeTables; 2]),
+}
+
+impl Maps {
+    fn new(
+        [space, factors, results]: [&Space; 3],
+        [outward, homeward]: [Expanded; 2],
+    ) -> Result<Self> {
+        // A table would keep a NaN in a mode that a component does not use, unless the product
+        // drops that mode.
+        let gaps = |space: &Space, c| space.basis(c, 0).gaps(Slots::Live, Purpose::Transform);
+        let shares_modes = (0..space.components()).all(|c| gaps(space, c) == gaps(factors, 0));
+        if space.rank() == 1 && space.has_fourier() && shares_modes {
+            let mut products = expand(factors, space, outward.terms, outward.profiles)?;
+            products.iter_mut().for_each(|product| product.unit /= plain_mass(factors));
+            let homeward = expand(space, results, homeward.terms, homeward.profiles)?;
+            let [first, second] = [products, homeward].map(|it| ModeTables::new(space, it));
+            return Ok(Self::Tables([first?, second?]));
+        }
+        let Expanded { terms, scales, profiles } = outward;
+        let projector = TensorProjector::new(factors, space, terms, scales, profiles)?;
+        let Expanded { terms, scales, profiles } = homeward;
+        let operator = TensorOperator::new(space, results, terms, scales, profiles)?;
+        Ok(Self::Strips(projector.into(), operator.into()))
+    }
+
+    fn set_scales(&mut self, scales: [&[Complex64]; 2]) -> Result<()> {
+        match self {
+            Self::Strips(projector, operator) => {
+                projector.set_scales(scales[0]).and(operator.set_scales(scales[1]))
+            }
+            Self::Tables(tables) => {
+                tables.iter_mut().zip(scales).for_each(|(table, own)| table.set_scales(own));
+                Ok(())
+            }
+        }
+    }
+
+    fn to_factors(&self, state: View, factors: ViewMut) -> Result<()> {
+        match self {
+            Self::Strips(projector, _) => projector.apply(state, None, factors),
+            Self::Tables([tables, _]) => tables.apply(state, factors),
+        }
+    }
+
+    fn to_terms(&self, results: View, terms: ViewMut) -> Result<()> {
+        match self {
+            Self::Strips(_, operator) => operator.apply(results, terms),
+            Self::Tables([_, tables]) => tables.apply(results, terms),
+        }
+    }
 }
 
 impl TensorNonlinearity {
@@ -68,12 +125,8 @@ impl TensorNonlinearity {
             None => {
                 let counts = [factors, results].map(Space::components);
                 grid.expect_product(counts);
-                let Expanded { terms, scales, profiles } = outward;
-                let projector = TensorProjector::new(factors, space, terms, scales, profiles)?;
-                let Expanded { terms, scales, profiles } = homeward;
-                let operator = TensorOperator::new(space, results, terms, scales, profiles)?;
-                let memory = Mutex::default();
-                Method::Separate(Box::new(Separate { projector, operator, counts, memory }))
+                let (maps, memory) = (Maps::new(spaces, forms)?, Mutex::default());
+                Method::Separate(Box::new(Separate { maps, counts, memory }))
             }
         };
         let (space, grid) = (space.clone(), grid.clone());
@@ -102,10 +155,7 @@ impl TensorNonlinearity {
                 passes.mixings[0].modes().for_each(|index| self.set_mode(&index, scales));
                 Ok(())
             }
-            Method::Separate(separate) => {
-                separate.projector.set_scales(scales[0])?;
-                separate.operator.set_scales(scales[1])
-            }
+            Method::Separate(separate) => separate.maps.set_scales(scales),
         }
     }
 
@@ -195,7 +245,7 @@ impl<'a> Evaluation<'a> {
             let arrays = unsafe { arrays(&mut memory, space, element, separate.counts)? };
             Ok((common, (memory, arrays)))
         })?;
-        separate.projector.apply(state, None, factors)?;
+        separate.maps.to_factors(state, factors)?;
         grid.product(
             grid,
             Projection::Forward,
@@ -203,7 +253,7 @@ impl<'a> Evaluation<'a> {
             factors.into(),
             results,
         )?;
-        separate.operator.apply(results.into(), output)
+        separate.maps.to_terms(results.into(), output)
     }
 
     /// Makes sure of the memory of a fused evaluation, among a collective call's checks.

@@ -25,7 +25,7 @@ pub(crate) use decomposition::Decomposition;
 pub(crate) use file::{FileArray, Packed, Share, SharedFile, sync_and_close};
 pub(crate) use grid::{automatic_grid, candidate_grids, check_grid, grid_decompositions};
 pub use mpi::{Communicator, Exchange};
-pub(crate) use pass::StageSweep;
+pub(crate) use pass::{Kernel, StageSweep};
 pub(crate) use pipeline::Pipeline;
 pub(crate) use route::Route;
 pub(crate) use schedule::{Buffering, Leg, Schedule, Stage, Values};

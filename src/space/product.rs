@@ -12,7 +12,9 @@ use super::{Moment, Points, Pointwise, Side, Space};
 use crate::array::{Element, Patch, Precision, View, ViewMut, check_leading};
 use crate::basis::{Method, Projection, Purpose, Step};
 use crate::error::{Result, ensure, error};
-use crate::pencil::{Activity, Buffering, Leg, Pipeline, Schedule, StageSweep, Work, signature};
+use crate::pencil::{
+    Activity, Buffering, Kernel, Leg, Pipeline, Schedule, StageSweep, Work, signature,
+};
 use crate::simd::{Pair, Real, real_numbers, with_precision};
 use crate::strip::{Field, Strip, Width};
 
@@ -143,7 +145,7 @@ impl JointProduct {
         &self,
         schedule: &Schedule,
         [input, output]: [Patch; 2],
-        [first, last]: [&(dyn Fn(&StageSweep) -> Result<()> + Sync); 2],
+        [first, last]: [&Kernel; 2],
         routine: &Pointwise,
         work: &mut Work,
     ) {

@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use num_complex::Complex64;
 
 use super::{Side, Space};
-use crate::array::{Index, Region, ViewMut};
+use crate::array::{Index, MAX_RANK, ViewMut};
 
 use crate::error::{Result, tabulate};
 use crate::pencil::{Activity, Work, signature};
@@ -84,15 +84,21 @@ impl Peer {
     }
 }
 
-/// Every choice of one index from each of the `lists`, and of a field. The order is the same on
-/// all ranks, however their arrays are laid out.
-fn choices(lists: &[Vec<usize>], fields: usize) -> impl Iterator<Item = Index> {
-    let mut positions = Region::whole(&[]).with(lists.len(), 0, fields);
-    positions.count.iter_mut().zip(lists).for_each(|(count, list)| *count = list.len());
-    positions.indices(std::array::from_fn(|axis| axis)).map(move |mut index| {
-        index.iter_mut().zip(lists).for_each(|(i, list)| *i = list[*i]);
-        index
-    })
+/// Visits every choice of one index from each of the `lists`, and of a field. The order is the same
+/// on all ranks, however their arrays are laid out.
+fn each_choice(lists: &[Vec<usize>], fields: usize, visit: &mut impl FnMut(&Index)) {
+    fn below(lists: &[Vec<usize>], index: &mut Index, visit: &mut impl FnMut(&Index)) {
+        let (last, faster) = lists.split_last().expect("a space has an axis");
+        for &i in last {
+            index[faster.len()] = i;
+            if faster.is_empty() { visit(index) } else { below(faster, index, visit) }
+        }
+    }
+    for field in 0..fields {
+        let mut index = Index::default();
+        index[lists.len()] = field;
+        below(lists, &mut index, visit);
+    }
 }
 
 impl Space {
@@ -136,8 +142,11 @@ impl Space {
         let (mut buffer, axes) = (mirror.buffer(fields)?, array.rank());
         let half = buffer.len() / 2;
         let (sent, received) = buffer.split_at_mut(half);
-        let outgoing = mirror.peers.iter().flat_map(|peer| choices(&peer.sent, fields));
-        outgoing.zip(&mut *sent).for_each(|(index, number)| *number = array.get(&index[..axes]));
+        let mut numbers = sent.iter_mut();
+        let mut gather = |index: &Index| {
+            *numbers.next().expect("the buffer has room") = array.get(&index[..axes]);
+        };
+        mirror.peers.iter().for_each(|peer| each_choice(&peer.sent, fields, &mut gather));
 
         let shares = mirror.peers.iter().scan(0, |end, peer| {
             let start = std::mem::replace(end, *end + fields * peer.modes());
@@ -147,17 +156,18 @@ impl Space {
         self.team().timed(Activity::Exchanges, swap)?;
 
         let start = self.region(Side::Spectral).start;
-        let is_mean = |index: &Index| {
-            let mut axes = self.bases_of(0).iter().enumerate();
-            axes.all(|(d, basis)| {
-                basis.fourier().is_none_or(|it| it.mode(start[d] + index[d]) == 0)
-            })
-        };
-        let incoming = mirror.peers.iter().flat_map(|peer| choices(&peer.received, fields));
-        for (index, opposite) in incoming.zip(&*received).filter(|(index, _)| !is_mean(index)) {
-            let index = &index[..axes];
-            array.set(index, array.get(index) / 2.0 + opposite.conj() / 2.0);
+        // Along each Fourier axis, the local index of mode 0, which wraps if another rank has it.
+        let (mut zeros, mut numbers) = ([None; MAX_RANK], received.iter());
+        for (axis, basis) in self.bases_of(0).iter().enumerate() {
+            zeros[axis] = basis.fourier().map(|it| it.index(0).wrapping_sub(start[axis]));
         }
+        let mut average = |index: &Index| {
+            let (index, opposite) = (&index[..axes], numbers.next().expect("all were received"));
+            if !zeros.iter().zip(index).all(|(zero, &i)| zero.is_none_or(|zero| zero == i)) {
+                array.set(index, array.get(index) * 0.5 + opposite.conj() * 0.5);
+            }
+        };
+        mirror.peers.iter().for_each(|peer| each_choice(&peer.received, fields, &mut average));
         Ok(())
     }
 }

@@ -93,6 +93,13 @@ impl<T: Real> Strip<'_, T> {
         unsafe { self.transfer(Direction::Load, port, field, rows) }
     }
 
+    /// Has the memory of one field fetched for a coming strip, as a load or a store does.
+    pub fn expect_next(&self, port: usize, field: usize) {
+        for patch in self.sweep.patches(port, &self.index) {
+            self.segment(patch, field, NARROW_STRIPS_AHEAD).expect_next(self.columns());
+        }
+    }
+
     /// Stores `rows[j]` as element `j` of one field's lines. Real data takes the real parts.
     pub fn store(&self, port: usize, field: usize, rows: &[Pair<T>]) {
         // SAFETY: a store only reads the rows.

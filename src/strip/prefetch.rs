@@ -124,6 +124,13 @@ impl Prefetcher {
         }
     }
 
+    /// Asks for the share of one turn of a butterfly's loop, which works on `bytes`. The processor
+    /// would drop most of the requests if a whole row's came at once.
+    #[inline(always)]
+    pub fn fetch_for(&self, bytes: usize) {
+        self.fetch(bytes.div_ceil(PIECE));
+    }
+
     /// Asks for as much as a kernel's work on `bytes` of a strip has time for.
     #[inline(always)]
     pub fn fetch_during(&self, bytes: usize) {

@@ -93,7 +93,7 @@ impl<T: Real> Segment<'_, T> {
 
     /// Has the coming strip fetched while kernels run.
     #[inline]
-    fn expect_next(&self, columns: Columns) {
+    pub(super) fn expect_next(&self, columns: Columns) {
         let Some(ahead) = self.ahead else { return };
         let unit = 1 + isize::from(self.is_interleaved());
         let bytes = |numbers: isize| numbers * size_of::<T>() as isize;

@@ -312,7 +312,6 @@ static void integrators(void) {
              OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
 
   shen_nonlinearity *term;
-  const shen_array by_mode = new_array(SHEN_F64, 2, (int64_t[]){1, u_hat.shape[1]});
   OK(shen_nonlinearity_create(pair, 1, &(shen_padding){SHEN_PADDING_NONE, 0}, 2, "a*u", 2,
                               "inner(v, [h1, h2])", &with_a, &term));
   COLLECTIVE(shen_nonlinearity_create, lead(w), i32(1),
@@ -325,8 +324,14 @@ static void integrators(void) {
              OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
   LOCAL(shen_nonlinearity_set_parameter, handle(term), text("a"), real(2), real(0));
   COLLECTIVE(shen_nonlinearity_set_profile, lead(term), text("f"), PROFILE);
-  LOCAL(shen_nonlinearity_set_parameter_by_mode, handle(term), text("a"), array(by_mode));
   LOCAL(shen_nonlinearity_destroy, handle(term));
+  // The mistakes are in the first stride, so that axis needs several elements.
+  shen_space *turned;
+  OK(shen_space_create(comm, 2, (shen_basis *[]){periodic, wall}, NULL, &turned));
+  OK(shen_nonlinearity_create(turned, 1, &(shen_padding){SHEN_PADDING_NONE, 0}, 0, "", 1,
+                              "a*inner(v, h1)", &with_a, &term));
+  const shen_array by_mode = new_array(SHEN_F64, 2, (int64_t[]){u_hat.shape[1], 1});
+  LOCAL(shen_nonlinearity_set_parameter_by_mode, handle(term), text("a"), array(by_mode));
   LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
   COLLECTIVE(shen_integrator_set_profile, lead(it), text("f"), PROFILE);
   LOCAL(shen_integrator_solver_info, handle(it), optional_result(), optional_result(),

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use ndarray::Dimension;
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 use shen::{
     Basis, Boundary, Communicator, Element, Equation, Error, ErrorKind, Family, FormOptions,
     Integrator, Nonlinearity, Operator, Padding, Points, Precision, Projection, Projector,
@@ -34,7 +34,7 @@ pub struct Case {
 }
 
 /// The number of cases.
-pub const CASES: usize = 9;
+pub const CASES: usize = 10;
 
 impl Case {
     pub fn new(comm: &Communicator, number: usize, threads: usize) -> Self {
@@ -49,10 +49,14 @@ impl Case {
             5 => ("x", vec![ring(Family::FourierReal, 32)]),
             6 => ("xy", vec![real, complex]),
             7 => ("y", vec![chebyshev]),
-            _ => ("xy", vec![legendre, chebyshev]),
+            8 => ("xy", vec![legendre, chebyshev]),
+            _ => ("xyz", vec![real, legendre, ring(Family::Untransformed, 5)]),
         };
         let mut options = SpaceOptions::default();
         (options.names, options.threads) = (names.chars().map(String::from).collect(), threads);
+        if number == 0 && comm.size() == 4 {
+            options.grid = vec![2, 2];
+        }
         if number == 4 {
             // The wall axis is split in spectral space.
             let mut block = Space::new(comm, &bases, &options).unwrap().block(Side::Physical);
@@ -115,6 +119,13 @@ impl Case {
                     .unwrap(),
                 ..heat
             },
+            9 => Self {
+                padding: vec![Padding::Dealiased; 3],
+                forms: ["inner(v, u)", "0.1*inner(v, Dx(u, y, 2))"],
+                // One factor sums more lines than one pass takes.
+                factors: ("u + Dx(u, y)/9 + Dx(u, y, 2)/99 + y*u, u, u, u", 4),
+                ..heat
+            },
             _ => heat,
         }
     }
@@ -175,7 +186,8 @@ pub fn products(points: &mut Points) -> shen::Result<()> {
 fn products_at(points: &mut Points, time: f64, factors: Option<usize>) -> shen::Result<()> {
     fn of_type<T: Scalar + Copy>(
         (points, time, factors): (&mut Points, f64, Option<usize>),
-        (widen, narrow): (fn(T) -> Complex64, fn(Complex64) -> T),
+        widen: fn(T) -> Complex64,
+        narrow: fn(Complex64) -> T,
     ) -> shen::Result<()> {
         points.values::<T>()?;
         let first: Vec<_> = points.coordinates(0)?.collect();
@@ -188,12 +200,10 @@ fn products_at(points: &mut Points, time: f64, factors: Option<usize>) -> shen::
         }
         Ok(())
     }
-    of_type::<f64>((points, time, factors), (Into::into, |z| z.re))
-        .or_else(|_| {
-            of_type::<f32>((points, time, factors), (|x| f64::from(x).into(), |z| z.re as f32))
-        })
-        .or_else(|_| of_type::<Complex64>((points, time, factors), (|z| z, |z| z)))
-        .or_else(|_| of_type::<Complex32>((points, time, factors), (widen, narrow)))
+    of_type::<f64>((points, time, factors), Into::into, |z| z.re)
+        .or_else(|_| of_type((points, time, factors), |x| f64::from(x).into(), |z| z.re as f32))
+        .or_else(|_| of_type((points, time, factors), |z| z, |z| z))
+        .or_else(|_| of_type((points, time, factors), widen, narrow))
 }
 
 /// Changes the wall values of the first component, in the modes that have any.

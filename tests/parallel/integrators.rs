@@ -33,7 +33,7 @@ fn walls_move_and_pressures_converge() {
 
 #[test]
 fn fused_steps_equal_separate_calls() {
-    on_ranks(&[3], |comm| {
+    on_ranks(&[3, 4], |comm| {
         try_cases(comm, 1);
         try_parameters(comm);
         try_mistakes(comm);
