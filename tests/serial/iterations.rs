@@ -91,15 +91,17 @@ fn the_iterations_of_a_stokes_solve_hardly_grow() {
             let mut solver = Solver::new(&space, STEP, &options).unwrap();
             let scalar = serial(&[n; 2].map(|n| homogeneous(family, n, Boundary::Dirichlet)));
             let helmholtz = Solver::helmholtz(&scalar, 1.0, -1.0).unwrap();
-            let unit = seconds(&helmholtz, f.slice(s![.., .., 0]).into_dyn(), 20);
-            [0.0, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e10, 1e14].map(|sigma| {
+            let unit = seconds(&helmholtz, f.slice(s![.., .., 0]).into_dyn(), 5);
+            [0.0, 1e4, 1e6, 1e10].map(|sigma| {
                 solver.set_parameter("s", sigma).unwrap();
-                let (cost, count) = (seconds(&solver, f.view(), 2) / unit, solver.info().iterations);
+                let (cost, count) = (seconds(&solver, f.view(), 1) / unit, solver.info().iterations);
                 println!("{family:?}, N = {n}, σ = {sigma:e}: {count} iterations, {cost:.0} Helmholtz solves");
                 count
             })
         });
-        println!("{counts:?}");
+        // In very short steps, the coarse grid does not resolve the viscous layers and needs fewer.
+        let [coarse, fine] = counts;
+        assert!(fine[1] < 2 * coarse[1] && fine.iter().all(|&count| 2 * count < 3 * coarse[0]));
     }
 }
 
@@ -163,8 +165,9 @@ fn a_net_flux_through_the_walls_does_not_stall_the_iteration() {
 
 #[test]
 fn other_units_only_rescale_an_iteration() {
-    let form = "inner(v, a*(u/L^2 - (2 + w*x*y/L^2)*div(grad(u)) + b*grad(p)/L)/L^0) + inner(q, c*div(u)*L)";
-    for form in [form.replace("w*", ""), form.replace(" + w*x*y/L^2", "")] {
+    let form =
+        "inner(v, a*(u/L^2 - (2 + x*y/L^2)*div(grad(u)) + b*grad(p)/L)) + inner(q, c*div(u)*L)";
+    for form in [form.to_owned(), form.replace(" + x*y/L^2", "")] {
         let (mut first, f) = (None, stirring(&cavity(Family::Legendre, 12, 1.0)));
         for [length, a, b, c] in [[1.0; 4], [1e-7, 1e9, 1e-10, 1e10], [1e6, 1e-10, 1e10, 1.0]] {
             let mut options = FormOptions::default();
@@ -185,7 +188,7 @@ fn other_units_only_rescale_an_iteration() {
 
 /// Noise tries the roughest modes.
 #[test]
-fn large_systems_recover_noise() {
+fn separable_and_iterative_solvers_recover_noise() {
     let no_flux = [[0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
     for family in FAMILIES {
         for (boundary, expression, limit) in [
@@ -196,7 +199,7 @@ fn large_systems_recover_noise() {
             (Boundary::Neumann, "div((2 + x*y)*grad(u))", 1e-9),
             (conditions(&no_flux, &no_flux), "u + div(grad(div(grad(u))))/100", 1e-8),
         ] {
-            let space = serial(&[96, 97].map(|n| homogeneous(family, n, boundary.clone())));
+            let space = serial(&[48, 49].map(|n| homogeneous(family, n, boundary.clone())));
             let mut u = noise(&mut Rng::with_seed(3), zeros(&space, Side::Spectral).shape());
             let free = [0, 1].map(|axis| space.basis(0, axis).dimension());
             for (index, value) in u.indexed_iter_mut() {
@@ -207,11 +210,8 @@ fn large_systems_recover_noise() {
             let (mut f, form) = (u.clone(), format!("inner(v, {expression})"));
             let operator = Operator::new(&space, &space, &form, &FormOptions::default()).unwrap();
             operator.apply((&u).into(), (&mut f).into()).unwrap();
-            let solver = solver(&space, &form).unwrap();
-            let mut v = f.clone();
-            let r = solver.solve((&f).into(), (&mut v).into());
-            let error = misfit(&v, &u);
-            println!("{family:?}, {expression}: {error:.1e}, {:?} {r:?} {limit}", solver.info());
+            let error = misfit(&solved(&solver(&space, &form).unwrap(), &f), &u);
+            assert!(error < limit, "{family:?}, {expression}: {error:e}");
         }
     }
 }
@@ -280,9 +280,9 @@ fn a_stage_starts_from_the_pressure_of_the_state() {
     };
     let mut state = &f * 0.0;
     let counts: Vec<_> = (0..16).map(|_| step(&mut integrator, &mut state).unwrap()).collect();
-    println!("{counts:?}");
+    assert!(counts[0] > 15 && counts[15] <= 3, "{counts:?}");
     let steady = solved(&Solver::new(&space, STEP, &options.parameter("s", 0.0)).unwrap(), &f);
-    println!("{}", misfit(&state, &steady));
+    assert!(misfit(&state, &steady) < 1e-11);
     integrator.set_tolerance(0.0, 2).unwrap();
     assert_refused(step(&mut integrator, &mut (&f * 0.0)), ErrorKind::NotConverged, "after 2");
 }
