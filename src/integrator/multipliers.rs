@@ -108,7 +108,7 @@ impl System {
             unreachable!("an implicit scheme has matrices")
         };
         let scales = balance.weighted(|kind| f64::from(!kind.is_mass && acts_on_state(kind)));
-        let (operator, _) = matrices.of_stage(0);
+        let (operator, _) = matrices.operator_and_solver();
         operator.set_scales(scales)?;
         operator.apply(state.into(), spare)?;
         sum(space, [side, spare], |_| [1.0; 2], side)?;
@@ -144,7 +144,7 @@ impl System {
             unreachable!("an implicit scheme has matrices")
         };
         let weight = |kind: Kind| if kind.is_mass { 1.0 } else { -f64::from(!acts_on_state(kind)) };
-        let (_, solver) = matrices.of_stage(0);
+        let (_, solver) = matrices.operator_and_solver();
         solver.set_scales(balance.weighted(weight))?;
         solver.solve(side.into(), side)?;
         let is_new = |c: usize| f64::from(roles.contains(&balance.columns[c]));

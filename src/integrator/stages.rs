@@ -63,7 +63,7 @@ impl Pass<'_> {
     /// Solves `M (U - U_0) = dt Σ weight (L U_j + N_j)` for the change since the step began.
     fn explicit(self, weights: &[f64], times: &[f64], mass_terms: usize) -> Result<()> {
         let Self { index, space, balance, matrices, fields, term, .. } = self;
-        let (operator, solver) = matrices.of_stage(index);
+        let (operator, solver) = matrices.operator_and_solver();
         let (state, [start, total]) = (fields.state, [1, 2].map(|array| fields.work.get(array)));
         if index == 0 {
             sum(space, [state], |_| [1.0], start)?;
@@ -120,7 +120,7 @@ impl Pass<'_> {
         let (state, count) = (fields.state, tableau.arrays());
         if matrices.tables(balance).is_none() {
             let ((operator, solver), [applied, solved]) =
-                (matrices.of_stage(index), tableau.blends(index));
+                (matrices.operator_and_solver(), tableau.blends(index));
             operator.set_scales(balance.blend(applied[0], applied[1]))?;
             solver.set_scales(balance.blend(solved[0], solved[1]))?;
         }
@@ -135,7 +135,7 @@ impl Pass<'_> {
         if let Some(tables) = matrices.tables(balance) {
             return tables.implicit_stage(index, &sums, state);
         }
-        let (operator, solver) = matrices.of_stage(index);
+        let (operator, solver) = matrices.operator_and_solver();
         if let Some(update) = Update::new(space, operator, solver, &sums) {
             return update.run(self.evaluation, fields.walls.map(Into::into), state);
         }

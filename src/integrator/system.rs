@@ -43,9 +43,8 @@ pub(super) enum Plans {
 pub(super) struct Matrices {
     /// Any blend of `M` and `L`.
     operator: TensorOperator,
-    /// The inverse of any blend, or for an explicit scheme of `M`. There is one, unless
-    /// [`solver_count`] says otherwise.
-    solvers: Vec<TensorSolver>,
+    /// The inverse of any blend, or for an explicit scheme of `M`.
+    solver: TensorSolver,
     /// What takes their place in a step, where that is faster.
     tables: Option<Tables>,
     /// How its solve went, which a later one for the multipliers would hide.
@@ -53,26 +52,13 @@ pub(super) struct Matrices {
 }
 
 impl Matrices {
-    /// The operator, and the solver of a stage.
-    pub fn of_stage(&mut self, stage: usize) -> (&mut TensorOperator, &mut TensorSolver) {
-        let count = self.solvers.len();
-        (&mut self.operator, &mut self.solvers[stage % count])
+    pub fn operator_and_solver(&mut self) -> (&mut TensorOperator, &mut TensorSolver) {
+        (&mut self.operator, &mut self.solver)
     }
 
     /// The tables, if the present step can use them. They do not keep what multipliers need.
     pub fn tables(&self, balance: &Balance) -> Option<&Tables> {
         self.tables.as_ref().filter(|tables| tables.are_complete() && !balance.has_multipliers())
-    }
-}
-
-/// If all lines have one matrix and it is dense, a solver keeps its last factors. So there, stages
-/// with different matrices each get a solver, which is cheap to plan.
-fn solver_count(tableau: &Tableau, space: &Space) -> usize {
-    match tableau.method {
-        Method::LowStorage(stages) if !space.has_fourier() && space.wall_axes().len() == 1 => {
-            stages.len()
-        }
-        _ => 1,
     }
 }
 
@@ -86,7 +72,7 @@ impl System {
     pub fn with_forms(&self, forms: FormPair) -> Result<Self> {
         let mut system = Self::of_forms(self.tableau, &self.space, forms)?;
         if let Plans::Matrices(matrices) = &self.plans {
-            system.set_limits(matrices.solvers[0].limits());
+            system.set_limits(matrices.solver.limits());
         }
         Ok(system)
     }
@@ -102,13 +88,12 @@ impl System {
                 true => ("the implicit stage", terms.len()),
                 false => ("the mass form", forms.mass_terms()),
             };
-            let plan =
-                |_| TensorSolver::new(space, &terms[..count], &scales[..count], &forms.profiles);
-            let solvers = (0..solver_count(tableau, space)).map(plan).collect::<Result<_>>();
-            let solvers = solvers.map_err(|error| error.within(name))?;
+            let solver =
+                TensorSolver::new(space, &terms[..count], &scales[..count], &forms.profiles)
+                    .map_err(|error| error.within(name))?;
             let has_tables = tableau.is_implicit() && Tables::suit(space, terms);
             let tables = has_tables.then(|| Tables::new(tableau, space, terms)).transpose()?;
-            Plans::Matrices(Box::new(Matrices { operator, solvers, tables, latest_stage: None }))
+            Plans::Matrices(Box::new(Matrices { operator, solver, tables, latest_stage: None }))
         };
         let signature = forms.signature(space);
         Ok(Self { tableau, space: space.clone(), balance, plans, forms, signature })
@@ -137,13 +122,13 @@ impl System {
 
     pub fn set_limits(&mut self, limits: Limits) {
         if let Plans::Matrices(matrices) = &mut self.plans {
-            matrices.solvers.iter_mut().for_each(|solver| solver.set_limits(limits));
+            matrices.solver.set_limits(limits);
         }
     }
 
     pub fn solver_info(&self) -> Option<SolverInfo> {
         let Plans::Matrices(matrices) = &self.plans else { return None };
-        matrices.latest_stage.or_else(|| matrices.solvers.last().map(TensorSolver::info))
+        matrices.latest_stage.or_else(|| Some(matrices.solver.info()))
     }
 
     pub fn mass_terms(&self) -> usize {

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::Term;
 use super::products::{Product, expand};
 use crate::array::Index;
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::space::Space;
 
 pub(crate) struct TensorDiagonal(Vec<Product>);
@@ -13,11 +13,6 @@ pub(crate) struct TensorDiagonal(Vec<Product>);
 impl TensorDiagonal {
     /// For a space without wall axes. Local.
     pub fn new(space: &Space, terms: &[Term]) -> Result<Self> {
-        ensure!(
-            terms.iter().all(|term| term.profiles.is_empty()),
-            Unsupported,
-            "ETDRK4 needs coefficients that do not vary in space; use an IMEX scheme"
-        );
         expand(space, space, terms, &[]).map(Self)
     }
 

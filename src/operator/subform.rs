@@ -59,9 +59,25 @@ impl Subform {
         Self { space: space.clone(), terms, profiles, planned: scales.into() }
     }
 
-    /// The form of the terms that `change` gives.
-    pub fn changed(&self, change: impl FnMut(Subterm) -> Option<Subterm>) -> Self {
-        Self { terms: self.terms.iter().cloned().filter_map(change).collect(), ..self.clone() }
+    /// The form of the terms that `change` gives. One that has a sine against a cosine goes when it
+    /// loses its coefficient on the grid, which is odd and so has no mean.
+    pub fn changed(&self, mut change: impl FnMut(Subterm) -> Option<Subterm>) -> Self {
+        let is_on_grid = |own: &Subterm| own.term.on_grid(&self.profiles).is_some();
+        let change = |old: &Subterm| {
+            let new = change(old.clone())?;
+            (is_on_grid(old) == is_on_grid(&new) || self.keeps_parity(&new.term)).then_some(new)
+        };
+        Self { terms: self.terms.iter().filter_map(change).collect(), ..self.clone() }
+    }
+
+    fn keeps_parity(&self, term: &Term) -> bool {
+        (0..self.space.rank()).all(|axis| {
+            let [test, trial] = [term.test, term.trial].map(|side| {
+                let waves = self.space.basis(side.component, axis).waves();
+                waves.map(|basis| basis.layout.derivative(side.orders[axis].into()).0)
+            });
+            test == trial
+        })
     }
 
     /// The terms in the equations `tests` that act on `trials`.

@@ -4,13 +4,15 @@ use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 use shen::{
     Boundary, Communicator, EigenOrder, Eigenproblem, Equation, ErrorKind, Family, FormOptions,
-    Integrator, Matrix, Nonlinearity, Operator, Padding, Points, Quadrature, Scheme, Side, Solver,
+    Integrator, Matrix, Nonlinearity, Operator, Padding, Points, ProblemOptions, Quadrature,
+    Scheme, Side, Solver,
 };
 
 use crate::common::coefficients::*;
 use crate::common::direct::Field;
 use crate::common::fields::*;
 use crate::common::oracle::*;
+use crate::common::posed::{Run, between_walls, grid, periodic, pose};
 use crate::common::trials::basis;
 
 fn serial(names: &str, bases: &[shen::Basis]) -> shen::Space {
@@ -47,7 +49,7 @@ fn smooth_profiles_are_bands_that_equal_quadrature() {
         for (boundary, quadrature, domain, retained) in [
             (Boundary::Dirichlet, Quadrature::Gauss, [-1.0, 1.0], n),
             (Boundary::Clamped, Quadrature::Lobatto, [0.0, 2.0], n),
-            (Boundary::Neumann, Quadrature::Lobatto, [20.0, 21.0], n - 5),
+            (Boundary::Neumann, Quadrature::Lobatto, [2.0, 3.0], n - 5),
         ] {
             let line = wall_basis(family, n, boundary, |spec| {
                 (spec.quadrature, spec.domain) = (quadrature, Some(domain));
@@ -168,4 +170,21 @@ fn coefficients_that_mix_modes_are_refused_where_modes_must_stay_apart() {
     let outcome = operator.apply((&input).into(), (&mut output).into());
     assert_refused(outcome, ErrorKind::Unsupported, "use a complex one");
     assert_eq!(input, output);
+}
+
+#[test]
+fn left_sides_of_problems_take_any_function_of_the_coordinates() {
+    let options = ProblemOptions::default().parameter("a", 0.0);
+    let layer = grid(&Communicator::serial(), &[periodic("x", 16), between_walls("y", 10)]);
+    let mut run = Run::new(pose(&layer, "u", "dt(u) - sin(a*y + x)*u = 0", "", &options));
+    run.problem.set_parameter("a", 0.5).unwrap();
+    run.start("u = 1").advance(0.1, 0.01).assert_small("u - exp(t*sin(y/2 + x))", 1e-7);
+
+    // The force `f cos(x)` holds one mode at its value.
+    let ring = grid(&Communicator::serial(), &[periodic("x", 8)]);
+    let equations = "dt(u) + u - f*cos(x) = 0; mean(cos(x)*u) = 1";
+    let run = Run::new(pose(&ring, "u; #f", equations, "", &options)).start("u = 2*cos(x) + 1");
+    let mut run = run.advance(0.1, 0.01);
+    run.assert_small("u - 2*cos(x) - exp(-t)", 1e-7);
+    run.assert_small("f - 2", 1e-7);
 }

@@ -14,23 +14,32 @@ use crate::matrix::{Structured, Tail, WallColumn, prepare_products, zeros};
 
 /// The rounding error of a coefficient in a series, over the size of the values.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// How many times larger the error of a long Legendre transform may be.
+const TRANSFORM_ERROR: f64 = 1e3;
 
 impl Basis {
     /// The plain series through `values` at the points, with zeros for the terms that are below
     /// rounding, or below `tolerance` times the largest value.
     pub(crate) fn chopped_series(&self, values: &[f64], tolerance: f64) -> Result<Vec<f64>> {
-        let (basis, mut series) = (self.interpolant()?, tabulate(values.len(), |q| values[q])?);
-        let line = ViewMut::from(&mut series[..]);
-        basis.forward(0, line.into(), None, line)?;
+        let basis = self.interpolant()?;
         let [low, high] =
             [f64::min, f64::max].map(|pick| values.iter().copied().fold(values[0], pick));
         let ([a, b], largest) = (self.spec().interval(), high.max(-low));
         // The points are rounded too, which counts on an interval far from the origin.
         let noise = ROUNDING * largest.max((high - low) * (a.abs().max(b.abs()) / (b - a)));
         let norms = basis.polynomial().expect("profiles are on wall axes").norms();
-        for (c, norm) in series.iter_mut().zip(norms) {
-            if c.abs() * (norm.0 / norms[0].0).sqrt() <= noise.max(tolerance * largest) {
-                *c = 0.0;
+        let mut series = tabulate(values.len(), |_| 0.0)?;
+        // The second pass expands what the first has left, which removes the transform's own error.
+        for floor in [TRANSFORM_ERROR * noise, noise.max(tolerance * largest)] {
+            let mut rest = tabulate(values.len(), |k| series[k])?;
+            let line = ViewMut::from(&mut rest[..]);
+            basis.backward(0, line.into(), line)?;
+            rest.iter_mut().zip(values).for_each(|(rest, value)| *rest = value - *rest);
+            let line = ViewMut::from(&mut rest[..]);
+            basis.forward(0, line.into(), None, line)?;
+            for ((c, change), norm) in series.iter_mut().zip(rest).zip(norms) {
+                let is_small = (*c + change).abs() * (norm.0 / norms[0].0).sqrt() <= floor;
+                *c = if is_small { 0.0 } else { *c + change };
             }
         }
         Ok(series)
