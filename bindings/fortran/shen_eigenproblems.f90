@@ -139,8 +139,8 @@ contains
     character(*), intent(in) :: name
     type(*), target :: values(..)
     integer, intent(out), optional :: stat
-    call finish(shen_eigenproblem_set_profile(self%handle, c_text(name), c_view(values, "values")), &
-        stat)
+    call finish(shen_eigenproblem_set_profile(self%handle, c_text(name), &
+        c_view(values, "values")), stat)
   end subroutine eigenproblem_set_profile
 
   !> eigenproblem%destroy: Releases the object. Collective.

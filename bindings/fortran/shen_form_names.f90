@@ -152,8 +152,10 @@ contains
           c_loc(self%profiles(i)%axis(:1)))
       call c_reals(self%profiles(i)%values, self%c_profiles(i)%count, self%c_profiles(i)%values)
       options%profiles = c_loc(self%c_profiles(1))
-      if (.not. abs(self%profiles(i)%tolerance) <= abs(options%profile_tolerance)) &
-          options%profile_tolerance = self%profiles(i)%tolerance
+      ! A tolerance that is negative or NaN stays, for the library to refuse.
+      associate (own => self%profiles(i)%tolerance, so_far => options%profile_tolerance)
+        if (so_far >= 0 .and. .not. (own >= 0 .and. own <= so_far)) so_far = own
+      end associate
     end do
     if (allocated(self%test_names)) options%test_names = c_loc(self%test_names)
     if (allocated(self%trial_names)) options%trial_names = c_loc(self%trial_names)

@@ -116,8 +116,8 @@ contains
     character(*), intent(in) :: name
     type(*), target :: values(..)
     integer, intent(out), optional :: stat
-    call finish(shen_nonlinearity_set_profile(self%handle, c_text(name), c_view(values, "values")), &
-        stat)
+    call finish(shen_nonlinearity_set_profile(self%handle, c_text(name), &
+        c_view(values, "values")), stat)
   end subroutine nonlinearity_set_profile
 
   !> nonlinearity%destroy: Releases the object. Collective.
