@@ -1461,6 +1461,18 @@ shen_status shen_integrator_set_tolerance(shen_integrator *integrator,
                                           double tolerance,
                                           int32_t max_iterations);
 
+// As `shen_solver_info`, for the steps of a problem, or else for its steady solve. Local.
+shen_status shen_problem_solver_info(shen_problem *problem,
+                                     shen_method *method,
+                                     double *cost,
+                                     int32_t *iterations,
+                                     double *residual);
+
+// As `shen_solver_set_tolerance`, for all solvers of a problem. Local.
+shen_status shen_problem_set_tolerance(shen_problem *problem,
+                                       double tolerance,
+                                       int32_t max_iterations);
+
 // Problems =======================================================================================
 //
 // A problem is fields, equations and wall conditions in the language of `docs/problems.md`. Its

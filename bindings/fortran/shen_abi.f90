@@ -137,6 +137,8 @@ module shen_abi
   public :: shen_solver_set_tolerance
   public :: shen_integrator_solver_info
   public :: shen_integrator_set_tolerance
+  public :: shen_problem_solver_info
+  public :: shen_problem_set_tolerance
   public :: shen_problem_create
   public :: shen_problem_space
   public :: shen_problem_is_steady
@@ -1619,6 +1621,26 @@ module shen_abi
       integer(c_int32_t), intent(in), value :: max_iterations
       integer(c_int32_t) :: shen_integrator_set_tolerance
     end function shen_integrator_set_tolerance
+
+    function shen_problem_solver_info(problem, method, cost, iterations, residual) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      integer(c_int32_t), intent(inout), optional :: method
+      real(c_double), intent(inout), optional :: cost
+      integer(c_int32_t), intent(inout), optional :: iterations
+      real(c_double), intent(inout), optional :: residual
+      integer(c_int32_t) :: shen_problem_solver_info
+    end function shen_problem_solver_info
+
+    function shen_problem_set_tolerance(problem, tolerance, max_iterations) bind(C)
+      import
+      implicit none
+      type(c_ptr), intent(in), value :: problem
+      real(c_double), intent(in), value :: tolerance
+      integer(c_int32_t), intent(in), value :: max_iterations
+      integer(c_int32_t) :: shen_problem_set_tolerance
+    end function shen_problem_set_tolerance
 
     function shen_problem_create(grid, fields, equations, walls, options, created) bind(C)
       import

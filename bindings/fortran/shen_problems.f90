@@ -11,14 +11,15 @@ module shen_problems
       shen_problem_advance, shen_problem_create, shen_problem_destroy, shen_problem_evaluate, &
       shen_problem_is_steady, shen_problem_linearise, shen_problem_measure, shen_problem_options, &
       shen_problem_set_array, shen_problem_set_parameter, shen_problem_solve, shen_problem_space, &
-      shen_problem_start, shen_progress, shen_space_destroy
+      shen_problem_set_tolerance, shen_problem_solver_info, shen_problem_start, shen_progress, &
+      shen_space_destroy
   use shen_arrays, only: c_view
   use shen_constants, only: shen_ok
   use shen_eigenproblems, only: shen_eigenproblem
   use shen_errors, only: finish
   use shen_form_names, only: c_number, form_names, shen_parameter
   use shen_spaces, only: shen_space
-  use shen_values, only: c_text, shen_object, value_or
+  use shen_values, only: c_text, i32, shen_object, value_or
   implicit none
   private
 
@@ -36,6 +37,8 @@ module shen_problems
     procedure :: measure => problem_measure
     procedure :: add_profile => problem_add_profile
     procedure :: linearise => problem_linearise
+    procedure :: solver_info => problem_solver_info
+    procedure :: set_tolerance => problem_set_tolerance
     procedure :: destroy => problem_destroy
   end type shen_problem
 
@@ -216,6 +219,33 @@ contains
     call finish(shen_problem_linearise(self%handle, time, c_view(state, "state"), &
         eigenproblem%handle), stat)
   end subroutine problem_linearise
+
+  !> problem%solver_info: As `solver%info`, for the steps, or else for the steady solve.
+  recursive subroutine problem_solver_info(self, method, cost, iterations, residual, stat)
+    class(shen_problem), intent(in) :: self
+    integer, intent(out), optional :: method, iterations
+    real(c_double), intent(out), optional :: cost, residual
+    integer, intent(out), optional :: stat
+    integer(c_int32_t) :: own_method, own_iterations
+    own_method = 0
+    own_iterations = 0
+    call finish(shen_problem_solver_info(self%handle, own_method, cost, own_iterations, &
+        residual), stat)
+    if (present(method)) method = own_method
+    if (present(iterations)) iterations = own_iterations
+  end subroutine problem_solver_info
+
+  !> problem%set_tolerance: As `solver%set_tolerance`, for all solvers of the problem.
+  recursive subroutine problem_set_tolerance(self, tolerance, max_iterations, stat)
+    class(shen_problem), intent(in) :: self
+    real(c_double), intent(in) :: tolerance
+    integer, intent(in), optional :: max_iterations
+    integer, intent(out), optional :: stat
+    integer :: most
+    most = 0
+    if (present(max_iterations)) most = max_iterations
+    call finish(shen_problem_set_tolerance(self%handle, tolerance, i32(most)), stat)
+  end subroutine problem_set_tolerance
 
   !> problem%destroy: Releases the object and its space. Collective.
   recursive subroutine problem_destroy(self, stat)

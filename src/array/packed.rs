@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-use super::{Buffer, Element, Index, MAX_RANK, Region, Scalar, ViewMut};
+use super::{Buffer, Element, Index, MAX_RANK, Region, Scalar, View, ViewMut};
 use crate::error::Result;
 use crate::simd::Real;
 
@@ -45,10 +45,14 @@ impl PackedArray {
     }
 
     pub fn view(&mut self) -> ViewMut<'_> {
+        ViewMut(self.as_view())
+    }
+
+    pub fn as_view(&self) -> View<'_> {
         let ((data, element), rank) = (self.data(), self.rank);
         // SAFETY: the array lies within the buffer, which is initialised and borrowed.
         let view = unsafe {
-            ViewMut::from_raw(
+            View::from_raw(
                 data,
                 std::ptr::null_mut(),
                 element,

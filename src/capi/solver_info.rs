@@ -4,7 +4,7 @@
 //! ask which one that is, and say when an iteration stops.
 
 use super::call::local;
-use super::handle::{shen_integrator, shen_solver};
+use super::handle::{shen_integrator, shen_problem, shen_solver};
 use super::pointer::Out;
 use super::registry::Handle;
 use super::status::shen_status;
@@ -102,5 +102,33 @@ pub extern "C" fn shen_integrator_set_tolerance(
         let (most, integrator) =
             (size("max_iterations", max_iterations)?, integrator.get("integrator")?);
         integrator.change(|integrator| integrator.set_tolerance(tolerance, most))
+    })
+}
+
+/// As `shen_solver_info`, for the steps of a problem, or else for its steady solve.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_problem_solver_info(
+    problem: Handle<shen_problem>,
+    method: Out<shen_method>,
+    cost: Out<f64>,
+    iterations: Out<i32>,
+    residual: Out<f64>,
+) -> shen_status {
+    local(|| {
+        let info = problem.get("problem")?.read(|problem| Ok(problem.solver_info()));
+        info.map(|info| offer_info(info, (method, cost, iterations, residual)))
+    })
+}
+
+/// As `shen_solver_set_tolerance`, for all solvers of a problem.
+#[unsafe(no_mangle)]
+pub extern "C" fn shen_problem_set_tolerance(
+    problem: Handle<shen_problem>,
+    tolerance: f64,
+    max_iterations: i32,
+) -> shen_status {
+    local(|| {
+        let (most, problem) = (size("max_iterations", max_iterations)?, problem.get("problem")?);
+        problem.change(|problem| problem.set_tolerance(tolerance, most))
     })
 }

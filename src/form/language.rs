@@ -57,7 +57,6 @@ impl FieldKind {
 
 const LEFT: &Bans = &[
     (Depends::TIME, "the left side cannot depend on time; move the term to the right side"),
-    (Depends::ARRAYS, "an array can stand only on the right side"),
     (Depends::REDUCTION, "on the left side only a field has a mean"),
 ];
 
@@ -133,10 +132,16 @@ impl Language {
         })
     }
 
-    /// Declares an array whose components start at `first`.
+    /// Declares an array whose components start at `first`. On a left side, each of them is the
+    /// profile of that index.
     pub fn array(&mut self, name: &str, kind: FieldKind, first: usize) -> Result<()> {
+        let axes = (0..self.scope.axes.len()).map(|axis| 1 << axis).sum();
         self.declare(name, "an array", kind, |algebra, offset| {
-            algebra.atom(Atom::Array(Function { component: first + offset, ..Function::default() }))
+            let (index, orders) = (first + offset, [0; 8]);
+            algebra.atom(match algebra.is_pointwise {
+                true => Atom::Array(Function { component: index, ..Function::default() }),
+                false => Atom::Profile { index, axes, orders },
+            })
         })
     }
 
@@ -155,22 +160,25 @@ impl Language {
     ) -> Result<()> {
         let len = if kind == FieldKind::Vector { self.size_of(kind) } else { 1 };
         let algebra = &mut self.algebra;
-        algebra.begin(true);
-        let tensor = Tensor::from_fn(Kind::Coefficient, vec![len], |index| {
-            let mut entry = component(algebra, index)?;
-            if kind == FieldKind::Complex {
-                let imaginary = component(algebra, 1)?.times(Complex64::I);
-                algebra.add(&mut entry, 1.0, &imaginary)?;
-            }
-            Ok(entry)
+        let tensors = [false, true].map(|is_pointwise| {
+            algebra.begin(is_pointwise);
+            let tensor = Tensor::from_fn(Kind::Coefficient, vec![len], |index| {
+                let mut entry = component(algebra, index)?;
+                if kind == FieldKind::Complex {
+                    let imaginary = component(algebra, 1)?.times(Complex64::I);
+                    algebra.add(&mut entry, 1.0, &imaginary)?;
+                }
+                Ok(entry)
+            });
+            let tensor = tensor.map_err(|message| Error::new(ErrorKind::Form, message))?;
+            let is_field = algebra.atoms.depends_of(&tensor.entries).meets(Depends::FIELDS);
+            Ok(if is_field && !is_pointwise {
+                Tensor { kind: Kind::Trial, ..tensor }
+            } else {
+                tensor
+            })
         });
-        let tensor = tensor.map_err(|message| Error::new(ErrorKind::Form, message))?;
-        let is_field = algebra.atoms.depends_of(&tensor.entries).meets(Depends::FIELDS);
-        let kind = if is_field { Kind::Trial } else { Kind::Coefficient };
-        self.name(
-            name,
-            Value { role, tensors: [Ok(Tensor { kind, ..tensor.clone() }), Ok(tensor)] },
-        )
+        self.name(name, Value { role, tensors })
     }
 
     fn name(&mut self, name: &str, value: Value) -> Result<()> {

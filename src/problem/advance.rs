@@ -127,6 +127,7 @@ impl Problem {
                 "no equation has dt, so the problem has no steps; solve it"
             );
             context.check_state(&state, time)?;
+            context.check_coefficients()?;
             state.check_distinct("state")?;
             stepping.check(time, until)
         })?;
@@ -145,10 +146,12 @@ impl Problem {
 
     /// Makes `state` meet the equations without `dt`. The forcing must be prepared.
     pub(super) fn settle(&mut self, time: f64, state: ViewMut) -> Result<()> {
-        let Self { context, forcing, walls, instant, .. } = self;
-        if instant.is_none() {
-            *instant = Instant::if_regular(context)?;
+        if self.instant.is_none() {
+            self.context.check_coefficients()?;
+            self.instant = Instant::if_regular(&self.context)?;
+            self.set_tolerance(self.tolerance.0, self.tolerance.1)?;
         }
+        let Self { context, forcing, walls, instant, .. } = self;
         if let Some(instant) = instant {
             instant.solve(context, forcing.as_ref(), walls.as_mut(), time, state)?;
         }

@@ -57,10 +57,48 @@ impl Arrays {
         }
     }
 
-    /// Collective.
-    pub fn set(&mut self, name: &str, values: View) -> Result<()> {
+    /// The number of real components of all arrays.
+    pub fn components(&self) -> usize {
+        self.list.last().map_or(0, |(_, given)| given.components.end)
+    }
+
+    fn holder_of(&self, component: usize) -> &(String, Given) {
+        let entry = self.list.iter().find(|(_, given)| given.components.contains(&component));
+        entry.expect("each component belongs to an array")
+    }
+
+    pub fn check_given(&self, component: usize) -> Result<()> {
+        let (name, given) = self.holder_of(component);
+        ensure!(
+            given.version > 0,
+            Argument,
+            "the array {name} has no values yet; give them with set_array"
+        );
+        Ok(())
+    }
+
+    /// The values of one component, if they have been given.
+    pub fn values(&self, component: usize) -> Option<View<'_>> {
+        let given = Some(&self.holder_of(component).1).filter(|given| given.version > 0)?;
+        given.values.as_view().fields(self.grid.rank()).nth(component - given.components.start)
+    }
+
+    /// Takes back the latest change of the array at `index`.
+    pub fn restore(&mut self, index: usize, old: PackedArray) {
+        let given = &mut self.list[index].1;
+        (given.values, given.version) = (old, given.version - 1);
+    }
+
+    /// Gives the place of the array, and its old values if it has a component among those
+    /// `on_left`, where the new ones may yet be refused. Collective.
+    pub fn set(
+        &mut self,
+        name: &str,
+        values: View,
+        on_left: &[(String, usize)],
+    ) -> Result<(usize, Option<PackedArray>)> {
         let (grid, rank) = (&self.grid, self.grid.rank());
-        let index = grid.team().plan(|_| {
+        let (index, new) = grid.team().plan(|_| {
             let index = find_declared(&self.list, "array", name)?;
             let given = &mut self.list[index].1;
             let (count, is_complex) = (given.components.len(), given.kind == FieldKind::Complex);
@@ -70,13 +108,24 @@ impl Arrays {
                 NotFinite,
                 "a value of the array {name} is not finite"
             );
-            reserve(&mut given.values, grid, Side::Physical, Precision::Double, count)?;
-            Ok((signature(("array", index)), index))
+            let is_on_left =
+                on_left.iter().any(|(_, component)| given.components.contains(component));
+            let mut new = is_on_left.then(PackedArray::default);
+            reserve(
+                new.as_mut().unwrap_or(&mut given.values),
+                grid,
+                Side::Physical,
+                Precision::Double,
+                count,
+            )?;
+            Ok((signature(("array", index)), (index, new)))
         })?;
         let given = &mut self.list[index].1;
+        let old = new.map(|new| std::mem::replace(&mut given.values, new));
         given.version += 1;
         let mut pairs = values.real_fields(rank).zip(given.values.view().fields(rank));
-        grid.team().plan(|_| pairs.try_for_each(|(from, to)| copy(from, to)).map(|()| (0, ())))
+        grid.team()
+            .plan(|_| pairs.try_for_each(|(from, to)| copy(from, to)).map(|()| (0, (index, old))))
     }
 }
 
@@ -95,19 +144,12 @@ impl Resampled {
     }
 
     /// Makes the values on `target`, unless they are up to date. Collective.
-    pub fn fetch(
-        &mut self,
-        Arrays { grid, list, modes }: &mut Arrays,
-        target: &Space,
-    ) -> Result<()> {
+    pub fn fetch(&mut self, arrays: &mut Arrays, target: &Space) -> Result<()> {
         let Function { component, orders, .. } = self.function;
+        arrays.check_given(component)?;
+        let Arrays { grid, list, modes } = arrays;
         let entry = list.iter_mut().find(|(_, given)| given.components.contains(&component));
-        let (name, given) = entry.expect("each component belongs to an array");
-        ensure!(
-            given.version > 0,
-            Argument,
-            "the array {name} has no values yet; give them with set_array"
-        );
+        let (_, given) = entry.expect("each component belongs to an array");
         if given.version == self.version {
             return Ok(());
         }

@@ -136,7 +136,7 @@ impl Compiler<'_> {
         for &atom in &monomial.atoms {
             match self.atoms.depends(atom) {
                 depends if depends.is_uniform() => scale.atoms.push(atom),
-                depends => match depends.only_axis() {
+                depends => match depends.only_axis().filter(|_| !self.has_profile(atom)) {
                     Some(axis) => tables[axis].atoms.push(atom),
                     None => operands.push(self.atom(atom)),
                 },
@@ -156,6 +156,12 @@ impl Compiler<'_> {
             operands.splice(..2, [product]);
         }
         *terms.entry(operands).or_default().0.entry(scale).or_default() += number;
+    }
+
+    /// Whether `atom` has an array from a left side, which no table can hold.
+    fn has_profile(&self, atom: usize) -> bool {
+        let used = self.atoms.used_by([&Sum::factor(|monomial| monomial.atoms.push(atom))]);
+        used.into_iter().any(|inner| matches!(self.atoms[inner], Atom::Profile { .. }))
     }
 
     fn add_up(&mut self, mut terms: Terms, target: Target) {
@@ -190,6 +196,9 @@ impl Compiler<'_> {
         let atoms = self.atoms;
         let source = match &atoms[atom] {
             Atom::Array(function) => self.known(Known::Array(*function)),
+            &Atom::Profile { index, orders, .. } => {
+                self.known(Known::Array(Function { component: index, orders, is_uniform: false }))
+            }
             Atom::Bracket(sum) => self.sum(sum),
             other => {
                 let operation = match other {

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use super::arrays::Arrays;
 use super::model::Model;
 use crate::array::{Element, MAX_RANK, PackedArray, Patch, Precision, View, ViewMut};
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::form::{Atoms, Expansion, Form, FormOptions, Setting, Sum};
 use crate::pencil::signature;
 use crate::simd::with_precision;
@@ -46,14 +46,36 @@ impl Context {
         Err(error!(NotFinite, "the field {} is not finite {when}", field.name))
     }
 
-    /// The form with these `rows`, for the present parameters.
-    pub fn form(&self, rows: &[Sum]) -> Result<Form> {
-        form_of(
-            &self.space,
-            rows,
-            &self.model.language.algebra.atoms,
-            &self.model.parameters.options,
-        )
+    /// Checks that the arrays on the left sides have been given.
+    pub fn check_coefficients(&self) -> Result<()> {
+        self.model
+            .left_arrays
+            .iter()
+            .try_for_each(|&(_, component)| self.arrays.check_given(component))
+    }
+
+    /// Two forms with these `rows`, for the present parameters and arrays. Collective.
+    pub fn forms(&self, rows: [Vec<Sum>; 2]) -> Result<[Form; 2]> {
+        self.forms_with(rows, &self.model.language.algebra.atoms, &self.model.parameters.options)
+    }
+
+    /// The same, for atoms and options that have more than the problem's own.
+    pub fn forms_with(
+        &self,
+        rows: [Vec<Sum>; 2],
+        atoms: &Atoms,
+        options: &FormOptions,
+    ) -> Result<[Form; 2]> {
+        let form = |rows: &[Sum]| {
+            let mut form = self.agree("form", || form_of(&self.space, rows, atoms, options))?;
+            for (name, component) in &self.model.left_arrays {
+                if let Some(values) = self.arrays.values(*component) {
+                    form = form.with_profile(name, values)?;
+                }
+            }
+            Ok::<_, Error>(form)
+        };
+        Ok([form(&rows[0])?, form(&rows[1])?])
     }
 }
 

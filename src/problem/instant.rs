@@ -19,7 +19,7 @@ pub(super) struct Instant {
     /// The forms of `M` and of the whole system.
     forms: [Form; 2],
     mass: TensorOperator,
-    solver: TensorSolver,
+    pub solver: TensorSolver,
     /// The components that are not multipliers.
     is_unknown: Vec<bool>,
     /// A source may need an unknown that an earlier solve gives.
@@ -43,13 +43,12 @@ impl Instant {
             sum.0.extend(mass[index].0.clone());
             sum
         };
-        let (mass, solver, forms) = context.agree("instant", || {
-            let (m, a) = (
-                context.form(&mass)?,
-                context.form(&(0..mass.len()).map(row).collect::<Vec<_>>())?,
-            );
+        let system = (0..mass.len()).map(row).collect();
+        let forms = context.forms([mass, system])?;
+        let (mass, solver) = context.agree("instant", || {
+            let [m, a] = &forms;
             let mass = TensorOperator::new(space, space, &m.terms, &m.scales, &m.profiles)?;
-            Ok((mass, TensorSolver::new(space, &a.terms, &a.scales, &a.profiles)?, [m, a]))
+            Ok((mass, TensorSolver::new(space, &a.terms, &a.scales, &a.profiles)?))
         })?;
         let atoms = &model.language.algebra.atoms;
         let instant = model.rows.iter().filter(|row| !row.evolves());

@@ -6,13 +6,13 @@
 use num_complex::Complex64;
 
 use super::Problem;
-use super::context::{Context, form_of};
+use super::context::Context;
 use super::model::{Model, Row};
 use super::sampler::Sampler;
 use crate::array::{Precision, View};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::form::{
-    Algebra, Atom, By, Depends, Eigenproblem, FieldKind, Function, Monomial, Sum, place,
+    Algebra, Atom, By, Depends, Eigenproblem, FieldKind, Form, Function, Monomial, Sum, place,
 };
 use crate::space::Side;
 
@@ -141,6 +141,7 @@ impl Problem {
                     "no equation has dt, so the problem has no growth rates"
                 );
                 context.check_state(&state, time)?;
+                context.check_coefficients()?;
                 vary(context, &mut algebra)
             })?;
         context.check_finite(&state, format_args!("in the state to linearise about"))?;
@@ -162,14 +163,14 @@ impl Problem {
                 let (mut term, mut number) =
                     (Monomial { trial: Some(function), ..Monomial::default() }, values[0]);
                 if values.iter().any(|&value| value != number) {
-                    let (axis, _) = &context.model.wall_axes[0];
-                    ensure!(context.model.wall_axes.len() == 1, Unsupported, "several wall axes");
-                    let (index, sign) = profile_of(&mut profiles, &values);
-                    term.atoms.push(algebra.atoms.place_of(Atom::Profile {
-                        index,
-                        axes: 1 << axis,
+                    let (place, sign) = profile_of(&mut profiles, &values);
+                    let axes = context.model.wall_axes.iter().map(|(axis, _)| 1 << axis).sum();
+                    let profile = Atom::Profile {
+                        index: context.arrays.components() + place,
+                        axes,
                         orders: [0; 8],
-                    }));
+                    };
+                    term.atoms.push(algebra.atoms.place_of(profile));
                     number = sign;
                 }
                 *linear[row].0.entry(term).or_default() += number;
@@ -182,11 +183,9 @@ impl Problem {
         }
         let mut forms = [mass, linear];
         drop_conjugate_modes(&context.model, &mut forms);
-        let [mass, linear] = forms;
-        let form = |rows: &[Sum]| {
-            form_of(&context.space, rows, &algebra.atoms, &options)
-                .map(|form| form.with_fixed_parameters())
-        };
-        Eigenproblem::of_forms(&context.space, || Ok([form(&linear)?, form(&mass)?]))
+        let [mass, linear] = context.forms_with(forms, &algebra.atoms, &options)?;
+        Eigenproblem::of_forms(&context.space, || {
+            Ok([linear, mass].map(Form::with_fixed_parameters))
+        })
     }
 }

@@ -40,6 +40,7 @@ use crate::array::{View, ViewMut};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::form::{Depends, FieldKind, FormPair};
 use crate::integrator::{Equation, Integrator, Scheme};
+use crate::operator::{Limits, SolverInfo};
 use crate::pencil::signature;
 use crate::space::Space;
 
@@ -69,6 +70,8 @@ use crate::space::Space;
 pub struct Problem {
     context: Context,
     scheme: Scheme,
+    /// The arguments of the latest [`Problem::set_tolerance`].
+    tolerance: (f64, usize),
     forcing: Option<Forcing>,
     walls: Option<Walls>,
     /// A steady problem has none.
@@ -114,6 +117,7 @@ impl Problem {
             walls: context.agree("walls", || Walls::new(&context))?,
             context,
             scheme,
+            tolerance: (0.0, 0),
             integrator,
             instant,
             courant: None,
@@ -162,8 +166,15 @@ impl Problem {
 
     /// Copies the values of an array that the options named. They are on this rank's block of the
     /// grid, in either precision, with any components as a last axis. Collective.
+    ///
+    /// An array on a left side is a coefficient, whose matrices are made again.
     pub fn set_array(&mut self, name: &str, values: View) -> Result<()> {
-        self.context.arrays.set(name, values)?;
+        let (index, old) =
+            self.context.arrays.set(name, values, &self.context.model.left_arrays)?;
+        if let Some(old) = old {
+            self.replan().inspect_err(|_| self.context.arrays.restore(index, old))?;
+            self.is_unsettled = true;
+        }
         self.is_unsettled |=
             self.context.model.depends_of_right(|row| !row.evolves()).meets(Depends::ARRAYS);
         Ok(())
@@ -179,6 +190,7 @@ impl Problem {
                 "an equation has dt, so the problem must be advanced in time"
             );
             context.check_state(&state, 0.0)?;
+            context.check_coefficients()?;
             state.check_distinct("state")
         })?;
         forcing.iter_mut().try_for_each(|forcing| forcing.prepare(context, 0.0))?;
@@ -187,9 +199,29 @@ impl Problem {
         })
     }
 
+    /// As [`Solver::set_tolerance`](crate::Solver::set_tolerance), for all solvers of the problem.
+    pub fn set_tolerance(&mut self, tolerance: f64, max_iterations: usize) -> Result<()> {
+        let limits = Limits::new(tolerance, max_iterations)?;
+        self.tolerance = (tolerance, max_iterations);
+        self.instant.iter_mut().for_each(|instant| instant.solver.set_limits(limits));
+        self.integrator.iter_mut().try_for_each(|it| it.set_tolerance(tolerance, max_iterations))
+    }
+
+    /// As [`Solver::info`](crate::Solver::info), for the steps or else for the steady solve.
+    pub fn solver_info(&self) -> SolverInfo {
+        let steady = || self.instant.as_ref().map(|instant| instant.solver.info());
+        self.integrator.as_ref().map(Integrator::solver_info).or_else(steady).unwrap_or_default()
+    }
+
+    /// Plans the left sides again. Collective.
+    fn replan(&mut self) -> Result<()> {
+        (self.integrator, self.instant) = plan_left_sides(&self.context, self.scheme)?;
+        self.set_tolerance(self.tolerance.0, self.tolerance.1)
+    }
+
     /// Brings the left sides up to date with one part of a parameter. Collective.
     fn follow_parameter(&mut self, part: usize) -> Result<()> {
-        let (context, model) = (&self.context, &self.context.model);
+        let model = &self.context.model;
         if !model.on_left.contains(&part) {
             return Ok(());
         }
@@ -199,10 +231,7 @@ impl Problem {
             self.instant.iter_mut().try_for_each(|it| it.set_parameter(name, *value))
         }) {
             // The parameter is part of the matrices.
-            Err(error) if error.kind() == ErrorKind::Unsupported => {
-                (self.integrator, self.instant) = plan_left_sides(context, self.scheme)?;
-                Ok(())
-            }
+            Err(error) if error.kind() == ErrorKind::Unsupported => self.replan(),
             outcome => outcome,
         }
     }
@@ -217,9 +246,7 @@ fn plan_left_sides(
         if context.model.is_steady() {
             return Ok((None, Some(Instant::new(context)?)));
         }
-        let [mass, linear] = context.model.mass_and_linear();
-        let forms =
-            context.agree("forms", || Ok([context.form(&mass)?, context.form(&linear)?]))?;
+        let forms = context.forms(context.model.mass_and_linear())?;
         let equation = Equation::of_forms(&context.space, FormPair::of(forms));
         Ok((Some(Integrator::new(scheme, &[equation])?), None))
     };

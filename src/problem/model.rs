@@ -6,7 +6,7 @@ use super::options::{Parameters, ProblemOptions};
 use super::structure;
 use crate::basis::{Condition, MAX_CONDITIONS, Wall};
 use crate::error::{Error, Result, ensure, error};
-use crate::form::{Depends, FieldKind, Function, Language, Statement, Sum, TIME_AXIS};
+use crate::form::{Atom, Depends, FieldKind, Function, Language, Statement, Sum, TIME_AXIS};
 use crate::space::{MAX_AXES, Space};
 
 /// The most real components of all fields, and of all arrays.
@@ -45,6 +45,8 @@ pub(super) struct Model {
     /// Those on the left sides, and those anywhere in the equations without `dt`.
     pub on_left: Vec<usize>,
     pub in_constraints: Vec<usize>,
+    /// The name and the index of each component of the arrays that is on a left side.
+    pub left_arrays: Vec<(String, usize)>,
 }
 
 impl Row {
@@ -135,7 +137,7 @@ impl Model {
             let names = language.component_names(&field.name, field.kind).into_iter();
             rows.extend(names.map(|name| Row { name, field: index, ..Row::default() }));
         }
-        let (fixed, on_left, in_constraints) = Default::default();
+        let (fixed, on_left, in_constraints, left_arrays) = Default::default();
         let mut model = Self {
             language,
             parameters,
@@ -146,6 +148,7 @@ impl Model {
             fixed,
             on_left,
             in_constraints,
+            left_arrays,
         };
         let mut statements = Vec::new();
         for (index, text) in equations.iter().enumerate() {
@@ -163,6 +166,7 @@ impl Model {
                 (row.left, row.right) = sides;
             }
         }
+        model.find_left_arrays();
         let (atoms, rows) = (&model.language.algebra.atoms, model.rows.iter());
         model.on_left = atoms.parameters_in(rows.clone().map(|row| &row.left));
         model.in_constraints = atoms.parameters_in(
@@ -174,6 +178,25 @@ impl Model {
             "no equation has dt, so the problem must be linear: all fields belong on the left sides"
         );
         structure::check_conditions(&model).map(|()| model)
+    }
+
+    /// Gives each component of the arrays a profile, which is 1 until the array is set.
+    fn find_left_arrays(&mut self) {
+        let atoms = &self.language.algebra.atoms;
+        let used = atoms.used_by(self.rows.iter().map(|row| &row.left));
+        let names = self
+            .arrays
+            .iter()
+            .flat_map(|array| self.language.component_names(&array.name, array.kind));
+        for (component, name) in names.enumerate() {
+            let options = std::mem::take(&mut self.parameters.options);
+            self.parameters.options = options.profile(&name, "*", &[1.0]);
+            if used.iter().any(
+                |&atom| matches!(atoms[atom], Atom::Profile { index, .. } if index == component),
+            ) {
+                self.left_arrays.push((name, component));
+            }
+        }
     }
 
     fn read_equation(&mut self, text: &str) -> Result<Statement> {

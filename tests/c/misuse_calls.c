@@ -358,6 +358,9 @@ static void problems(void) {
              result());
   LOCAL(shen_problem_space, handle(heat), result());
   LOCAL(shen_problem_is_steady, handle(heat), result());
+  LOCAL(shen_problem_solver_info, handle(heat), optional_result(), optional_result(),
+        optional_result(), optional_result());
+  LOCAL(shen_problem_set_tolerance, handle(heat), real(1e-6), i32(50));
   COLLECTIVE(shen_problem_start, lead(heat), text("u = 0"), real(0), array(u_hat));
   COLLECTIVE(shen_problem_set_parameter, lead(heat), text("a"), real(2), real(0));
   COLLECTIVE(shen_problem_set_array, lead(heat), text("f"), array(u));

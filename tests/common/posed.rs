@@ -281,6 +281,45 @@ pub fn try_arrays(comm: &Communicator) {
     run.assert_small("T - g", 1e-9);
 }
 
+/// Coefficients on the left side that vary along both axes, as a formula and as an array.
+pub fn try_coefficients(comm: &Communicator) {
+    let grid = grid(comm, &[periodic("x", 12), between_walls("y", 16)]);
+    let options = ProblemOptions::default()
+        .array("nu", FieldKind::Scalar)
+        .define("exact", "(1 - y^2)*cos(x)");
+    let walls = on_all_walls("T = 0", "y");
+    let sides = "(2 + sin(x)*y)*T - div(nu*grad(T)) = (2 + sin(x)*y)*exact - div(nu*grad(exact))";
+    let mut steady = Run::new(pose(&grid, "T", sides, &walls, &options));
+    assert_refused(
+        steady.problem.solve(steady.state.view()),
+        ErrorKind::Argument,
+        "nu has no values yet",
+    );
+    let mut stepped = Run::new(pose(&grid, "T", &format!("nu*dt(T) + {sides}"), &walls, &options))
+        .start("T = exact");
+    let mut nu = ArrayD::<f64>::zeros(grid.block(Side::Physical).count);
+    for formula in ["2 + y*cos(x)", "3 + y^2*sin(2*x)"] {
+        steady
+            .problem
+            .evaluate(formula, 0.0, steady.state.view().into(), (&mut nu).into())
+            .unwrap();
+        steady.problem.set_array("nu", (&nu).into()).unwrap();
+        steady = steady.solve();
+        steady.assert_small("T - exact", 1e-11);
+        stepped.problem.set_array("nu", (&nu).into()).unwrap();
+        stepped.try_advance(stepped.time + 0.1, stepping(0.1, 0.5, 0)).unwrap();
+        stepped.assert_small("T - exact", 1e-11);
+    }
+    let exact = steady.problem.solver_info();
+    steady.problem.set_tolerance(1e-4, 0).unwrap();
+    steady.problem.set_array("nu", (&nu).into()).unwrap();
+    let rough = steady.solve().problem.solver_info();
+    assert!(
+        rough.iterations < exact.iterations && (1e-9..1e-4).contains(&rough.residual),
+        "{rough:?}"
+    );
+}
+
 /// `du/dt = u²` from 1 is infinite at `t = 1`.
 pub fn try_blow_up(comm: &Communicator) {
     let grid = grid(comm, &[periodic("x", 8), ("y", Family::Fourier, 6, [0.0, 1.0])]);

@@ -13,6 +13,7 @@ fn problems_give_their_known_answers() {
         try_manufactured_flow(comm, 1);
         try_constant_flux(comm);
         try_arrays(comm);
+        try_coefficients(comm);
         try_blow_up(comm);
         try_cfl(comm);
         try_two_walls(comm);

@@ -48,7 +48,6 @@ fn a_mistake_in_an_equation_is_pointed_at() {
             "within 'square', column 2: a power or reciprocal of a field is not linear",
         ),
         ("dt(T) - §t*lap(T) = 0", "the left side cannot depend on time"),
-        ("dt(T) - §g*T = 0", "an array can stand only on the right side"),
         (
             "dt(T) = §kappa*T",
             "unknown name 'kappa'; the names are x, y, t, u, p, T, g, Ab, aB, square",

@@ -37,6 +37,7 @@ fn a_number_holds_the_flux() {
 #[test]
 fn arrays_go_in_and_out() {
     try_arrays(&Communicator::serial());
+    try_coefficients(&Communicator::serial());
 }
 
 #[test]
