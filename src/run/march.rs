@@ -11,6 +11,8 @@ use super::{note, rounded};
 use crate::error::{Result, ensure};
 use crate::{Side, Stepping};
 
+/// No run with more steps than this would end.
+const MOST_STEPS: f64 = 1e12;
 /// Two times are one if they differ by less than this share of an interval.
 const SAME_TIME: f64 = 1e-6;
 /// One call advances about this many unknowns by a step, which takes a fraction of a second.
@@ -42,6 +44,12 @@ impl Simulation<'_> {
     pub fn march(&mut self) -> Result<Results> {
         let ((end, stepping), begun) = (self.case.run.clone()?, self.time);
         ensure!(end >= begun, Argument, "run.t_end is {end}, but the checkpoint is of t = {begun}");
+        let dt = stepping.dt;
+        ensure!(
+            end - begun <= MOST_STEPS * dt,
+            Argument,
+            "run.dt is {dt:e}, so the run would take more than {MOST_STEPS:e} steps"
+        );
         let averages = self.case.averages.as_ref();
         let start = averages.map_or(0.0, |averages| averages.start);
         ensure!(start <= end, Argument, "profiles.start is {start}, which is after run.t_end");
@@ -67,16 +75,15 @@ impl Simulation<'_> {
             if self.time >= end {
                 return Ok(clock.results(self.steps));
             }
-            let to_save = checkpoints.map_or(end, |beat| beat.next(self.time, end));
+            let to_save = checkpoints.map_or(end, |beat| beat.next(stop.0, end));
             let (to_sample, samples_each_step) = match averages.map(|averages| averages.every) {
                 Some(_) if self.time < start => (start, false),
-                Some(Some(every)) => (Beat { origin: start, every }.next(self.time, end), false),
+                Some(Some(every)) => (Beat { origin: start, every }.next(stop.0, end), false),
                 each_step => (end, each_step.is_some()),
             };
             // A sample and a checkpoint that differ by rounding share the sample's time.
-            let is_near = |time: f64, stop: f64| {
-                stop - time <= SAME_TIME * stepping.dt.min(every.unwrap_or(end))
-            };
+            let is_near =
+                |time: f64, stop: f64| stop - time <= SAME_TIME * dt.min(every.unwrap_or(end));
             let until = if is_near(to_save, to_sample) { to_sample } else { to_save };
             // The first step also plans, so it is taken alone and not timed.
             let is_first = self.steps == 0;
@@ -87,11 +94,12 @@ impl Simulation<'_> {
             let stepping = Stepping { max_steps, ..stepping };
             let progress = self.problem.advance(self.time, until, &stepping, self.state)?;
             (self.time, self.steps) = (progress.time, self.steps + progress.steps);
+            if self.time < until && stepping.cfl == 0.0 {
+                // Rounding errors that added up over the calls would leave a sliver of a step.
+                self.time = until.min(stop.0 + (self.steps - stop.1) as f64 * dt);
+            }
             if self.time >= until {
                 stop = (until, self.steps);
-            } else if stepping.cfl == 0.0 {
-                // Rounding errors that added up over the calls would leave a sliver of a step.
-                self.time = until.min(stop.0 + (self.steps - stop.1) as f64 * stepping.dt);
             }
             clock.count(progress.steps, before.elapsed(), is_first);
             is_sampled = samples_each_step || self.time >= to_sample;

@@ -140,6 +140,7 @@ class Input(RunTest):
             ("--set run.tend=2", "unknown key run.tend; expected t_end, dt,"),
             ("--set parameters.rat=2", "parameters.rat, which nothing uses; the file has rate"),
             ("--set run.dt=-1", "run.dt is -1; expected a positive number"),
+            ("--set run.dt=1e-300", "more than 1e12 steps"),
             ("--set run={}", "run.t_end is missing"),
             ("--set run.scheme=euler", "expected rk4, imex2,"),
             ("--set axes.x.n=7.5", "axes.x.n is 7.5; expected a positive whole number"),
