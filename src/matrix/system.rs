@@ -93,7 +93,7 @@ enum Method {
     Diagonal,
     Banded(Box<Banded>),
     Coupled(Box<Coupled>),
-    Dense(DenseSolver),
+    Dense(Box<DenseSolver>),
 }
 
 /// A plan for solving strips of lines. Several threads can use it at once.
@@ -145,7 +145,7 @@ impl LineSystem {
         };
         let method = match fast {
             Some(method) => method,
-            None => Method::Dense(DenseSolver::new(&pieces, &layouts, load)?),
+            None => Method::Dense(DenseSolver::new(&pieces, &layouts, load)?.into()),
         };
         Ok(Self { pieces, gauged, pinning, layouts, method })
     }

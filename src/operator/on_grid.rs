@@ -178,7 +178,7 @@ impl GridTerms {
                 let values = &coefficient.values[coefficient.place(&start)..];
                 for (point, value) in line.chunks_exact_mut(width).enumerate() {
                     let factor = T::of(values[point * stride] * shrink);
-                    value.iter_mut().for_each(|number| *number = *number * factor);
+                    value.iter_mut().for_each(|number| *number *= factor);
                 }
             }
         }

@@ -85,7 +85,7 @@ impl Subform {
     pub fn even_and_constant(&self) -> Self {
         let (axes, walls) = (Vec::from_iter(0..self.space.rank()), self.space.wall_axes());
         self.changed(|own| {
-            let is_even = walls.iter().all(|&axis| own.order(axis) % 2 == 0);
+            let is_even = walls.iter().all(|&axis| own.order(axis).is_multiple_of(2));
             is_even.then(|| self.averaged(own, &axes))
         })
     }
@@ -104,7 +104,8 @@ impl Subform {
             let own = || self.terms.iter().filter(|own| own.link() == [component; 2]);
             let is_lost = original.terms.iter().any(|own| own.link()[1] == component && sees(own))
                 && !own().any(sees);
-            let is_even = |own: &&Subterm| axes.iter().all(|&axis| own.order(axis) % 2 == 0);
+            let is_even =
+                |own: &&Subterm| axes.iter().all(|&axis| own.order(axis).is_multiple_of(2));
             let highest = own().filter(is_even).max_by_key(|own| own.total_order());
             if let Some(highest) = highest.filter(|_| is_lost) {
                 // It is a tenth of what the highest derivative gives for the longest wave.

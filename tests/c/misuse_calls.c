@@ -8,7 +8,7 @@
 static shen_basis *wall, *plain, *clamped, *periodic;
 static shen_space *w, *pair;
 // Lines of 8 with their wall values, and the blocks of `w` with two fields.
-static shen_array x, y, line_walls, u, u_hat, v_hat, walls;
+static shen_array x, y, profile_values, line_walls, u, u_hat, v_hat, walls;
 
 static void set_up(void) {
   OK(shen_basis_create(&SHEN_INIT(shen_basis_spec, .family = SHEN_FAMILY_CHEBYSHEV, .n = 8,
@@ -21,6 +21,7 @@ static void set_up(void) {
   OK(shen_space_create_vector(2, (shen_space *[]){w, w}, &pair));
   x = watched(SHEN_F64, 1, (int64_t[]){8});
   y = watched(SHEN_F64, 1, x.shape);
+  profile_values = new_array(SHEN_F64, 1, x.shape);
   line_walls = watched(SHEN_F64, 1, (int64_t[]){2});
   u = watched(SHEN_F64, 3, new_field(pair, SHEN_PHYSICAL).shape);
   u_hat = watched(SHEN_COMPLEX_F64, 3, new_field(pair, SHEN_SPECTRAL).shape);
@@ -222,7 +223,6 @@ static const double eight_ones[8] = {1, 1, 1, 1, 1, 1, 1, 1};
 static const shen_profile profile = {"f", "x", 8, eight_ones};
 static const shen_form_options with_a = {sizeof with_a, .parameter_count = 1, .profile_count = 1,
                                          .parameters = &parameter, .profiles = &profile};
-#define PROFILE array(new_array(SHEN_F64, 1, (int64_t[]){8}))
 #define NO_NAMES options(&SHEN_INIT(shen_form_options, .profile_count = i32(0)))
 
 static void forms(void) {
@@ -237,7 +237,7 @@ static void forms(void) {
              result());
   COLLECTIVE(shen_operator_apply, lead(op), array(u_hat), array(v_hat));
   LOCAL(shen_operator_set_parameter, handle(op), text("a"), real(2), real(0));
-  COLLECTIVE(shen_operator_set_profile, lead(op), text("f"), PROFILE);
+  COLLECTIVE(shen_operator_set_profile, lead(op), text("f"), array(profile_values));
   LOCAL(shen_operator_destroy, handle(op));
 
   shen_solver *solver;
@@ -249,7 +249,7 @@ static void forms(void) {
   COLLECTIVE(shen_solver_create_biharmonic, lead(plate), real(1), real(0), real(0), result());
   COLLECTIVE(shen_solver_solve, lead(solver), array(u_hat), array(v_hat));
   LOCAL(shen_solver_set_parameter, handle(solver), text("a"), real(2), real(0));
-  COLLECTIVE(shen_solver_set_profile, lead(solver), text("f"), PROFILE);
+  COLLECTIVE(shen_solver_set_profile, lead(solver), text("f"), array(profile_values));
   LOCAL(shen_solver_info, handle(solver), optional_result(), optional_result(), optional_result(),
         optional_result());
   LOCAL(shen_solver_set_tolerance, handle(solver), real(1e-6), i32(50));
@@ -261,7 +261,7 @@ static void forms(void) {
   COLLECTIVE(shen_projector_apply, lead(projector), array(u_hat), optional_array(walls),
              array(v_hat));
   LOCAL(shen_projector_set_parameter, handle(projector), text("a"), real(2), real(0));
-  COLLECTIVE(shen_projector_set_profile, lead(projector), text("f"), PROFILE);
+  COLLECTIVE(shen_projector_set_profile, lead(projector), text("f"), array(profile_values));
   LOCAL(shen_projector_destroy, handle(projector));
 }
 
@@ -282,7 +282,7 @@ static void eigenproblems(void) {
         i32(1), pointer((double[]){real(1)}), array(values), optional_array(functions),
         optional_array(tails), optional_result());
   LOCAL(shen_eigenproblem_set_parameter, handle(problem), text("a"), real(2), real(0));
-  COLLECTIVE(shen_eigenproblem_set_profile, lead(problem), text("f"), PROFILE);
+  COLLECTIVE(shen_eigenproblem_set_profile, lead(problem), text("f"), array(profile_values));
   LOCAL(shen_eigenproblem_destroy, handle(problem));
 }
 
@@ -323,7 +323,7 @@ static void integrators(void) {
              present() ? clear : NULL, OPTIONAL((shen_stage_routine)NULL),
              OPTIONAL((shen_wall_routine)NULL), anything(NULL), i32(1), array(u_hat));
   LOCAL(shen_nonlinearity_set_parameter, handle(term), text("a"), real(2), real(0));
-  COLLECTIVE(shen_nonlinearity_set_profile, lead(term), text("f"), PROFILE);
+  COLLECTIVE(shen_nonlinearity_set_profile, lead(term), text("f"), array(profile_values));
   LOCAL(shen_nonlinearity_destroy, handle(term));
   // The mistakes are in the first stride, so that axis needs several elements.
   shen_space *turned;
@@ -333,7 +333,7 @@ static void integrators(void) {
   const shen_array by_mode = new_array(SHEN_F64, 2, (int64_t[]){u_hat.shape[1], 1});
   LOCAL(shen_nonlinearity_set_parameter_by_mode, handle(term), text("a"), array(by_mode));
   LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
-  COLLECTIVE(shen_integrator_set_profile, lead(it), text("f"), PROFILE);
+  COLLECTIVE(shen_integrator_set_profile, lead(it), text("f"), array(profile_values));
   LOCAL(shen_integrator_solver_info, handle(it), optional_result(), optional_result(),
         optional_result(), optional_result());
   LOCAL(shen_integrator_set_tolerance, handle(it), real(1e-6), i32(50));

@@ -164,6 +164,19 @@ pub fn try_solvers(comm: &Communicator) {
     assert!(distance(&torus, &found, |[x, ..], _| x.sin()) < 1e-12);
 }
 
+/// Some ranks have no points or no modes, and the periodic equation is blind to the constant.
+pub fn try_small_spaces(comm: &Communicator) {
+    let line = [basis(Family::FourierReal, 8, |_| {})];
+    let thin = [basis(Family::Fourier, 2, |_| {}), line[0].clone()];
+    for space in [named_space(comm, "x", &line), named_space(comm, "yx", &thin)] {
+        let options = FormOptions::default().profile("nu", "*", &[1.0]);
+        let mut solver = Solver::new(&space, DIFFUSION, &options).unwrap();
+        solver.set_profile("nu", (&real_values(&space, |[x, ..]| 2.0 + x.cos())).into()).unwrap();
+        let found = solution(&space, &solver, |[x, ..], _| -2.0 * x.sin() - (2.0 * x).sin());
+        assert!(distance(&space, &found, |[x, ..], _| x.sin()) < 1e-11);
+    }
+}
+
 /// `du/dt = c(x, y) u` is `exp(t c)` at each point.
 pub fn try_steps(comm: &Communicator, schemes: &[Scheme]) {
     let bases = [basis(Family::FourierReal, 12, |_| {}), basis(Family::Chebyshev, 7, |_| {})];

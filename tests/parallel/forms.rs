@@ -136,6 +136,7 @@ fn coefficients_vary_along_any_axes_on_any_ranks() {
         coefficients::try_grids(comm);
         coefficients::try_projection(comm);
         coefficients::try_solvers(comm);
+        coefficients::try_small_spaces(comm);
         coefficients::try_steps(comm, &[shen::Scheme::Imex3]);
     });
 }

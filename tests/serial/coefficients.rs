@@ -29,6 +29,7 @@ fn operators_take_coefficients_along_any_axes() {
 #[test]
 fn solvers_take_coefficients_along_any_axes() {
     try_solvers(&Communicator::serial());
+    try_small_spaces(&Communicator::serial());
 }
 
 #[test]
