@@ -252,7 +252,7 @@ static void forms(void) {
   COLLECTIVE(shen_solver_set_profile, lead(solver), text("f"), array(profile_values));
   LOCAL(shen_solver_info, handle(solver), optional_result(), optional_result(), optional_result(),
         optional_result());
-  LOCAL(shen_solver_set_tolerance, handle(solver), real(1e-6), i32(50));
+  LOCAL(shen_solver_set_tolerance, handle(solver), real(1e-6), unbounded32(50));
   LOCAL(shen_solver_destroy, handle(solver));
 
   shen_projector *projector;
@@ -336,7 +336,7 @@ static void integrators(void) {
   COLLECTIVE(shen_integrator_set_profile, lead(it), text("f"), array(profile_values));
   LOCAL(shen_integrator_solver_info, handle(it), optional_result(), optional_result(),
         optional_result(), optional_result());
-  LOCAL(shen_integrator_set_tolerance, handle(it), real(1e-6), i32(50));
+  LOCAL(shen_integrator_set_tolerance, handle(it), real(1e-6), unbounded32(50));
   LOCAL(shen_integrator_destroy, handle(it));
 }
 
@@ -360,7 +360,7 @@ static void problems(void) {
   LOCAL(shen_problem_is_steady, handle(heat), result());
   LOCAL(shen_problem_solver_info, handle(heat), optional_result(), optional_result(),
         optional_result(), optional_result());
-  LOCAL(shen_problem_set_tolerance, handle(heat), real(1e-6), i32(50));
+  LOCAL(shen_problem_set_tolerance, handle(heat), real(1e-6), unbounded32(50));
   COLLECTIVE(shen_problem_start, lead(heat), text("u = 0"), real(0), array(u_hat));
   COLLECTIVE(shen_problem_set_parameter, lead(heat), text("a"), real(2), real(0));
   COLLECTIVE(shen_problem_set_array, lead(heat), text("f"), array(u));
