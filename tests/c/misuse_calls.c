@@ -328,8 +328,10 @@ static void integrators(void) {
   // The mistakes are in the first stride, so that axis needs several elements.
   shen_space *turned;
   OK(shen_space_create(comm, 2, (shen_basis *[]){periodic, wall}, NULL, &turned));
+  shen_form_options only_a = with_a;
+  only_a.profile_count = 0;
   OK(shen_nonlinearity_create(turned, 1, &(shen_padding){SHEN_PADDING_NONE, 0}, 0, "", 1,
-                              "a*inner(v, h1)", &with_a, &term));
+                              "a*inner(v, h1)", &only_a, &term));
   const shen_array by_mode = new_array(SHEN_F64, 2, (int64_t[]){u_hat.shape[1], 1});
   LOCAL(shen_nonlinearity_set_parameter_by_mode, handle(term), text("a"), array(by_mode));
   LOCAL(shen_integrator_set_parameter, handle(it), text("a"), real(2), real(0));
