@@ -12,6 +12,8 @@ import matplotlib.pyplot as plt
 
 TINY, SMALL, MEDIUM, CUBE, BIG = (f"{n},{n},{n}" for n in (16, 32, 64, 128, 256))
 
+CHANNEL = Path(__file__).parent.parent / "examples_problems/channel.toml"
+
 # Powers of two, factors of 3, 5 and 7, 2^n + 1, and primes.
 SWEEP = [32, 33, 37, 48, 64, 65, 80, 96, 112, 127, 128, 129, 160, 192, 210, 243, 251, 256, 257, 320]
 SWEEP += [343, 384, 509, 512, 513, 625, 768, 1021, 1024]
@@ -122,11 +124,15 @@ def layouts(bench: Bench) -> None:
 
 
 def step(bench: Bench) -> None:
-    header("Step of `channel_f`", "ms", "FFTW's `channel`, ms", "Ratio")
+    header("Step at 128x128x128", "ms", "Against", "Its ms", "Ratio")
     flags = f"--nx 128 --ny 128 --nz 128 --re 2800 --dt 0.001 --steps {bench.repeats}"
-    ours = 1e3 * float(bench.run("channel_f", flags)["seconds_per_step"])
+    program = 1e3 * float(bench.run("channel_f", flags)["seconds_per_step"])
     peer = bench.times(f"--n {CUBE}")[1]
-    row("128x128x128", ours, peer, ours / peer)
+    row("`channel_f`", program, "FFTW's `channel`", peer, program / peer)
+    settings = [*(f"axes.{axis}.n=128" for axis in "xyz"), "parameters.Re=2800", "run.dt=0.001"]
+    flags = " --set ".join([str(CHANNEL), *settings, f"run.t_end={bench.repeats / 1000}"])
+    text = 1e3 * float(bench.run("shen_run", flags)["seconds_per_step"])
+    row("`channel.toml`", text, "`channel_f`", program, text / program)
 
 
 def sweep(bench: Bench) -> None:

@@ -45,7 +45,7 @@ class Examples(RunTest):
             "soliton": (1, {"mass": (4, 1e-12), "error": (0, 1e-7)}),
             "schroedinger": (1, {"norm": (2, 1e-8), "error": (0, 1e-7)}),
             "heated_slab": (3, {"flux": (0.75, 1e-13), "error": (0, 1e-12)}),
-            "channel": (2, {key: (value, 1e-6 * value) for key, value in WAVES.items()}),
+            "channel": (2, {key: (value, 1e-7 * value) for key, value in WAVES.items()}),
             "duct": (3, {"friction": (62.192225, 1e-6)}),
             "heated_cavity": (1, {"nusselt": (1.1178, 1e-4)}),
             "constant_flux": (3, {"force": (0.3, 1e-8), "bulk": (1, 1e-13)}),
