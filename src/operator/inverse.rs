@@ -181,7 +181,7 @@ impl Direct {
         let solver = DirectSolver::homogeneous(&space, &terms, &scales.values, &form.profiles);
         let solver = solver.map_err(|error| match components.len() == form.space.components() {
             true => error,
-            false => error.within(format_args!("among the components {components:?}")),
+            false => error.within(format_args!("components {components:?} (counting from 0)")),
         })?;
         Ok(Box::new(Self { space, components: components.to_vec(), scales, solver }))
     }

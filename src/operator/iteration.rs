@@ -28,7 +28,7 @@ pub(super) struct Iteration {
     has_solved: bool,
 }
 
-struct Equations {
+pub(super) struct Equations {
     space: Space,
     /// The components that are iterated on, and those that follow from them.
     unknowns: Vec<usize>,
@@ -50,36 +50,48 @@ impl Iteration {
         components: &[usize],
         preconditioner: Box<dyn Inverse>,
     ) -> Result<Box<dyn Inverse>> {
-        Self::plan(form, [&[], components], InTurn(Vec::new()), preconditioner)
+        Ok(Self::of(Equations::new(form, [&[], components], InTurn(Vec::new()), preconditioner)?))
     }
 
-    /// The iteration on the `multipliers`, given the `inverse` among the `others`.
-    pub fn on_multipliers(
+    pub fn of(equations: Equations) -> Box<dyn Inverse> {
+        let gmres = Gmres::new(&equations.space, equations.unknowns.len());
+        Box::new(Self { equations, gmres, has_solved: false })
+    }
+}
+
+impl Equations {
+    /// The equations of the `multipliers`, given the `inverse` among the `others`.
+    pub fn of_multipliers(
         form: &Subform,
         [others, multipliers]: [&[usize]; 2],
         inverse: Box<dyn Inverse>,
-    ) -> Result<Box<dyn Inverse>> {
+    ) -> Result<Self> {
         let elimination = InTurn(vec![(Coupling::new(form, others, multipliers)?, inverse)]);
         let mut each = Vec::new();
         for &multiplier in multipliers {
             let own = PressurePreconditioner::plan(form, others, multiplier)?;
             each.push((Coupling::new(form, &[], &[])?, own));
         }
-        Self::plan(form, [others, multipliers], elimination, Box::new(InTurn(each)))
+        Self::new(form, [others, multipliers], elimination, Box::new(InTurn(each)))
     }
 
-    fn plan(
+    /// What one residual takes.
+    fn step_info(&self) -> SolverInfo {
+        self.elimination.info().and(self.operator.info()).and(self.preconditioner.info())
+    }
+
+    fn new(
         form: &Subform,
         [eliminated, unknowns]: [&[usize]; 2],
         elimination: InTurn,
         preconditioner: Box<dyn Inverse>,
-    ) -> Result<Box<dyn Inverse>> {
+    ) -> Result<Self> {
         let (space, symbols) = (form.space.clone(), form.symbols());
         let links = form.terms.iter().zip(&symbols.values).map(|(own, symbol)| {
             let [test, trial] = own.link();
             Link { test, trial, size: symbol.l1_norm(), has_eigenvalue: false }
         });
-        let equations = Equations {
+        Ok(Self {
             operator: Coupling::new(form, unknowns, &[eliminated, unknowns].concat())?,
             balance: Balance::new(space.components(), links.collect()),
             unknowns: unknowns.to_vec(),
@@ -89,30 +101,52 @@ impl Iteration {
             elimination,
             preconditioner,
             symbols,
-        };
-        let gmres = Gmres::new(&form.space, unknowns.len());
-        Ok(Box::new(Self { equations, gmres, has_solved: false }))
+        })
+    }
+}
+
+/// One step of the iteration from zero, as a preconditioner.
+impl Inverse for Equations {
+    fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
+        if self.symbols.follow(scales) {
+            self.balance.resize(self.symbols.values.iter().map(|symbol| symbol.l1_norm()));
+        }
+        self.elimination.set_scales(scales)?;
+        self.operator.set_scales(scales)?;
+        self.preconditioner.set_scales(scales)
+    }
+
+    fn reserve(&mut self, layout: Layout, work: &mut Work) -> Result<()> {
+        self.vectors.iter_mut().try_for_each(|vector| resize(vector, layout.whole()))?;
+        self.elimination.reserve(layout, work)?;
+        self.operator.reserve(layout, work)?;
+        self.preconditioner.reserve(layout, work)
+    }
+
+    fn solve(&mut self, vector: &mut [f64], call: &mut Call) -> Result<()> {
+        let trial = &mut self.vectors[1];
+        trial.copy_from_slice(vector);
+        self.unknowns.iter().for_each(|&c| trial[call.layout.of(c)].fill(0.0));
+        self.elimination.solve(trial, call)?;
+        self.operator.apply(trial, call)?;
+        self.operator.subtract(vector, call);
+        self.preconditioner.solve(vector, call)?;
+        self.elimination.solve(vector, call)
+    }
+
+    fn info(&self) -> SolverInfo {
+        self.elimination.info().and(self.step_info())
     }
 }
 
 impl Inverse for Iteration {
     fn set_scales(&mut self, scales: &[Complex64]) -> Result<()> {
-        let own = &mut self.equations;
-        if own.symbols.follow(scales) {
-            own.balance.resize(own.symbols.values.iter().map(|symbol| symbol.l1_norm()));
-        }
-        own.elimination.set_scales(scales)?;
-        own.operator.set_scales(scales)?;
-        own.preconditioner.set_scales(scales)
+        self.equations.set_scales(scales)
     }
 
     fn reserve(&mut self, layout: Layout, work: &mut Work) -> Result<()> {
-        let own = &mut self.equations;
-        own.vectors.iter_mut().try_for_each(|vector| resize(vector, layout.whole()))?;
-        own.elimination.reserve(layout, work)?;
-        own.operator.reserve(layout, work)?;
-        own.preconditioner.reserve(layout, work)?;
-        self.gmres.reserve(own.unknowns.len() * layout.len)
+        self.equations.reserve(layout, work)?;
+        self.gmres.reserve(self.equations.unknowns.len() * layout.len)
     }
 
     fn solve(&mut self, vector: &mut [f64], call: &mut Call) -> Result<()> {
@@ -128,14 +162,13 @@ impl Inverse for Iteration {
 
     fn info(&self) -> SolverInfo {
         let (own, Gmres { iterations, residual, .. }) = (&self.equations, &self.gmres);
-        let each = own.elimination.info().and(own.operator.info()).and(own.preconditioner.info());
         let count = if self.has_solved { *iterations } else { USUAL_ITERATIONS };
         let sums = 2 * count.min(self.gmres.restart) * own.unknowns.len();
         let method = match own.eliminated[..] {
             [] => SolverMethod::Iteration,
             _ => SolverMethod::PressureIteration,
         };
-        let cost = (count + 2) as f64 * (each.cost + sums as f64);
+        let cost = (count + 2) as f64 * (own.step_info().cost + sums as f64);
         SolverInfo { method, cost, iterations: *iterations, residual: *residual }
     }
 }
@@ -174,6 +207,7 @@ impl System for Equations {
         let own = (std::mem::take(&mut call.limits), call.guess.take());
         let outcome = self.preconditioner.solve(residual, call);
         (call.limits, call.guess) = own;
+        outcome?;
         for (place, &c) in self.unknowns.iter().enumerate() {
             scale(
                 &residual[layout.of(c)],
@@ -181,7 +215,7 @@ impl System for Equations {
                 &mut to[layout.of(place)],
             );
         }
-        outcome
+        Ok(())
     }
 
     fn guess(&mut self, x: &mut [f64], call: &Call) -> bool {

@@ -90,6 +90,14 @@ impl Subform {
         })
     }
 
+    /// Whether all terms above the first order have constant coefficients and link no components.
+    pub fn has_plain_viscosity(&self) -> bool {
+        self.terms.iter().filter(|own| own.total_order() > 1).all(|own| {
+            let [test, trial] = own.link();
+            test == trial && own.term.powers == [0; 8] && own.term.profiles.is_empty()
+        })
+    }
+
     /// The form in which no equation has a later component.
     pub fn triangular(&self) -> Self {
         self.changed(|own| (own.link()[0] >= own.link()[1]).then_some(own))

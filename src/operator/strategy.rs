@@ -1,7 +1,7 @@
 //! Choosing the solvers that a form is taken apart into.
 
 use super::inverse::{Coupling, Direct, InTurn, Inverse};
-use super::iteration::Iteration;
+use super::iteration::{Equations, Iteration};
 use super::linked::mutually_dependent;
 use super::pressure::multipliers;
 use super::separable::SeparableForm;
@@ -49,7 +49,7 @@ pub(super) fn plan(form: &Subform, components: &[usize], goal: Goal) -> Planned 
         let others: Vec<_> =
             components.iter().copied().filter(|c| !pressures.contains(c)).collect();
         let on_pressures = |goal| {
-            Iteration::on_multipliers(form, [&others, &pressures], plan(form, &others, goal)?)
+            Equations::of_multipliers(form, [&others, &pressures], plan(form, &others, goal)?)
         };
         let finish = |near: Planned| match goal {
             Goal::Near => near,
@@ -57,10 +57,25 @@ pub(super) fn plan(form: &Subform, components: &[usize], goal: Goal) -> Planned 
         };
         if form.space.wall_axes().len() <= 1 {
             finish(Direct::plan(&form.with_separate_modes(), components))
-        } else if pressures.is_empty() || others.is_empty() {
+        } else if others.is_empty() {
+            Err(error!(
+                Unsupported,
+                "none of the components {components:?} (counting from 0) is in its own equation; \
+                 with several wall axes, expected each equation in the row of the unknown that \
+                 leads it"
+            ))
+        } else if pressures.is_empty() {
             finish(nearest(form, components))
         } else {
-            or_else(on_pressures(Goal::Direct), || finish(on_pressures(Goal::Near)))
+            or_else(on_pressures(Goal::Direct).map(Iteration::of), || {
+                // One step is the faster where the viscous terms are simplified anyway. Strong
+                // advection would take so many of them that the outer iteration had to restart.
+                let equations = on_pressures(Goal::Near)?;
+                finish(Ok(match form.between(&others, &others).has_plain_viscosity() {
+                    true => Iteration::of(equations),
+                    false => Box::new(equations),
+                }))
+            })
         }
     })
 }

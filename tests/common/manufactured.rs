@@ -224,6 +224,8 @@ pub fn try_flows(comm: &Communicator, family: Family, sizes: &[usize]) {
     check("step", stokes(rank, 1.0, 1e-3), SolverMethod::PressureIteration);
     let inviscid = check("inviscid", stokes(rank, 1.0, 0.0), SolverMethod::PressureIteration);
     assert!(inviscid.iterations <= 3);
+    let thick = (0..rank).flat_map(|c| laplace(rank, [c; 2], 0.5, &[0, last])).collect();
+    check("viscosity", [stokes(rank, 0.0, 1.0), thick].concat(), SolverMethod::Iteration);
     let penalty = [stokes(rank, 1.0, 1.0), vec![term([rank; 2], 1e-2, &[], &[])]].concat();
     check("penalty", penalty, SolverMethod::PressureIteration);
     let swirl = (0..rank)

@@ -217,13 +217,18 @@ fn separable_and_iterative_solvers_recover_noise() {
 }
 
 #[test]
-fn singular_forms_fail() {
+fn singular_and_misordered_forms_fail() {
     let comm = Communicator::serial();
     let all_modes = serial(&[12; 2].map(|n| homogeneous(Family::Legendre, n, Boundary::None)));
     let velocity =
         all_modes.derive(&axes(Family::Legendre, &[12; 2], &Boundary::Dirichlet)).unwrap();
     let space = Space::mixed(&[&Space::vector(&[&velocity; 2]).unwrap(), &all_modes]).unwrap();
     assert_refused(solver(&space, STOKES), ErrorKind::Singular, "two modes fewer");
+
+    let swapped = [laplace(2, [0, 1], 1.0, &[]), laplace(2, [1, 0], 1.0, &[])].concat();
+    let walls = [Boundary::Dirichlet, Boundary::Neumann];
+    let swapped = System::new(&comm, Family::Legendre, &[9, 9], &walls, swapped);
+    assert_refused(swapped.solver(), ErrorKind::Unsupported, "the unknown that leads it");
 
     // The two equations are the same, but for their right-hand sides.
     let links = [[0, 0], [0, 1], [1, 0], [1, 1]];
