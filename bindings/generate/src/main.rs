@@ -83,7 +83,8 @@ mod tests {
     #[test]
     fn the_fortran_layer_calls_every_function() {
         // Fortran has its own arrays and sections in place of these.
-        let native = ["shen_array_dense", "shen_array_list", "shen_array_select", "shen_array_slice"];
+        let native =
+            ["shen_array_dense", "shen_array_list", "shen_array_select", "shen_array_slice"];
         let native =
             [&native[..], &["shen_array_stack", "shen_space_bytes", "shen_space_view"]].concat();
         let layer =
