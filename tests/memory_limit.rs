@@ -70,6 +70,8 @@ fn dense_work_is_refused_or_done() {
     });
     let plate = space(&[12, 200], Boundary::Clamped);
     squeeze(|| Solver::biharmonic(&plate, 1.0, 0.0, 0.0).map(drop));
-    let profile = plain.profile("f", "x", &[2.0; 200]);
+    // A smooth profile would give a band.
+    let rough: Vec<_> = (0..200).map(|point| f64::from(2 + point % 3)).collect();
+    let profile = plain.profile("f", "x", &rough);
     squeeze(|| Solver::new(&line, "inner(v, f*u)", &profile).map(drop));
 }
