@@ -194,6 +194,19 @@ impl Atoms {
         used
     }
 
+    /// The reductions in `sums`, each with its atom and its argument, and after those within it.
+    pub fn reductions_in(&self, sums: &[Sum]) -> Vec<(usize, Reduction, &Sum)> {
+        let (mut waiting, mut found) = (BTreeSet::from_iter(self.used_by(sums)), Vec::new());
+        while let Some(atom) = waiting.pop_last() {
+            if let Atom::Reduce(reduction, sum) = &self[atom] {
+                waiting.extend(self.used_by([sum]));
+                found.push((atom, *reduction, sum));
+            }
+        }
+        found.reverse();
+        found
+    }
+
     /// The derivatives of the trial function that `sum` needs.
     pub fn functions_in(&self, sum: &Sum) -> BTreeSet<Function> {
         let atoms = self.used_by([sum]).into_iter().map(|atom| &self[atom]);

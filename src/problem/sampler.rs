@@ -1,12 +1,10 @@
 //! The values of expressions on the problem's own grid, for a state.
 
-use std::collections::BTreeSet;
-
 use super::context::{Context, form_of, reserve};
 use super::tape::{Mesh, Tape};
 use crate::array::{Element, Index, PackedArray, Region, Scalar, View};
 use crate::error::Result;
-use crate::form::{Atom, Atoms, Projector, Reduction, Sum};
+use crate::form::{Atoms, Projector, Reduction, Sum};
 use crate::simd::{Real, with_precision};
 use crate::space::{Side, Space};
 
@@ -80,15 +78,9 @@ impl Pass {
 impl Sampler {
     /// Collective.
     pub fn new(context: &Context, atoms: &Atoms, sums: &[Sum]) -> Result<Self> {
-        let (mut waiting, mut found) = (BTreeSet::from_iter(atoms.used_by(sums)), Vec::new());
-        while let Some(atom) = waiting.pop_last() {
-            if let Atom::Reduce(reduction, sum) = &atoms[atom] {
-                waiting.extend(atoms.used_by([sum]));
-                found.insert(0, (atom, *reduction, std::slice::from_ref(sum)));
-            }
-        }
-        let pass = |&(_, reduction, sum): &(usize, Reduction, &[Sum])| {
-            Ok((reduction, Pass::new(context, atoms, sum)?))
+        let found = atoms.reductions_in(sums);
+        let pass = |&(_, reduction, sum): &(usize, Reduction, &Sum)| {
+            Ok((reduction, Pass::new(context, atoms, std::slice::from_ref(sum))?))
         };
         Ok(Self {
             inner: found.iter().map(pass).collect::<Result<_>>()?,

@@ -7,7 +7,7 @@ use super::model::{Model, within};
 use super::sampler::Sampler;
 use crate::array::{PackedArray, Precision, ViewMut};
 use crate::error::{ErrorKind, Result, ensure, error};
-use crate::form::{Atom, Atoms, Depends, Function, Sum};
+use crate::form::{Atoms, Depends, Function, Sum};
 use crate::integrator::{Routines, Stage, WallValues};
 use crate::space::Side;
 
@@ -48,19 +48,9 @@ fn read(model: &Model, formulas: &[&str]) -> Result<(Atoms, Vec<Assignment>)> {
 }
 
 /// The components that `sums` need, those within reductions included.
-fn components_in(atoms: &Atoms, sums: &[Sum]) -> std::vec::IntoIter<usize> {
-    let mut found: Vec<_> =
-        sums.iter().flat_map(|sum| atoms.functions_in(sum)).map(|f| f.component).collect();
-    let (mut waiting, mut seen) = (atoms.used_by(sums), std::collections::BTreeSet::new());
-    while let Some(atom) = waiting.pop() {
-        if let Atom::Reduce(_, sum) = &atoms[atom]
-            && seen.insert(atom)
-        {
-            found.extend(atoms.functions_in(sum).iter().map(|function| function.component));
-            waiting.extend(atoms.used_by([sum]));
-        }
-    }
-    found.into_iter()
+fn components_in<'a>(atoms: &'a Atoms, sums: &'a [Sum]) -> impl Iterator<Item = usize> {
+    let reduced = atoms.reductions_in(sums).into_iter().map(|(.., sum)| sum);
+    sums.iter().chain(reduced).flat_map(|sum| atoms.functions_in(sum)).map(|f| f.component)
 }
 
 impl Problem {
